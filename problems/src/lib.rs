@@ -1,0 +1,32 @@
+//! The problems that Espalier knows: their instances, generators, file readers and checkers.
+//!
+//! This crate cannot see the solvers, so a check never shares a solver's mistake.
+
+mod error;
+mod matrix;
+mod parameter;
+mod problem;
+pub mod read;
+mod sketch;
+mod solution;
+mod source;
+pub mod suggest;
+mod value;
+
+pub use error::Error;
+pub use matrix::Matrix;
+pub use parameter::{Kind, Parameter, Params, SolverInfo};
+pub use problem::{Built, Definition, Instance, Problem};
+pub use sketch::{Role, Sketch};
+pub use solution::{Checked, Solution, Violation, same_cost};
+pub use source::Source;
+pub use value::Value;
+
+/// The generator behind every seeded choice. Its stream is fixed, unlike `StdRng`'s.
+pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The most vertices that an instance may have: its cost matrix then takes 800 MB.
+pub const MAX_VERTICES: usize = 10_000;
+
+/// Every problem.
+pub static PROBLEMS: &[Problem] = &[];

@@ -1,0 +1,14 @@
+//! The built-in solvers: a folder for each problem, beside what they share.
+
+mod context;
+mod solver;
+
+pub use context::{Context, News};
+pub use solver::{Error, Solver};
+
+/// The solvers of every problem.
+static SOLVERS: &[&[Solver]] = &[];
+
+pub fn all() -> impl Iterator<Item = &'static Solver> {
+    SOLVERS.iter().copied().flatten()
+}

@@ -1,0 +1,157 @@
+//! What a problem provides, and the handle through which the runner uses any of them.
+
+use std::any::Any;
+use std::path::Path;
+
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
+
+use crate::{Checked, Error, PROBLEMS, Parameter, Params, Sketch, Solution, Source, Value, Violation, read, suggest};
+
+/// An instance of some problem. Solvers downcast it to their own.
+pub trait Instance: Any + Send + Sync {
+    /// Recomputes feasibility and cost from scratch. It must not panic, whatever the solution.
+    fn check(&self, solution: &Solution) -> Result<Checked, Violation>;
+
+    fn sketch(&self) -> Sketch;
+}
+
+/// A problem, implemented by the type of its instances. That type's serde form is the JSON form.
+pub trait Definition: Instance + Serialize + DeserializeOwned {
+    const NAME: &'static str;
+    const SUMMARY: &'static str;
+    const PARAMETERS: &'static [Parameter];
+    /// The names of the metrics that the checker reports.
+    const METRICS: &'static [&'static str];
+    /// A JSON field that no other problem has, for files that do not name their problem.
+    const TELLTALE_FIELD: &'static str;
+    /// The parameters that replace the field of the same name in a JSON instance.
+    const FIELD_PARAMETERS: &'static [&'static str];
+
+    /// Builds an instance from any source but a JSON file. It is validated afterwards.
+    fn build(source: &Source, params: &Params) -> Result<Self, Error>;
+
+    /// Refuses an instance that is malformed or plainly has no solution, with the cause.
+    fn validate(&self) -> Result<(), Error>;
+}
+
+/// A [`Definition`] with its type erased.
+pub struct Problem {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub parameters: &'static [Parameter],
+    pub metrics: &'static [&'static str],
+    telltale_field: &'static str,
+    build: fn(&Source, &Params) -> Result<Built, Error>,
+    parse: fn(&str, &Path) -> Result<Box<dyn Instance>, Error>,
+}
+
+/// An instance and its canonical JSON text, whose hash identifies it.
+pub struct Built {
+    pub instance: Box<dyn Instance>,
+    pub json: String,
+}
+
+impl Problem {
+    pub(crate) const fn of<P: Definition>() -> Self {
+        Self {
+            name: P::NAME,
+            summary: P::SUMMARY,
+            parameters: P::PARAMETERS,
+            metrics: P::METRICS,
+            telltale_field: P::TELLTALE_FIELD,
+            build: build::<P>,
+            parse: |text, path| Ok(Box::new(parse::<P>(text, path)?)),
+        }
+    }
+
+    pub fn find(name: &str) -> Result<&'static Self, Error> {
+        let found = PROBLEMS.iter().find(|problem| problem.name.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            Error::Invalid(suggest::unknown("problem", name, PROBLEMS.iter().map(|problem| problem.name)))
+        })
+    }
+
+    pub fn build(&self, source: &Source, params: &Params) -> Result<Built, Error> {
+        (self.build)(source, params)
+    }
+
+    /// Reads a JSON instance of whichever problem it names, or else has the fields of.
+    pub fn read_instance(path: &Path) -> Result<(&'static Self, Box<dyn Instance>), Error> {
+        let text = read::text(path)?;
+        let header: Header = read::json(&text, path)?;
+        let problem = match header.problem {
+            Some(name) => Self::find(&name)?,
+            None => PROBLEMS
+                .iter()
+                .find(|problem| header.fields.contains_key(problem.telltale_field))
+                .ok_or_else(|| malformed(path, "the fields fit no known problem; name it in a field \"problem\""))?,
+        };
+        Ok((problem, (problem.parse)(&text, path)?))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an instance, as a JSON object")]
+struct Header {
+    problem: Option<String>,
+    #[serde(flatten)]
+    fields: std::collections::BTreeMap<String, IgnoredAny>,
+}
+
+fn build<P: Definition>(source: &Source, params: &Params) -> Result<Built, Error> {
+    #[derive(Serialize)]
+    struct Named<'a, P> {
+        problem: &'static str,
+        #[serde(flatten)]
+        instance: &'a P,
+    }
+
+    let instance = match source {
+        Source::File(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) => {
+            read_with_overrides::<P>(path, params)?
+        }
+        _ => {
+            let instance = P::build(source, params)?;
+            instance.validate()?;
+            instance
+        }
+    };
+    let json = serde_json::to_string(&Named { problem: P::NAME, instance: &instance })
+        .map_err(|error| Error::Invalid(error.to_string()))?;
+    Ok(Built { instance: Box::new(instance), json })
+}
+
+fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<P, Error> {
+    let text = read::text(path)?;
+    let header: Header = read::json(&text, path)?;
+    if let Some(other) = header.problem.filter(|name| !name.eq_ignore_ascii_case(P::NAME)) {
+        return Err(malformed(path, format!("this is an instance of `{other}`, not of `{}`", P::NAME)));
+    }
+    if let Some((name, _)) = params.changed().find(|(name, _)| !P::FIELD_PARAMETERS.contains(name)) {
+        let message = format!("`{name}` has no effect on {}, which is a finished instance", path.display());
+        return Err(Error::parameter(name, message));
+    }
+    let overrides: Vec<(&str, &Value)> =
+        params.given().filter(|(name, _)| P::FIELD_PARAMETERS.contains(name)).collect();
+    if overrides.is_empty() {
+        return parse(&text, path);
+    }
+    let mut fields: serde_json::Map<String, serde_json::Value> = read::json(&text, path)?;
+    fields.extend(overrides.into_iter().map(|(name, value)| (name.to_owned(), serde_json::json!(value))));
+    let instance = P::deserialize(fields).map_err(|error| malformed(path, error))?;
+    validated(instance, path)
+}
+
+fn parse<P: Definition>(text: &str, path: &Path) -> Result<P, Error> {
+    validated(read::json(text, path)?, path)
+}
+
+fn validated<P: Definition>(instance: P, path: &Path) -> Result<P, Error> {
+    instance.validate().map_err(|error| malformed(path, error))?;
+    Ok(instance)
+}
+
+fn malformed(path: &Path, message: impl ToString) -> Error {
+    Error::Malformed { path: path.to_owned(), line: None, message: message.to_string() }
+}

@@ -1,0 +1,56 @@
+//! The one place where a user's file becomes text.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+const MAX_FILE_BYTES: u64 = 2 << 30;
+
+/// Reads a text file however it was saved. The result has `\n` line ends and no byte-order mark.
+pub fn text(path: &Path) -> Result<String, Error> {
+    let unreadable = |cause| Error::Unreadable { path: path.to_owned(), cause };
+    let malformed = |message: &str| Error::Malformed { path: path.to_owned(), line: None, message: message.to_owned() };
+    let file = std::fs::File::open(path).map_err(unreadable)?;
+    if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
+        return Err(malformed("the file is larger than the limit of 2 GiB"));
+    }
+    let mut bytes = Vec::new();
+    file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+    let text = decode(bytes).filter(|text| !text.contains('\0'));
+    let text = text.ok_or_else(|| malformed("this is not a text file in UTF-8, UTF-16 or Windows-1252"))?;
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+fn decode(bytes: Vec<u8>) -> Option<String> {
+    let (encoding, mark_length) = match (Encoding::for_bom(&bytes), &bytes[..]) {
+        (Some(marked), _) => marked,
+        // Our formats all start with an ASCII character, which gives unmarked UTF-16 away.
+        (None, [1.., 0, ..]) => (UTF_16LE, 0),
+        (None, [0, 1.., ..]) => (UTF_16BE, 0),
+        (None, _) if str::from_utf8(&bytes).is_ok() => return String::from_utf8(bytes).ok(),
+        (None, _) => (WINDOWS_1252, 0),
+    };
+    Some(encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..])?.into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for bytes in [
+            "Bayá\n1\n".into(),
+            "\u{feff}Bayá\r\n1\r\n".into(),
+            b"Bay\xe1\r1\r".to_vec(),
+            utf16("\u{feff}Bayá\r\n1\r\n"),
+            utf16("Bayá\n1\n"),
+        ] {
+            std::fs::write(&file, bytes).unwrap();
+            assert_eq!(super::text(file.path()).unwrap(), "Bayá\n1\n");
+        }
+    }
+}

@@ -1,0 +1,36 @@
+use std::any::Any;
+
+use espalier_problems::{Definition, Instance, Params, SolverInfo, suggest};
+
+use crate::Context;
+
+/// An entry of the registry.
+pub struct Solver {
+    pub info: SolverInfo,
+    /// Reports all that it finds through the context, and returns by the time limit.
+    pub solve: fn(&dyn Instance, &Params, &Context) -> Result<(), Error>,
+}
+
+impl Solver {
+    pub fn find(problem: &str, name: &str) -> Result<&'static Self, Error> {
+        let candidates = || crate::all().filter(|solver| solver.info.problem == problem);
+        candidates().find(|solver| solver.info.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let known = candidates().map(|solver| solver.info.name);
+            espalier_problems::Error::Invalid(suggest::unknown(&format!("{problem} solver"), name, known)).into()
+        })
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The instance or the parameters do not suit this solver.
+    #[error(transparent)]
+    Input(#[from] espalier_problems::Error),
+}
+
+/// The instance as the type that a solver works on.
+pub(crate) fn downcast<P: Definition>(instance: &dyn Instance) -> Result<&P, Error> {
+    let instance: &dyn Any = instance;
+    let wrong_problem = || espalier_problems::Error::Invalid(format!("this solver needs a `{}` instance", P::NAME));
+    Ok(instance.downcast_ref().ok_or_else(wrong_problem)?)
+}
