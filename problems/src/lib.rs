@@ -2,21 +2,27 @@
 //!
 //! This crate cannot see the solvers, so a check never shares a solver's mistake.
 
+mod check;
+pub mod cmst;
+mod components;
 mod error;
 mod matrix;
 mod parameter;
 mod problem;
 pub mod read;
+mod sites;
 mod sketch;
 mod solution;
 mod source;
 pub mod suggest;
 mod value;
 
+pub use components::Components;
 pub use error::Error;
 pub use matrix::Matrix;
 pub use parameter::{Kind, Parameter, Params, SolverInfo};
 pub use problem::{Built, Definition, Instance, Problem};
+pub use sites::{Rounding, Sites};
 pub use sketch::{Role, Sketch};
 pub use solution::{Checked, Solution, Violation, same_cost};
 pub use source::Source;
@@ -29,4 +35,4 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub const MAX_VERTICES: usize = 10_000;
 
 /// Every problem.
-pub static PROBLEMS: &[Problem] = &[];
+pub static PROBLEMS: &[Problem] = &[Problem::of::<cmst::Cmst>()];

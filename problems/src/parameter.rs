@@ -172,6 +172,14 @@ impl Params {
         self.given().filter(|(name, value)| self.defaults.get(name) != Some(value))
     }
 
+    /// Refuses a changed value for any parameter but those that have an effect on `subject`.
+    pub fn refuse_others(&self, effective: &[&str], subject: &str) -> Result<(), Error> {
+        match self.changed().find(|(name, _)| !effective.contains(name)) {
+            Some((name, _)) => Err(Error::parameter(name, format!("`{name}` has no effect on {subject}"))),
+            None => Ok(()),
+        }
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.get(name).is_some()
     }
@@ -193,6 +201,10 @@ impl Params {
             Value::Int(integer) => T::try_from(*integer).ok(),
             _ => None,
         })
+    }
+
+    pub fn optional_integer<T: TryFrom<i64>>(&self, name: &str) -> Result<Option<T>, Error> {
+        self.has(name).then(|| self.integer(name)).transpose()
     }
 
     pub fn real(&self, name: &str) -> Result<f64, Error> {

@@ -43,8 +43,10 @@ pub struct Problem {
     pub metrics: &'static [&'static str],
     telltale_field: &'static str,
     build: fn(&Source, &Params) -> Result<Built, Error>,
-    parse: fn(&str, &Path) -> Result<Box<dyn Instance>, Error>,
+    parse: Parser,
 }
+
+type Parser = fn(&str, &Path) -> Result<Box<dyn Instance>, Error>;
 
 /// An instance and its canonical JSON text, whose hash identifies it.
 pub struct Built {
@@ -128,10 +130,7 @@ fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<P,
     if let Some(other) = header.problem.filter(|name| !name.eq_ignore_ascii_case(P::NAME)) {
         return Err(malformed(path, format!("this is an instance of `{other}`, not of `{}`", P::NAME)));
     }
-    if let Some((name, _)) = params.changed().find(|(name, _)| !P::FIELD_PARAMETERS.contains(name)) {
-        let message = format!("`{name}` has no effect on {}, which is a finished instance", path.display());
-        return Err(Error::parameter(name, message));
-    }
+    params.refuse_others(P::FIELD_PARAMETERS, &format!("{}, which is a finished instance", path.display()))?;
     let overrides: Vec<(&str, &Value)> =
         params.given().filter(|(name, _)| P::FIELD_PARAMETERS.contains(name)).collect();
     if overrides.is_empty() {

@@ -1,5 +1,6 @@
 //! The built-in solvers: a folder for each problem, beside what they share.
 
+mod cmst;
 mod context;
 mod solver;
 
@@ -7,7 +8,7 @@ pub use context::{Context, News};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.
-static SOLVERS: &[&[Solver]] = &[];
+static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS];
 
 pub fn all() -> impl Iterator<Item = &'static Solver> {
     SOLVERS.iter().copied().flatten()

@@ -1,6 +1,7 @@
 use std::path::Path;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
 
 use crate::Error;
 
@@ -11,4 +12,18 @@ pub fn json<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, Error> {
         let message = error.to_string().replace(&place, &format!(" (column {})", error.column()));
         Error::Malformed { path: path.to_owned(), line: Some(error.line()).filter(|&line| line > 0), message }
     })
+}
+
+/// For `deserialize_with`: a whole number, which scripts often write as `5.0`.
+pub(crate) fn whole_number<'de, D: Deserializer<'de>, T: From<u32>>(deserializer: D) -> Result<T, D::Error> {
+    whole::<D, T>(f64::deserialize(deserializer)?)
+}
+
+/// For `deserialize_with`: a list of whole numbers.
+pub(crate) fn whole_numbers<'de, D: Deserializer<'de>, T: From<u32>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    Vec::<f64>::deserialize(deserializer)?.into_iter().map(whole::<D, T>).collect()
+}
+
+fn whole<'de, D: Deserializer<'de>, T: From<u32>>(number: f64) -> Result<T, D::Error> {
+    super::numbers::whole(number).map(T::from).map_err(D::Error::custom)
 }

@@ -1,7 +1,14 @@
 //! Readers for the files that instances come in.
 
 mod json;
+mod library;
+mod numbers;
+pub(crate) mod orlib;
+#[cfg(test)]
+mod tests;
 mod text;
+pub(crate) mod tsplib;
 
 pub use json::json;
+pub(crate) use json::{whole_number, whole_numbers};
 pub use text::text;

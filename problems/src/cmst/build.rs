@@ -1,0 +1,73 @@
+//! Instances from the libraries, from users' files and from the generators.
+
+use std::path::Path;
+
+use rand::Rng;
+
+use super::Cmst;
+use crate::read::{self, orlib, tsplib};
+use crate::sites::{SIDE, generated_count, random_points, replicate_random};
+use crate::{Error, Matrix, Params, Rounding, Sites, Source};
+
+pub(super) fn build(source: &Source, params: &Params) -> Result<Cmst, Error> {
+    match source {
+        Source::Random => generate(params),
+        Source::OrLibrary { name, data } => from_orlib(orlib::from_library(name, data)?, params),
+        Source::Tsplib { name, data } => {
+            let path = tsplib::locate(name, data)?;
+            from_tsplib(&read::text(&path)?, &path, params)
+        }
+        Source::File(path) => {
+            let text = read::text(path)?;
+            if tsplib::recognises(&text, path) {
+                from_tsplib(&text, path, params)
+            } else {
+                from_orlib(orlib::from_text(&text, path)?, params)
+            }
+        }
+    }
+}
+
+fn from_orlib(network: orlib::Network, params: &Params) -> Result<Cmst, Error> {
+    params.refuse_others(&["Q"], "an OR-Library instance")?;
+    let sites = Sites { cost: network.cost, coordinates: None };
+    let root = network.demand.len();
+    let demand = network.demand.into_iter().chain([0]).collect();
+    Ok(assemble(sites, root, Some(demand), params.integer("Q")?))
+}
+
+fn from_tsplib(text: &str, path: &Path, params: &Params) -> Result<Cmst, Error> {
+    params.refuse_others(&["Q", "n"], "a TSPLIB instance")?;
+    let file = tsplib::parse(text, path, params.optional_integer("n")?, Rounding::Rounded)?;
+    let capacity = match file.capacity {
+        Some(capacity) if !params.has("Q") => capacity.into(),
+        _ => params.integer("Q")?,
+    };
+    Ok(assemble(file.sites, file.depot, file.demand, capacity))
+}
+
+fn generate(params: &Params) -> Result<Cmst, Error> {
+    let n = generated_count(params.optional_integer("n")?)?;
+    let (style, capacity) = (params.text("style")?, params.integer("Q")?);
+    let mut random = replicate_random(params)?;
+    if style == "cm" {
+        let demand = (0..n).map(|_| random.random_range(1..=100)).collect();
+        let cost = Matrix::symmetric(n, |_, _| random.random_range(1..=100u32).into());
+        return Ok(assemble(Sites { cost, coordinates: None }, 0, Some(demand), capacity));
+    }
+    let mut points = random_points(Some(n), &mut random)?;
+    points[0] = if style == "te" { [0.0; 2] } else { [SIDE / 2.0; 2] };
+    let mut sites = Sites::from_points(points, Rounding::Rounded);
+    if style == "td" {
+        let cost = |i, j| if i == 0 { random.random_range(300..=500u32).into() } else { sites.cost[(i, j)] };
+        sites.cost = Matrix::symmetric(n, cost);
+    }
+    Ok(assemble(sites, 0, None, capacity))
+}
+
+/// Without demands, each terminal has a demand of 1.
+fn assemble(sites: Sites, root: usize, demand: Option<Vec<u32>>, capacity: u64) -> Cmst {
+    let mut demand = demand.map_or(vec![1; sites.cost.size()], |demand| demand.into_iter().map(u64::from).collect());
+    demand[root] = 0;
+    Cmst { root, capacity, demand, cost: sites.cost, coordinates: sites.coordinates }
+}

@@ -1,0 +1,68 @@
+//! Where the public data sets lie in the data folder, and how to get what is not there.
+
+use std::path::{Path, PathBuf};
+
+use crate::{Error, suggest};
+
+const ORLIB_HOME: &str = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files";
+const ORLIB_COPY: &str =
+    "https://raw.githubusercontent.com/Cauzin1/trabalho2-grafos/26d4a01217fc6f3830f0371e55f821041c208a26/instancias";
+const TSPLIB_HOME: &str = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp";
+const TSPLIB_COPY: &str = "https://raw.githubusercontent.com/rhgrant10/tsplib95/57e73472ac2bdf64562b0c1cafa058395591da0a/archives/problems/tsp";
+
+/// The OR-Library's bundles, with the prefixes of the five instances of each set in them.
+const BUNDLES: [(&str, &[&str]); 2] =
+    [("capmst1.txt", &["tc40-", "tc80-", "te40-", "te80-"]), ("capmst2.txt", &["cm50r", "cm100r", "cm200r"])];
+
+/// The bundle that holds an OR-Library instance.
+pub(super) fn orlib_bundle(name: &str, data: &Path) -> Result<PathBuf, Error> {
+    let mut known = Vec::new();
+    for (file, sets) in BUNDLES {
+        known.extend(sets.iter().flat_map(|set| (1..=5).map(move |index| format!("{set}{index}"))));
+        if known.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            let path = data.join("orlib").join(file);
+            if path.exists() {
+                return Ok(path);
+            }
+            let sources = format!("{ORLIB_HOME}/{file} or {ORLIB_COPY}/{file}");
+            return Err(Error::MissingData(how_to_get(&format!("orlib:{name}"), "orlib", file, data, &sources)));
+        }
+    }
+    if ["td80-", "tc120-", "te120-", "tc160-", "te160-"].iter().any(|set| name.to_lowercase().starts_with(set)) {
+        return Err(Error::Invalid(format!(
+            "`{name}` is not in the OR-Library's two bundles; if you have its file, give the path instead"
+        )));
+    }
+    Err(Error::Invalid(suggest::unknown("OR-Library instance", name, known.iter().map(String::as_str))))
+}
+
+/// The file of a TSPLIB instance, whose name may be in any letter case.
+pub(crate) fn tsplib_file(name: &str, data: &Path) -> Result<PathBuf, Error> {
+    let folder = data.join("tsplib");
+    let file = format!("{name}.tsp");
+    if folder.join(&file).exists() {
+        return Ok(folder.join(file));
+    }
+    let entries = std::fs::read_dir(&folder).into_iter().flatten().flatten();
+    let mut present: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    present.sort();
+    if let Some(found) = present.iter().find(|present| present.eq_ignore_ascii_case(&file)) {
+        return Ok(folder.join(found));
+    }
+    let sources = format!("{TSPLIB_HOME}/{file}.gz (unpack it) or {TSPLIB_COPY}/{file}");
+    let mut message = how_to_get(&format!("tsplib:{name}"), "tsplib", &file, data, &sources);
+    // The folder may hold only part of the library, so a name that it lacks need not be a mistake.
+    let names: Vec<&str> = present.iter().filter_map(|file| file.strip_suffix(".tsp")).collect();
+    if let Some(nearest) = suggest::nearest(name, &names) {
+        message += &format!(". Or did you mean `{nearest}`?");
+    }
+    Err(Error::MissingData(message))
+}
+
+fn how_to_get(instance: &str, folder: &str, file: &str, data: &Path, sources: &str) -> String {
+    let path = data.join(folder).join(file);
+    format!(
+        "`{instance}` needs the file $ESPALIER_DATA/{folder}/{file}, and there is no {}. Download it from {sources}",
+        path.display()
+    )
+}
