@@ -1,1 +1,48 @@
+//! Turns rows of runs into tables, statistics and plots. It knows no problem by name.
+//!
+//! 1. [`Spec::parse`] reads `[[table]]`, `[[plot]]` and `[reference.NAME]` from an experiment file, and
+//!    [`Spec::reference_files`] says which CSV files they need.
+//! 2. [`Spec::validate`] checks every key, column and expression against a [`Schema`], before any run. It gives a
+//!    [`Layout`].
+//! 3. Every [`Task`] of the grid, finished or not, goes into [`Runs`], in grid order.
+//! 4. [`Report::write`] writes the files and returns the text for the terminal. It fetches solutions and convergence
+//!    traces from an [`Archive`], and only those that it draws.
+//!
+//! ```
+//! use espalier_report::{Campaign, NoArchive, Outcome, Report, Runs, Schema, Spec, Status, Task};
+//!
+//! let text = "[[table]]\nname = 'best'\nrows = ['instance']\ncolumns = ['best(objective)']";
+//! let layout = Spec::parse(text)?.validate(&Schema::default(), Vec::new())?;
+//! let mut runs = Runs::default();
+//! let outcome = Outcome { objective: Some(1099.0), ..Outcome::new(Status::Feasible) };
+//! runs.push(&Task { id: "1", instance: "tc80-1", solver: "mine", outcome: Some(outcome), ..Task::default() });
+//!
+//! let folder = tempfile::tempdir()?;
+//! let report = Report { layout: &layout, runs: &runs, campaign: &Campaign::default(), archive: &NoArchive };
+//! assert!(report.write(folder.path())?.contains("1099"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Table`] and [`stats`] also serve on their own.
 
+mod archive;
+mod data;
+mod error;
+mod expr;
+mod folder;
+mod group;
+mod render;
+mod report;
+mod runs;
+mod spec;
+pub mod stats;
+mod table;
+mod value;
+
+pub use archive::{Archive, Drawing, NoArchive, Role, TracePoint};
+pub use error::{Error, WriteError};
+pub use report::{Campaign, Report};
+pub use runs::{Outcome, Runs, Status, Task};
+pub use spec::{Layout, ReferenceData, ReferenceFile, Schema, Spec};
+pub use table::Table;
+pub use value::Value;

@@ -1,0 +1,147 @@
+//! The best that is known about each instance, and the results that contradict it.
+
+use std::collections::HashMap;
+
+use super::Data;
+use crate::expr::{Evaluator, Expr, Fact};
+use crate::runs::{Measure, RunId};
+use crate::table::tidy;
+use crate::{Status, Value};
+
+/// All values are as if objectives were minimised.
+#[derive(Clone, Default)]
+pub(super) struct Facts {
+    measured: Measured,
+    published_optimum: Option<Published>,
+    published_bound: Option<Published>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Measured {
+    found: Option<f64>,
+    bound: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Published {
+    value: f64,
+    /// How far it may have been rounded.
+    rounding: f64,
+}
+
+/// Beyond the tolerances of LP solvers and of printed objectives.
+fn clearly_less(a: f64, b: f64) -> bool {
+    b - a > 1e-6 * a.abs().max(b.abs()).max(1e-3)
+}
+
+impl Facts {
+    pub fn get(&self, fact: Fact) -> Option<f64> {
+        let Measured { found, bound } = self.measured;
+        match fact {
+            Fact::BestFound => found,
+            Fact::BestBound => bound,
+            Fact::Optimum => match (found, self.published_optimum) {
+                (Some(found), _) if bound.is_some_and(|bound| clearly_less(found, bound)) => None,
+                (Some(found), _) if bound.is_some_and(|bound| !clearly_less(bound, found)) => Some(found),
+                (Some(found), Some(Published { value, rounding })) if !clearly_less(value + rounding, found) => {
+                    // A published optimum that a run has beaten is none.
+                    (!clearly_less(found, value - rounding)).then_some(found)
+                }
+                (_, published) => published.map(|published| published.value),
+            },
+        }
+    }
+}
+
+pub(super) fn gather(data: &Data) -> Vec<Facts> {
+    let runs = data.runs;
+    let mut facts = vec![Facts::default(); runs.instances.len()];
+    // The content of an unchecked command's instance is not all of it: its parameters may mean anything.
+    let mut first_with_content = HashMap::new();
+    let owners: Vec<usize> = (runs.instances.iter().enumerate())
+        .map(|(position, instance)| match &*instance.problem {
+            "" => position,
+            problem => *first_with_content.entry((problem, instance.content)).or_insert(position),
+        })
+        .collect();
+    for id in runs.ids() {
+        let (run, sense) = (&runs[id], runs.instance(id).sense());
+        let measured = &mut facts[owners[run.instance as usize]].measured;
+        let objective = run.measure(Measure::Objective).map(|objective| sense * objective);
+        let proven = objective.filter(|_| run.status == Some(Status::Optimal));
+        let bound = proven.or(run.measure(Measure::Bound).map(|bound| sense * bound));
+        measured.found = measured.found.into_iter().chain(objective).reduce(f64::min);
+        measured.bound = measured.bound.into_iter().chain(bound).reduce(f64::max);
+    }
+    for (position, &owner) in owners.iter().enumerate() {
+        facts[position].measured = facts[owner].measured;
+    }
+    for reference in data.references {
+        for (facts, value) in facts.iter_mut().zip(published(data, reference.optimum.as_ref())) {
+            facts.published_optimum = facts.published_optimum.or(value);
+        }
+        for (facts, value) in facts.iter_mut().zip(published(data, reference.bound.as_ref())) {
+            facts.published_bound =
+                facts.published_bound.into_iter().chain(value).max_by(|a, b| a.value.total_cmp(&b.value));
+        }
+    }
+    facts
+}
+
+/// The value for each instance. Whole numbers are exact, unless others beside them have decimals.
+fn published(data: &Data, expr: Option<&Expr>) -> Vec<Option<Published>> {
+    let Some(expr) = expr else { return Vec::new() };
+    let mut evaluator = Evaluator::new(data);
+    let value = |runs: &[RunId]| Some(evaluator.of_all(expr, runs).number()? * data.runs.instance(runs[0]).sense());
+    let values: Vec<Option<f64>> = data.by_instance(&data.order).map(value).collect();
+    let decimals = |value: &f64| value.to_string().split_once('.').map(|(_, decimals)| decimals.len() as i32);
+    let rounding =
+        values.iter().flatten().filter_map(decimals).max().map_or(0.0, |decimals| 0.5 * 0.1f64.powi(decimals));
+    values.into_iter().map(|value| value.map(|value| Published { value, rounding })).collect()
+}
+
+impl Data<'_> {
+    /// What the run's objective or bound contradicts, if anything, and the value of that.
+    pub fn doubt(&self, run: RunId, measure: Measure) -> Option<(&'static str, f64)> {
+        let sense = self.runs.instance(run).sense();
+        let value = sense * self.runs[run].measure(measure)?;
+        let facts = &self.facts[self.runs[run].instance as usize];
+        let exact = |value: Option<f64>| value.map(|value| Published { value, rounding: 0.0 });
+        let limits = if measure == Measure::Objective {
+            [
+                ("the published optimum", facts.published_optimum),
+                ("the published bound", facts.published_bound),
+                ("the proven bound", exact(facts.measured.bound)),
+            ]
+        } else {
+            [
+                ("the published optimum", facts.published_optimum),
+                ("a solution of", exact(facts.measured.found)),
+                ("", None),
+            ]
+        };
+        let side = if measure == Measure::Objective { 1.0 } else { -1.0 };
+        limits.into_iter().find_map(|(what, limit)| {
+            let limit = limit.filter(|limit| clearly_less(side * value, side * limit.value - limit.rounding))?;
+            Some((what, sense * limit.value))
+        })
+    }
+
+    /// Every run that contradicts another or a published value, and how.
+    pub fn doubts(&self) -> Vec<(RunId, String)> {
+        self.tasks.iter().filter_map(|&run| Some((run, self.explain_doubt(run)?))).collect()
+    }
+
+    pub fn explain_doubt(&self, run: RunId) -> Option<String> {
+        let shown = |number: f64| Value::from(tidy(number));
+        if self.runs[run].status == Some(Status::Infeasible) {
+            let found = self.facts[self.runs[run].instance as usize].measured.found? * self.runs.instance(run).sense();
+            return Some(format!("called infeasible, but there is a solution of {}", shown(found)));
+        }
+        [Measure::Objective, Measure::Bound].into_iter().find_map(|measure| {
+            let ((what, limit), value) = (self.doubt(run, measure)?, self.runs[run].measure(measure)?);
+            let side = if value < limit { "below" } else { "above" };
+            Some(format!("{} {} is {side} {what} {}", measure.name(), shown(value), shown(limit)))
+        })
+    }
+}

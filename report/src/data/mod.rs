@@ -1,0 +1,158 @@
+//! The runs, joined with the published values and arranged for grouping.
+
+mod facts;
+mod join;
+mod settings;
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::expr::Column;
+use crate::runs::{Instance, Measure, Parameters, RunId};
+use crate::spec::Reference;
+use crate::{Runs, Status, Value};
+use facts::Facts;
+
+pub(crate) struct Data<'a> {
+    pub runs: &'a Runs,
+    pub references: &'a [Reference],
+    /// All runs, by instance, setting and seed. Every selection keeps this order, so an instance's runs are adjacent.
+    pub order: Vec<RunId>,
+    /// In grid order, each task once.
+    pub tasks: Vec<RunId>,
+    /// For each reference, the row of each instance.
+    joins: Vec<Vec<Option<u32>>>,
+    /// For each instance.
+    facts: Vec<Facts>,
+    /// For each setting.
+    setting_labels: Vec<Arc<str>>,
+    statuses: [Value; 8],
+    instances_by_coordinates: OnceCell<HashMap<Coordinates, u32>>,
+}
+
+type Coordinates = (Arc<str>, Arc<str>, Parameters);
+
+fn coordinates(instance: &Instance) -> Coordinates {
+    (instance.problem.clone(), instance.label.clone(), instance.parameters.clone())
+}
+
+impl<'a> Data<'a> {
+    pub fn new(runs: &'a Runs, references: &'a [Reference], notices: &mut Vec<String>) -> Self {
+        let mut order: Vec<RunId> = runs.ids().collect();
+        order.sort_by_key(|&run| (runs[run].instance, runs[run].setting, runs[run].seed));
+        let mut data = Self {
+            runs,
+            references,
+            order,
+            tasks: Vec::new(),
+            joins: Vec::new(),
+            facts: vec![Facts::default(); runs.instances.len()],
+            setting_labels: settings::labels(runs),
+            statuses: Status::ALL.map(|status| status.name().into()),
+            instances_by_coordinates: OnceCell::new(),
+        };
+        data.tasks = data.without_repeats(data.order.clone());
+        data.tasks.sort_unstable();
+        for reference in references {
+            data.join(reference, notices);
+        }
+        data.facts = facts::gather(&data);
+        data
+    }
+
+    pub fn read(&self, column: &Column, id: RunId) -> Value {
+        let (runs, run) = (self.runs, &self.runs[id]);
+        let text = |text: &Arc<str>| if text.is_empty() { Value::Missing } else { Value::Text(text.clone()) };
+        match column {
+            Column::Id => runs.task_id(id).into(),
+            Column::Grid => text(&runs.texts[run.grid]),
+            Column::Problem => text(&runs.instance(id).problem),
+            Column::Instance => text(&runs.instance(id).label),
+            Column::Parameter(name) => runs.instance(id).parameters.get(name).clone(),
+            Column::Solver => text(&runs.setting(id).solver),
+            Column::SolverParameter(name) => runs.setting(id).parameters.get(name).clone(),
+            Column::Setting => text(&self.setting_labels[run.setting as usize]),
+            Column::TimeLimit => runs.setting(id).time_limit.clone(),
+            Column::Seed => Value::Number(run.seed as f64),
+            Column::Status => run.status.map_or(Value::Missing, |status| self.statuses[status as usize].clone()),
+            Column::Measure(measure) => run.measure(*measure).into(),
+            Column::Worker => text(&runs.texts[run.worker]),
+            Column::CpuModel => text(&runs.texts[run.cpu_model]),
+            Column::Metric(name) => {
+                let found = runs.metrics(id).find(|(candidate, _)| *runs.metric_names[*candidate] == **name);
+                found.filter(|_| run.is_sound()).map(|(_, value)| value).unwrap_or_default()
+            }
+            Column::Fact(fact) => {
+                self.facts[run.instance as usize].get(*fact).map(|x| x * runs.instance(id).sense()).into()
+            }
+            Column::Published { reference, column } => self.joins[*reference][run.instance as usize]
+                .map_or(Value::Missing, |row| self.references[*reference].rows[row as usize][*column].clone()),
+        }
+    }
+
+    pub fn by_instance<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
+        let all = self.runs;
+        runs.chunk_by(move |&a, &b| all[a].instance == all[b].instance)
+    }
+
+    pub fn by_instance_and_setting<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
+        let all = self.runs;
+        runs.chunk_by(move |&a, &b| (all[a].instance, all[a].setting) == (all[b].instance, all[b].setting))
+    }
+
+    /// A task that several grids share counts once.
+    pub fn without_repeats(&self, mut runs: Vec<RunId>) -> Vec<RunId> {
+        let all = self.runs;
+        let key = |run: RunId| (all[run].instance, all[run].setting, all[run].seed);
+        runs.dedup_by(|a, b| key(*a) == key(*b) && all.task_id(*a) == all.task_id(*b));
+        runs
+    }
+
+    /// Among runs of one instance, the one with the best or the worst objective or, failing that, bound.
+    pub fn extreme_run(&self, runs: &[RunId], worst: bool) -> Option<RunId> {
+        let sign = self.runs.instance(*runs.first()?).sense() * if worst { -1.0 } else { 1.0 };
+        let least = |measure, sign: f64| {
+            let scored = runs.iter().filter_map(|&run| Some((sign * self.runs[run].measure(measure)?, run)));
+            scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, run)| run)
+        };
+        least(Measure::Objective, sign).or_else(|| least(Measure::Bound, -sign)).or((runs.len() == 1).then(|| runs[0]))
+    }
+
+    /// All runs of the instance that differs from that of `run` by `changes`.
+    pub fn runs_of_changed_instance(&self, run: RunId, changes: &[(Column, Value)]) -> &[RunId] {
+        let mut instance = Some(self.runs[run].instance);
+        if changes.iter().any(|(column, _)| matches!(column, Column::Problem | Column::Instance | Column::Parameter(_)))
+        {
+            let (mut problem, mut label, mut parameters) = coordinates(self.runs.instance(run));
+            for (column, value) in changes {
+                match column {
+                    Column::Problem => problem = value.to_string().into(),
+                    Column::Instance => label = value.to_string().into(),
+                    Column::Parameter(name) => parameters.replace(name, value),
+                    _ => {}
+                }
+            }
+            let index = || self.runs.instances.iter().map(|instance| coordinates(instance)).zip(0..).collect();
+            instance = self.instances_by_coordinates.get_or_init(index).get(&(problem, label, parameters)).copied();
+        }
+        let Some(instance) = instance else { return &[] };
+        let first_of = |instance| self.order.partition_point(|&run| self.runs[run].instance < instance);
+        &self.order[first_of(instance)..first_of(instance + 1)]
+    }
+
+    /// The instance's label with its parameters.
+    pub fn instance_label(&self, run: RunId) -> String {
+        let instance = self.runs.instance(run);
+        let parameters = self.runs.parameter_names().map(|name| (&**name, instance.parameters.get(name)));
+        settings::labelled(&instance.label, parameters)
+    }
+
+    pub fn setting_label(&self, run: RunId) -> &str {
+        &self.setting_labels[self.runs[run].setting as usize]
+    }
+
+    pub fn describe(&self, run: RunId) -> String {
+        format!("{} on {}, seed {}", self.setting_label(run), self.instance_label(run), self.runs[run].seed)
+    }
+}

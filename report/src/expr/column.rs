@@ -1,0 +1,98 @@
+use super::{Kind, Reads};
+use crate::runs::Measure;
+
+/// Something that a name in an expression stands for.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Column {
+    Id,
+    Grid,
+    Problem,
+    Instance,
+    Parameter(String),
+    Solver,
+    SolverParameter(String),
+    /// The solver with those of its parameters that vary.
+    Setting,
+    TimeLimit,
+    Seed,
+    Status,
+    Measure(Measure),
+    Worker,
+    CpuModel,
+    Metric(String),
+    Fact(Fact),
+    Published {
+        reference: usize,
+        column: usize,
+    },
+}
+
+/// What all runs together, and the published values, say about an instance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fact {
+    BestFound,
+    BestBound,
+    Optimum,
+}
+
+impl Column {
+    /// The columns of every `runs.csv`. Their names win over those of parameters and metrics.
+    pub fn fixed() -> impl Iterator<Item = (&'static str, Self)> {
+        let labels = [
+            ("id", Self::Id),
+            ("problem", Self::Problem),
+            ("instance", Self::Instance),
+            ("solver", Self::Solver),
+            ("seed", Self::Seed),
+            ("status", Self::Status),
+            ("worker", Self::Worker),
+        ];
+        labels.into_iter().chain(Measure::ALL.map(|measure| (measure.name(), Self::Measure(measure))))
+    }
+
+    /// Columns whose names give way to those of parameters and metrics.
+    pub fn derived() -> impl Iterator<Item = (&'static str, Self)> {
+        [
+            ("grid", Self::Grid),
+            ("setting", Self::Setting),
+            ("time_limit_s", Self::TimeLimit),
+            ("cpu_model", Self::CpuModel),
+            ("best_found", Self::Fact(Fact::BestFound)),
+            ("best_bound", Self::Fact(Fact::BestBound)),
+            ("optimum", Self::Fact(Fact::Optimum)),
+        ]
+        .into_iter()
+    }
+
+    pub fn is_in_runs_csv(name: &str) -> bool {
+        Self::fixed().any(|(fixed, _)| fixed == name)
+    }
+
+    pub fn reads(&self) -> Reads {
+        match self {
+            Self::Problem | Self::Instance | Self::Parameter(_) => Reads::INSTANCE,
+            Self::Solver | Self::SolverParameter(_) | Self::Setting | Self::TimeLimit => Reads::SETTING,
+            Self::Id | Self::Grid | Self::Seed => Reads::TASK,
+            Self::Status | Self::Measure(_) | Self::Worker | Self::CpuModel | Self::Metric(_) => Reads::RESULT,
+            Self::Fact(_) => Reads::FACTS,
+            Self::Published { .. } => Reads::PUBLISHED,
+        }
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::TimeLimit | Self::Seed | Self::Measure(_) | Self::Fact(_) => Kind::Number,
+            Self::Parameter(_) | Self::SolverParameter(_) | Self::Metric(_) | Self::Published { .. } => Kind::Unknown,
+            _ => Kind::Text,
+        }
+    }
+
+    /// Whether the value depends on the speed of the machine.
+    pub fn is_time(&self) -> bool {
+        match self {
+            Self::Measure(measure) => matches!(measure, Measure::TimeToBest | Measure::Wall | Measure::Cpu),
+            Self::Metric(name) => name.ends_with("_s"),
+            _ => false,
+        }
+    }
+}

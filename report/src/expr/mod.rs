@@ -1,0 +1,199 @@
+//! The expressions of tables and plots: [`syntax`] parses them, [`resolve`] checks them and works out what each
+//! aggregate ranges over, and [`evaluate`] computes them.
+
+mod aggregate;
+mod column;
+mod evaluate;
+mod function;
+mod names;
+mod resolve;
+mod syntax;
+
+use std::ops::BitOr;
+
+pub(crate) use aggregate::Aggregate;
+pub(crate) use column::{Column, Fact};
+pub(crate) use evaluate::{Caveats, Evaluator};
+pub(crate) use names::{NamedColumn, Names};
+pub(crate) use syntax::{Operator, Source};
+
+use crate::Value;
+use function::Function;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    node: Node,
+    pub level: Level,
+    pub reads: Reads,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+enum Node {
+    Constant(Value),
+    Column(Column),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    Call(Function, Vec<Expr>),
+    OverSeeds(Aggregate, Box<Expr>),
+    OverInstances(Aggregate, Box<Expr>),
+    Wilcoxon(Box<Expr>, Box<Expr>),
+    Lookup(Box<Lookup>),
+}
+
+/// A value taken from other runs than the cell's own.
+#[derive(Clone, Debug)]
+struct Lookup {
+    value: Expr,
+    /// The coordinates that differ from the cell's.
+    changes: Vec<(Column, Value)>,
+    filters: Vec<Expr>,
+}
+
+/// What an expression has one value for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Constant,
+    Instance,
+    Run,
+    Cell,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kind {
+    Number,
+    Text,
+    Truth,
+    /// Known only once there are runs.
+    Unknown,
+}
+
+/// The sorts of data that an expression depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Reads(u8);
+
+impl Reads {
+    pub const NOTHING: Self = Self(0);
+    pub const INSTANCE: Self = Self(1);
+    pub const PUBLISHED: Self = Self(2);
+    /// The best that any run found or proved.
+    pub const FACTS: Self = Self(4);
+    pub const SETTING: Self = Self(8);
+    /// The seed, id or grid.
+    pub const TASK: Self = Self(16);
+    pub const RESULT: Self = Self(32);
+    pub const OWN_RUNS: Self = Self(Self::SETTING.0 | Self::TASK.0 | Self::RESULT.0);
+
+    pub fn any_of(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for Reads {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Expr {
+    pub fn constant(value: Value) -> Self {
+        let kind = match value {
+            Value::Missing => Kind::Unknown,
+            Value::Bool(_) => Kind::Truth,
+            Value::Number(_) => Kind::Number,
+            Value::Text(_) => Kind::Text,
+        };
+        Self { node: Node::Constant(value), level: Level::Constant, reads: Reads::NOTHING, kind }
+    }
+
+    pub fn column(column: Column) -> Self {
+        let reads = column.reads();
+        let level = if reads.any_of(Reads::OWN_RUNS) { Level::Run } else { Level::Instance };
+        Self { level, reads, kind: column.kind(), node: Node::Column(column) }
+    }
+
+    pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
+        let level = left.level.max(right.level);
+        let reads = left.reads | right.reads;
+        let kind = if operator.is_arithmetic() { Kind::Number } else { Kind::Truth };
+        let node = Node::Binary(operator, Box::new(left.beside(level)), Box::new(right.beside(level)));
+        Self { node, level, reads, kind }
+    }
+
+    /// Fits an operand to the level of the whole. Only a cell's value needs that: a run knows its instance.
+    fn beside(self, level: Level) -> Self {
+        if level == Level::Cell { self.per_cell() } else { self }
+    }
+
+    fn over_seeds(self, aggregate: Aggregate) -> Self {
+        let (reads, kind) = (self.reads, aggregate.kind(self.kind));
+        Self { node: Node::OverSeeds(aggregate, Box::new(self)), level: Level::Instance, reads, kind }
+    }
+
+    pub fn over_instances(self, aggregate: Aggregate) -> Self {
+        let (reads, kind) = (self.reads, aggregate.kind(self.kind));
+        Self { node: Node::OverInstances(aggregate, Box::new(self.per_instance())), level: Level::Cell, reads, kind }
+    }
+
+    /// Takes the mean over seeds, unless the expression has an aggregate for them.
+    pub fn per_instance(self) -> Self {
+        if self.level == Level::Run { self.over_seeds(Aggregate::Typical) } else { self }
+    }
+
+    /// Supplies whichever stages of aggregation are not written out.
+    pub fn per_cell(self) -> Self {
+        match self.level {
+            Level::Constant | Level::Cell => self,
+            Level::Run | Level::Instance => {
+                let aggregate = self.second_stage();
+                self.over_instances(aggregate)
+            }
+        }
+    }
+
+    /// `max(wall_s)` means the largest of all, and `sum(cpu_s) / 3600` the total, rather than means over instances.
+    fn second_stage(&self) -> Aggregate {
+        match &self.node {
+            Node::OverSeeds(aggregate, _) => aggregate.second_stage(),
+            Node::Lookup(lookup) => lookup.value.second_stage(),
+            Node::Binary(Operator::Multiply | Operator::Divide, value, factor)
+            | Node::Binary(Operator::Multiply, factor, value)
+                if factor.level == Level::Constant =>
+            {
+                value.second_stage()
+            }
+            _ => Aggregate::Typical,
+        }
+    }
+
+    /// Whether a condition holds for every run and every instance of a cell.
+    pub fn throughout(self) -> Self {
+        match self.level {
+            Level::Constant | Level::Cell => self,
+            Level::Instance => self.over_instances(Aggregate::All),
+            Level::Run => self.over_seeds(Aggregate::All).over_instances(Aggregate::All),
+        }
+    }
+
+    /// Whether it is the objective, or an aggregate of it, so that larger is better where objectives are maximised.
+    pub fn follows_objective(&self) -> bool {
+        match &self.node {
+            Node::Column(column) => *column == Column::Measure(crate::runs::Measure::Objective),
+            Node::OverSeeds(aggregate, value) => *aggregate != Aggregate::Deviation && value.follows_objective(),
+            _ => false,
+        }
+    }
+
+    pub fn is_p_value(&self) -> bool {
+        matches!(self.node, Node::Wilcoxon(..))
+    }
+
+    pub fn is_published(&self) -> bool {
+        self.reads.any_of(Reads::PUBLISHED) && !self.is_measured()
+    }
+
+    pub fn is_measured(&self) -> bool {
+        self.reads.any_of(Reads::RESULT | Reads::FACTS)
+    }
+}

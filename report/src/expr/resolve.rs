@@ -1,0 +1,176 @@
+//! Checks a parsed expression, and decides whether each aggregate ranges over seeds or over instances.
+
+use super::function::Function;
+use super::syntax::{self, Form, Tree};
+use super::{Aggregate, Column, Expr, Kind, Level, Lookup, Names, Node, Operator, Reads, Source};
+use crate::{Error, Status, Value};
+
+const SPECIAL_FUNCTIONS: [&str; 6] = ["runs", "instances", "cell", "wilcoxon", "matches", "extract"];
+
+impl Expr {
+    pub fn parse(source: &Source, names: &Names) -> Result<Self, Error> {
+        Resolver { source, names }.resolve(&syntax::parse(source)?)
+    }
+
+    /// The value for the same instance in the runs that pass `filters`, whichever runs the cell itself has.
+    pub fn among(self, filters: Vec<Self>) -> Self {
+        self.looked_up(Vec::new(), filters)
+    }
+
+    fn looked_up(self, changes: Vec<(Column, Value)>, filters: Vec<Self>) -> Self {
+        let value = self.per_instance();
+        // Which runs are closest to the cell's own depends on its setting.
+        let (reads, kind) = (value.reads | Reads::SETTING, value.kind);
+        Self { node: Node::Lookup(Box::new(Lookup { value, changes, filters })), level: Level::Instance, reads, kind }
+    }
+
+    fn call(function: Function, arguments: Vec<Self>) -> Self {
+        let level = arguments.iter().map(|argument| argument.level).max().unwrap_or(Level::Constant);
+        let reads = arguments.iter().fold(Reads::NOTHING, |reads, argument| reads | argument.reads);
+        let kind = function.kind();
+        let arguments = arguments.into_iter().map(|argument| argument.beside(level)).collect();
+        Self { node: Node::Call(function, arguments), level, reads, kind }
+    }
+}
+
+struct Resolver<'a> {
+    source: &'a Source<'a>,
+    names: &'a Names<'a>,
+}
+
+impl Resolver<'_> {
+    fn resolve(&self, tree: &Tree) -> Result<Expr, Error> {
+        match &tree.form {
+            Form::Literal(value) => Ok(Expr::constant(value.clone())),
+            Form::Name(name) => self.names.look_up(name, &self.source.locate(&tree.span)),
+            Form::Binary(operator, left, right) => self.binary(*operator, left, right),
+            Form::Call(name, arguments) => self.call(name, arguments, tree),
+            Form::Lookup(value, changes) => {
+                let changes = changes.iter().map(|(name, value)| Ok((self.coordinate(name)?, value.clone())));
+                Ok(self.below_cell(value)?.looked_up(changes.collect::<Result<_, Error>>()?, Vec::new()))
+            }
+        }
+    }
+
+    fn binary(&self, operator: Operator, left: &Tree, right: &Tree) -> Result<Expr, Error> {
+        let needs_numbers = operator.is_arithmetic() || matches!(operator, Operator::And | Operator::Or);
+        let operand = |tree| if needs_numbers { self.numeric(tree) } else { self.resolve(tree) };
+        let (left_value, right_value) = (operand(left)?, operand(right)?);
+        self.check_status(&left_value, right)?;
+        self.check_status(&right_value, left)?;
+        Ok(Expr::binary(operator, left_value, right_value))
+    }
+
+    /// A misspelt status would only ever count nothing.
+    fn check_status(&self, column: &Expr, compared_with: &Tree) -> Result<(), Error> {
+        match (&column.node, &compared_with.form) {
+            (Node::Column(Column::Status), Form::Literal(Value::Text(name))) if Status::from_name(name).is_none() => {
+                let span = self.source.locate(&compared_with.span);
+                Err(Error::unknown("status", name, &Status::ALL.map(Status::name), &span))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn call(&self, name: &str, arguments: &[Tree], whole: &Tree) -> Result<Expr, Error> {
+        let usage = |form: &str| Err(self.source.error(format!("write this as {form}"), &whole.span));
+        if let Some(aggregate) = Aggregate::named(name) {
+            return match arguments {
+                [argument] => self.aggregate(aggregate, argument),
+                [_, _, ..] if name == "min" => usage("min(value), or least(a, b) for the smaller of two"),
+                [_, _, ..] if name == "max" => usage("max(value), or greatest(a, b) for the larger of two"),
+                [] if name == "count" => usage("count(condition), runs() or instances()"),
+                _ => usage(&format!("{name}(value)")),
+            };
+        }
+        let always = Expr::constant(true.into());
+        match (name, arguments) {
+            ("runs", []) => Ok(Expr { reads: Reads::TASK, ..always }.over_seeds(Aggregate::Count)),
+            ("instances", []) => Ok(always.over_instances(Aggregate::Count)),
+            ("runs" | "instances", _) => usage(&format!("{name}()")),
+            ("cell", [value]) => Ok(self.resolve(value)?.per_cell()),
+            ("cell", _) => usage("cell(value)"),
+            ("wilcoxon", [a, b]) => {
+                let (a, b) = (self.below_cell(a)?.per_instance(), self.below_cell(b)?.per_instance());
+                let reads = a.reads | b.reads;
+                Ok(Expr {
+                    node: Node::Wilcoxon(Box::new(a), Box::new(b)),
+                    level: Level::Cell,
+                    reads,
+                    kind: Kind::Number,
+                })
+            }
+            ("wilcoxon", _) => usage("wilcoxon(a, b)"),
+            ("matches" | "extract", [text, Tree { form: Form::Literal(Value::Text(pattern)), span }]) => {
+                let bad = |cause| self.source.error(format!("bad regular expression: {cause}"), span);
+                let pattern = regex::Regex::new(pattern).map_err(bad)?;
+                let function = if name == "matches" { Function::Matches(pattern) } else { Function::Extract(pattern) };
+                Ok(Expr::call(function, vec![self.resolve(text)?]))
+            }
+            ("matches" | "extract", _) => usage(&format!("{name}(text, 'regular expression')")),
+            _ => self.plain_call(name, arguments, whole),
+        }
+    }
+
+    fn plain_call(&self, name: &str, arguments: &[Tree], whole: &Tree) -> Result<Expr, Error> {
+        let Some(signature) = Function::all().find(|signature| signature.name == name) else {
+            let plain = Function::all().map(|signature| signature.name);
+            let known: Vec<_> = Aggregate::names().chain(plain).chain(SPECIAL_FUNCTIONS).collect();
+            return Err(Error::unknown("function", name, &known, &self.source.locate(&whole.span)));
+        };
+        if !signature.arity.contains(&arguments.len()) {
+            return Err(self.source.error(format!("write this as {}", signature.usage), &whole.span));
+        }
+        let needs_numbers = signature.function.kind() == Kind::Number;
+        let values = arguments.iter().map(|tree| if needs_numbers { self.numeric(tree) } else { self.resolve(tree) });
+        let values: Vec<Expr> = values.collect::<Result<_, _>>()?;
+        if name == "in" {
+            arguments.iter().try_for_each(|choice| self.check_status(&values[0], choice))?;
+        }
+        Ok(Expr::call(signature.function, values))
+    }
+
+    fn aggregate(&self, aggregate: Aggregate, argument: &Tree) -> Result<Expr, Error> {
+        let value = self.below_cell(argument)?;
+        if matches!(aggregate, Aggregate::Best | Aggregate::Worst) {
+            return Ok(Expr { reads: value.reads | Reads::RESULT, ..value }.over_seeds(aggregate));
+        }
+        self.refuse_text(&value, argument)?;
+        if aggregate.takes_condition() && value.kind == Kind::Number {
+            return Err(self.source.error("expected a condition, such as `x > 0` or `has(x)`", &argument.span));
+        }
+        let over_seeds = value.level == Level::Run && !matches!(aggregate, Aggregate::CiLow | Aggregate::CiHigh);
+        Ok(if over_seeds { value.over_seeds(aggregate) } else { value.over_instances(aggregate) })
+    }
+
+    fn coordinate(&self, tree: &Tree) -> Result<Column, Error> {
+        let span = self.source.locate(&tree.span);
+        let column = if let Form::Name(name) = &tree.form { Some(self.names.column(name, &span)?) } else { None };
+        column
+            .filter(|column| column.reads().any_of(Reads::INSTANCE | Reads::SETTING) || *column == Column::Grid)
+            .ok_or_else(|| {
+                Error::new("only the instance, the solver, their parameters or the grid can be changed", &span)
+            })
+    }
+
+    fn below_cell(&self, tree: &Tree) -> Result<Expr, Error> {
+        let value = self.resolve(tree)?;
+        if value.level == Level::Cell {
+            return Err(self.source.error("this is already aggregated over seeds and over instances", &tree.span));
+        }
+        Ok(value)
+    }
+
+    fn numeric(&self, tree: &Tree) -> Result<Expr, Error> {
+        let value = self.resolve(tree)?;
+        self.refuse_text(&value, tree)?;
+        Ok(value)
+    }
+
+    fn refuse_text(&self, value: &Expr, tree: &Tree) -> Result<(), Error> {
+        if value.kind == Kind::Text {
+            return Err(self.source.error("this is a text, where a number or a condition is needed", &tree.span));
+        }
+        Ok(())
+    }
+}

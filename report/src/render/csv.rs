@@ -1,0 +1,76 @@
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use crate::table::tidy;
+use crate::{Table, Value};
+
+/// Writes CSV in which a spreadsheet finds no formula.
+pub(crate) struct CsvWriter<W: Write> {
+    writer: csv::Writer<W>,
+    buffer: String,
+}
+
+impl<W: Write> CsvWriter<W> {
+    pub fn new(out: W) -> Self {
+        Self { writer: csv::Writer::from_writer(out), buffer: String::new() }
+    }
+
+    pub fn text(&mut self, text: &str) -> io::Result<()> {
+        let is_number = || text.parse::<f64>().is_ok_and(f64::is_finite);
+        if text.starts_with(['\t', '\r']) || (text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number()) {
+            Ok(self.writer.write_field(format!("'{text}"))?)
+        } else {
+            Ok(self.writer.write_field(text)?)
+        }
+    }
+
+    pub fn value(&mut self, value: &Value) -> io::Result<()> {
+        if let Value::Text(text) = value {
+            return self.text(text);
+        }
+        self.buffer.clear();
+        write!(self.buffer, "{value}").map_err(io::Error::other)?;
+        Ok(self.writer.write_field(&self.buffer)?)
+    }
+
+    pub fn end_row(&mut self) -> io::Result<()> {
+        Ok(self.writer.write_record(None::<&[u8]>)?)
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+impl Table {
+    /// One line of header and unrounded numbers. If any cell is marked, a last column `notes` says how.
+    pub fn to_csv(&self) -> String {
+        let mut bytes = Vec::new();
+        self.write_csv(&mut bytes).expect("all rows are as long as the header, and memory takes any write");
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
+    fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        let mut csv = CsvWriter::new(out);
+        let header = self.flat_header();
+        let has_marks = self.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.marks().next().is_some());
+        header.iter().map(String::as_str).chain(has_marks.then_some("notes")).try_for_each(|label| csv.text(label))?;
+        csv.end_row()?;
+        for row in &self.rows {
+            for cell in &row.cells {
+                match cell.value {
+                    Value::Number(number) => csv.value(&tidy(number).into())?,
+                    _ => csv.value(&cell.value)?,
+                }
+            }
+            if has_marks {
+                let labelled = row.cells.iter().zip(&header);
+                let notes = labelled
+                    .flat_map(|(cell, label)| cell.marks().map(move |mark| format!("{label}: {}", mark.word())));
+                csv.text(&notes.collect::<Vec<_>>().join("; "))?;
+            }
+            csv.end_row()?;
+        }
+        csv.finish()
+    }
+}

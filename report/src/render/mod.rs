@@ -1,0 +1,15 @@
+//! A table in each of its formats. In all of them, users' text stays text.
+
+mod csv;
+mod latex;
+mod latex_text;
+mod markdown;
+mod terminal;
+
+pub(crate) use csv::CsvWriter;
+pub(crate) use latex_text::latex_text;
+
+/// Line breaks and escape sequences become spaces.
+pub(crate) fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

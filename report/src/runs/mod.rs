@@ -1,0 +1,233 @@
+//! The tasks of a campaign, stored compactly: what runs share is kept once.
+
+mod export;
+mod pool;
+mod task;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use task::{Outcome, Status, Task};
+
+use crate::Value;
+use pool::Pool;
+
+/// A position in [`Runs`], which is grid order.
+pub(crate) type RunId = u32;
+
+/// Every task of the grid, finished or not.
+#[derive(Default)]
+pub struct Runs {
+    runs: Vec<Run>,
+    pub(crate) instances: Pool<Instance>,
+    pub(crate) settings: Pool<Setting>,
+    pub(crate) texts: Pool<str>,
+    parameter_names: Pool<str>,
+    solver_parameter_names: Pool<str>,
+    pub(crate) metric_names: Pool<str>,
+    ids: String,
+    metrics: Vec<Metric>,
+}
+
+/// Sorted by name, so that the order in which they were given makes no difference.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Parameters(Box<[(Arc<str>, Value)]>);
+
+/// The unit of comparison.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Instance {
+    pub problem: Arc<str>,
+    pub label: Arc<str>,
+    pub parameters: Parameters,
+    pub content: u128,
+    pub maximise: bool,
+}
+
+/// A solver with its parameters and its time limit.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Setting {
+    pub solver: Arc<str>,
+    pub parameters: Parameters,
+    pub time_limit: Value,
+}
+
+/// The numbers that any result may have, in the order of `runs.csv`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Objective,
+    Bound,
+    TimeToBest,
+    Wall,
+    Cpu,
+    Memory,
+}
+
+/// Its `u32` fields are positions in the pools of [`Runs`].
+pub struct Run {
+    pub instance: u32,
+    pub setting: u32,
+    pub grid: u32,
+    pub seed: u64,
+    /// `None` until the task has a result.
+    pub status: Option<Status>,
+    pub worker: u32,
+    pub cpu_model: u32,
+    pub reason: u32,
+    pub handle: u64,
+    /// NaN where missing.
+    measures: [f64; 6],
+    id: Range<usize>,
+    metrics: Range<usize>,
+}
+
+enum Metric {
+    Number { name: u32, number: f64 },
+    Bool { name: u32, truth: bool },
+    Text { name: u32, text: u32 },
+}
+
+impl Runs {
+    /// Adds the next task in grid order.
+    pub fn push(&mut self, task: &Task) {
+        let instance = Instance {
+            problem: self.texts.share(task.problem),
+            label: self.texts.share(task.instance),
+            parameters: Parameters::new(task.parameters, &mut self.parameter_names),
+            content: task.content,
+            maximise: task.maximise,
+        };
+        let setting = Setting {
+            solver: self.texts.share(task.solver),
+            parameters: Parameters::new(task.solver_parameters, &mut self.solver_parameter_names),
+            time_limit: task.time_limit_s.into(),
+        };
+        let pending = Outcome::new(Status::Done);
+        let outcome = task.outcome.as_ref().unwrap_or(&pending);
+        let Outcome { objective, bound, time_to_best_s, wall_s, cpu_s, max_rss_mb, .. } = *outcome;
+        let measures = [objective, bound, time_to_best_s, wall_s, cpu_s, max_rss_mb];
+        self.ids.push_str(task.id);
+        let run = Run {
+            instance: self.instances.insert(instance),
+            setting: self.settings.insert(setting),
+            grid: self.texts.insert(task.grid),
+            seed: task.seed,
+            status: task.outcome.as_ref().map(|outcome| outcome.status),
+            worker: self.texts.insert(outcome.worker),
+            cpu_model: self.texts.insert(outcome.cpu_model),
+            reason: self.texts.insert(outcome.reason),
+            handle: outcome.handle,
+            measures: measures.map(|measure| measure.unwrap_or(f64::NAN)),
+            id: self.ids.len() - task.id.len()..self.ids.len(),
+            metrics: self.push_metrics(outcome.metrics),
+        };
+        self.runs.push(run);
+    }
+
+    fn push_metrics(&mut self, metrics: &[(&str, Value)]) -> Range<usize> {
+        let start = self.metrics.len();
+        for (name, value) in metrics {
+            let name = self.metric_names.insert(*name);
+            self.metrics.push(match value {
+                Value::Missing => continue,
+                Value::Bool(truth) => Metric::Bool { name, truth: *truth },
+                Value::Number(number) => Metric::Number { name, number: *number },
+                Value::Text(text) => Metric::Text { name, text: self.texts.insert(&**text) },
+            });
+        }
+        start..self.metrics.len()
+    }
+
+    pub(crate) fn ids(&self) -> Range<RunId> {
+        0..self.runs.len() as RunId
+    }
+
+    pub(crate) fn task_id(&self, run: RunId) -> &str {
+        &self.ids[self[run].id.clone()]
+    }
+
+    pub(crate) fn instance(&self, run: RunId) -> &Instance {
+        &self.instances[self[run].instance]
+    }
+
+    pub(crate) fn setting(&self, run: RunId) -> &Setting {
+        &self.settings[self[run].setting]
+    }
+
+    /// The run's metrics, each with the position of its name.
+    pub(crate) fn metrics(&self, run: RunId) -> impl Iterator<Item = (u32, Value)> {
+        self.metrics[self[run].metrics.clone()].iter().map(|metric| match *metric {
+            Metric::Number { name, number } => (name, number.into()),
+            Metric::Bool { name, truth } => (name, truth.into()),
+            Metric::Text { name, text } => (name, Value::Text(self.texts[text].clone())),
+        })
+    }
+
+    /// In order of first appearance.
+    pub(crate) fn parameter_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.parameter_names.iter()
+    }
+
+    /// In order of first appearance.
+    pub(crate) fn solver_parameter_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.solver_parameter_names.iter()
+    }
+}
+
+impl std::ops::Index<RunId> for Runs {
+    type Output = Run;
+
+    fn index(&self, run: RunId) -> &Run {
+        &self.runs[run as usize]
+    }
+}
+
+impl Run {
+    /// Whether the run has a result and did not fail.
+    pub fn is_sound(&self) -> bool {
+        self.status.is_some_and(|status| !status.is_failure())
+    }
+
+    /// As recorded, even if the run failed.
+    pub fn recorded(&self, measure: Measure) -> Option<f64> {
+        Some(self.measures[measure as usize]).filter(|number| number.is_finite())
+    }
+
+    pub fn measure(&self, measure: Measure) -> Option<f64> {
+        self.recorded(measure).filter(|_| self.is_sound())
+    }
+}
+
+impl Measure {
+    pub const ALL: [Self; 6] = [Self::Objective, Self::Bound, Self::TimeToBest, Self::Wall, Self::Cpu, Self::Memory];
+
+    pub fn name(self) -> &'static str {
+        ["objective", "bound", "time_to_best_s", "wall_s", "cpu_s", "max_rss_mb"][self as usize]
+    }
+}
+
+impl Instance {
+    /// The factor that turns an objective into one to minimise.
+    pub fn sense(&self) -> f64 {
+        if self.maximise { -1.0 } else { 1.0 }
+    }
+}
+
+impl Parameters {
+    fn new(given: &[(&str, Value)], names: &mut Pool<str>) -> Self {
+        let present = given.iter().filter(|(_, value)| !value.is_missing());
+        let mut pairs: Box<[_]> = present.map(|(name, value)| (names.share(name), value.clone())).collect();
+        pairs.sort_by(|a, b| a.0.cmp(&b.0));
+        Self(pairs)
+    }
+
+    pub fn get(&self, name: &str) -> &Value {
+        self.0.iter().find(|(candidate, _)| **candidate == *name).map_or(&Value::Missing, |(_, value)| value)
+    }
+
+    /// Changes a parameter, if it is there.
+    pub fn replace(&mut self, name: &str, value: &Value) {
+        if let Some(pair) = self.0.iter_mut().find(|(candidate, _)| **candidate == *name) {
+            pair.1 = value.clone();
+        }
+    }
+}

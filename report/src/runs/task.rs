@@ -1,0 +1,109 @@
+use crate::Value;
+
+/// One cell of the grid, as it is handed to [`Runs::push`](super::Runs::push).
+#[derive(Clone, Debug, Default)]
+pub struct Task<'a> {
+    pub id: &'a str,
+    /// The grid's name, or empty. A task that several grids share may be pushed once for each; it counts once.
+    pub grid: &'a str,
+    /// Empty for an unchecked command.
+    pub problem: &'a str,
+    pub instance: &'a str,
+    /// Equal for tasks of a problem whose instances have the same content, whatever their labels.
+    pub content: u128,
+    pub parameters: &'a [(&'a str, Value)],
+    pub solver: &'a str,
+    /// Named without the `solver.` prefix.
+    pub solver_parameters: &'a [(&'a str, Value)],
+    pub seed: u64,
+    pub time_limit_s: Option<f64>,
+    /// Whether a larger objective is better.
+    pub maximise: bool,
+    /// `None` until the task has a result.
+    pub outcome: Option<Outcome<'a>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome<'a> {
+    pub status: Status,
+    pub objective: Option<f64>,
+    pub bound: Option<f64>,
+    pub time_to_best_s: Option<f64>,
+    pub wall_s: Option<f64>,
+    pub cpu_s: Option<f64>,
+    pub max_rss_mb: Option<f64>,
+    pub worker: &'a str,
+    pub cpu_model: &'a str,
+    /// Why the run failed, or why there is no solution; else empty.
+    pub reason: &'a str,
+    pub metrics: &'a [(&'a str, Value)],
+    /// What the [`Archive`](crate::Archive) knows this result by.
+    pub handle: u64,
+}
+
+impl Outcome<'_> {
+    /// An outcome with nothing but a status.
+    pub fn new(status: Status) -> Self {
+        Self {
+            status,
+            objective: None,
+            bound: None,
+            time_to_best_s: None,
+            wall_s: None,
+            cpu_s: None,
+            max_rss_mb: None,
+            worker: "",
+            cpu_model: "",
+            reason: "",
+            metrics: &[],
+            handle: 0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Optimal,
+    Feasible,
+    Infeasible,
+    Done,
+    Timeout,
+    Memout,
+    Invalid,
+    Crashed,
+}
+
+impl Status {
+    pub const ALL: [Self; 8] = [
+        Self::Optimal,
+        Self::Feasible,
+        Self::Infeasible,
+        Self::Done,
+        Self::Timeout,
+        Self::Memout,
+        Self::Invalid,
+        Self::Crashed,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Infeasible => "infeasible",
+            Self::Done => "done",
+            Self::Timeout => "timeout",
+            Self::Memout => "memout",
+            Self::Invalid => "invalid",
+            Self::Crashed => "crashed",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|status| status.name() == name)
+    }
+
+    /// No table uses a number from a run that failed.
+    pub(crate) fn is_failure(self) -> bool {
+        matches!(self, Self::Invalid | Self::Crashed)
+    }
+}

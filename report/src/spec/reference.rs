@@ -1,0 +1,162 @@
+//! `[reference.NAME]`: a CSV file of published values.
+
+use std::collections::HashMap;
+
+use super::fields::{Fields, Item};
+use super::{ReferenceData, ReferenceFile};
+use crate::expr::{Column, Expr, Names, Reads};
+use crate::{Error, Schema, Value};
+
+const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound"];
+
+pub(crate) struct Reference {
+    pub name: String,
+    /// Whom to credit.
+    pub source: String,
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+    /// Computed for an instance, they give the key of its row.
+    pub keys: Vec<Expr>,
+    pub filter: Option<Expr>,
+    pub optimum: Option<Expr>,
+    pub bound: Option<Expr>,
+    rows_by_key: HashMap<Vec<Value>, Vec<u32>>,
+}
+
+pub(super) fn file((name, item): (&str, Item)) -> Result<ReferenceFile, Error> {
+    let is_word = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if !is_word || ["solver", "metric", "param", "run"].contains(&name) {
+        return Err(item.error(format!(
+            "a reference cannot be called `{name}`: use letters, digits and _, and none of solver, metric, param and run"
+        )));
+    }
+    let file = item.fields(&[KEYS])?.require("file")?;
+    Ok(ReferenceFile { name: name.to_owned(), path: file.text()?.to_owned(), span: file.span() })
+}
+
+impl Reference {
+    pub(super) fn read(
+        name: &str,
+        item: Item,
+        data: ReferenceData,
+        schema: &Schema,
+        earlier: &[Self],
+    ) -> Result<Self, Error> {
+        let fields = item.fields(&[KEYS])?;
+        let file = fields.require("file")?;
+        let header: Vec<String> = data.header.iter().map(|name| name.trim().to_owned()).collect();
+        if let Some(twice) = header.iter().find(|a| !a.is_empty() && header.iter().filter(|b| a == b).count() > 1) {
+            return Err(file.error(format!("the file has two columns called `{twice}`")));
+        }
+        let rows = parse_rows(&header, &data.rows).map_err(|cause| file.error(cause))?;
+
+        let mut names = Names::new(schema, earlier);
+        let (columns, keys): (Vec<usize>, Vec<Expr>) = join_keys(&fields, &header, schema, &names)?.into_iter().unzip();
+        names.own_header = &header;
+        let mut rows_by_key: HashMap<Vec<Value>, Vec<u32>> = HashMap::new();
+        for (position, row) in rows.iter().enumerate() {
+            let key: Vec<Value> = columns.iter().map(|&column| row[column].clone()).collect();
+            let same_key = rows_by_key.entry(key).or_default();
+            if fields.get("where").is_none() && same_key.first().is_some_and(|&other| rows[other as usize] != *row) {
+                let key: Vec<_> =
+                    columns.iter().map(|&column| format!("{} = {}", header[column], row[column])).collect();
+                return Err(fields.get("on").unwrap_or(file).error(format!(
+                    "the file has several rows with {}: name more columns in `on`, or choose rows with `where`",
+                    key.join(", ")
+                )));
+            }
+            same_key.push(position as u32);
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            source: fields.text("source")?.unwrap_or(file.text()?.to_owned()),
+            filter: fields.read("where", |item| item.require_condition(about_instance(item, &names)?))?,
+            optimum: fields.read("optimum", |item| about_instance(item, &names))?,
+            bound: fields.read("bound", |item| about_instance(item, &names))?,
+            header,
+            rows,
+            keys,
+            rows_by_key,
+        })
+    }
+
+    pub fn rows_with(&self, mut key: Vec<Value>) -> &[u32] {
+        // A label such as "7" must find the field 7.
+        for part in &mut key {
+            if let Value::Text(text) = part {
+                *part = Value::from_field(text);
+            } else if let Value::Number(number) = part {
+                *number = crate::table::tidy(*number);
+            }
+        }
+        self.rows_by_key.get(&key).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// Skips blank rows and fills short ones. Refuses a column of numbers with a stray text in it, such as `1,099`.
+fn parse_rows(header: &[String], rows: &[Vec<String>]) -> Result<Vec<Vec<Value>>, String> {
+    let mut parsed = Vec::new();
+    for row in rows.iter().filter(|row| row.iter().any(|field| !field.trim().is_empty())) {
+        if row.iter().skip(header.len()).any(|field| !field.trim().is_empty()) {
+            return Err(format!("the row `{}` has more fields than the header", row.join(",")));
+        }
+        let field = |column: usize| row.get(column).map_or(Value::Missing, |field| Value::from_field(field));
+        parsed.push((0..header.len()).map(field).collect::<Vec<_>>());
+    }
+    for (column, name) in header.iter().enumerate() {
+        let values = || parsed.iter().map(|row| &row[column]).filter(|value| !value.is_missing());
+        let is_numeric = |value: &Value| {
+            let text = value.to_string();
+            let digits = text.trim_matches(|letter: char| "$€£%*()+- \u{a0}".contains(letter));
+            digits.starts_with(|c: char| c.is_ascii_digit())
+                && digits.chars().all(|c| c.is_ascii_digit() || ".,' \u{a0}\u{202f}".contains(c))
+        };
+        if values().all(|value| value.number().is_some() || is_numeric(value))
+            && let Some(odd) = values().find(|value| value.number().is_none())
+        {
+            return Err(format!("`{odd}` in the column `{name}` is not a plain number: write it like 1234.5"));
+        }
+    }
+    Ok(parsed)
+}
+
+/// Pairs a column of the file with what it must equal. Without `on`, all columns that the runs have too.
+fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names) -> Result<Vec<(usize, Expr)>, Error> {
+    let Some(on) = fields.get("on") else {
+        let shared = |name: &String| match name.as_str() {
+            "problem" => Some(Column::Problem),
+            "instance" => Some(Column::Instance),
+            _ => schema.parameters.contains(name).then(|| Column::Parameter(name.clone())),
+        };
+        let keys: Vec<_> =
+            header.iter().enumerate().filter_map(|(at, name)| Some((at, Expr::column(shared(name)?)))).collect();
+        if keys.is_empty() {
+            return Err(fields.require("file")?.error(format!(
+                "the file has no column `instance`, nor one for a parameter: say how to join it with `on`. Its columns are {}",
+                header.join(", ")
+            )));
+        }
+        return Ok(keys);
+    };
+    let mut keys = Vec::new();
+    for part in on.list() {
+        let pairs = match part.entries() {
+            Some(pairs) => pairs,
+            None => vec![(part.text()?, part)],
+        };
+        for (name, item) in pairs {
+            let column = header.iter().position(|column| column == name);
+            let column = column.ok_or_else(|| Error::unknown("column of the file", name, header, &item.span()))?;
+            keys.push((column, about_instance(item, names)?));
+        }
+    }
+    Ok(keys)
+}
+
+fn about_instance(item: Item, names: &Names) -> Result<Expr, Error> {
+    let expr = item.detail(names)?;
+    if expr.reads.any_of(Reads::OWN_RUNS | Reads::FACTS) {
+        return Err(item.error("published values belong to instances, so this cannot depend on solvers or results"));
+    }
+    Ok(expr)
+}

@@ -1,0 +1,142 @@
+//! Computes the cells of a declared table.
+
+use std::collections::HashMap;
+
+use super::columns::{Expander, MAX_COLUMNS, Placed};
+use super::lines::Lines;
+use super::{Cell, Format, Label, Row, Table, comparison, emphasis, notes};
+use crate::data::Data;
+use crate::expr::{Aggregate, Caveats, Evaluator, Reads};
+use crate::runs::RunId;
+use crate::spec::{Body, ColumnSpec, Key, TableSpec, Total};
+
+/// One table, or one for each part of a `split`. What is left out gets a notice.
+pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) -> Vec<Table> {
+    let mut tables = Vec::new();
+    for part in spec.selection.parts("Table", data, notices) {
+        let mut evaluator = Evaluator::new(data);
+        let table = match &spec.body {
+            Body::Columns { root, total } => tabulate(&spec.rows, root, total.as_deref(), part.runs, &mut evaluator),
+            Body::Comparison(test) => comparison::build(test, &spec.rows, &part.runs, &mut evaluator),
+        };
+        match table {
+            Ok(mut table) => {
+                table.notes = [spec.selection.note.as_slice(), &table.notes, &notes::legend(&table.rows)].concat();
+                table.notes.extend(notes::source_notes(&evaluator));
+                tables.push(Table { name: part.name, caption: part.caption, ..table });
+            }
+            Err(why) => notices.push(format!("Table `{}` is left out: {why}.", part.name)),
+        }
+    }
+    tables
+}
+
+fn tabulate(
+    keys: &[Key],
+    root: &ColumnSpec,
+    total: Option<&str>,
+    runs: Vec<RunId>,
+    evaluator: &mut Evaluator,
+) -> Result<Table, String> {
+    let data = evaluator.data;
+    let mut lines = Lines::new(data, keys, total, &runs);
+    let columns = Expander::expand(data, &lines, root, runs);
+    if columns.is_empty() {
+        return Err("no task matches any of its columns".into());
+    }
+    if columns.len() > MAX_COLUMNS {
+        return Err(format!("it would have over {MAX_COLUMNS} columns; put what varies in `rows`"));
+    }
+    lines.rows.iter_mut().for_each(|row| row.cells.reserve_exact(columns.len()));
+    for column in &columns {
+        for row in 0..lines.rows.len() {
+            let cell = match (lines.rows[row].is_total, column.leaf.total) {
+                (false, _) | (true, Total::Recomputed) => computed(column, row, lines.rows[row].is_total, evaluator),
+                (true, Total::Blank) => Cell::default(),
+                (true, Total::SumOfRows) => from_rows(&lines, row, Aggregate::Sum),
+                (true, Total::MeanOfRows) => from_rows(&lines, row, Aggregate::Mean),
+            };
+            lines.rows[row].cells.push(cell);
+        }
+    }
+    let mut rows = lines.rows;
+    format_numbers(&mut rows, keys.len(), &columns);
+    emphasis::embolden(&mut rows, keys.len(), &columns);
+    let notes = notes::varying_settings(data, &rows, &columns).into_iter().collect();
+    Ok(Table {
+        name: String::new(),
+        caption: String::new(),
+        notes,
+        headings: headings(keys, &columns),
+        keys: keys.len(),
+        rows,
+    })
+}
+
+fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluator) -> Cell {
+    let (data, leaf, runs) = (evaluator.data, column.leaf, &column.scope.by_row[row]);
+    if is_total && leaf.needs_one_setting() && data.mixed_column(runs).is_some() {
+        return Cell { caveats: Caveats { ambiguous: true, ..Caveats::default() }, ..Cell::default() };
+    }
+    evaluator.caveats = Caveats::default();
+    let value = evaluator.of_all(&leaf.value, runs);
+    let mut caveats = evaluator.caveats;
+    caveats.partial |= data.by_instance(runs).count() < column.scope.instances_by_row[row];
+    caveats.partial &= !value.is_missing();
+    let mut holds = |condition: &Option<_>| {
+        let condition = condition.as_ref().filter(|_| !is_total);
+        condition.is_some_and(|condition| evaluator.of_all(condition, runs).truth() == Some(true))
+    };
+    let (bold, optimal) = (holds(&leaf.bold_if), holds(&leaf.optimal_if));
+    let has_runs = !runs.is_empty() && (leaf.value.is_measured() || leaf.value.reads.any_of(Reads::OWN_RUNS));
+    Cell { value, bold, optimal, caveats, runs: has_runs.then(|| runs.clone()), ..Cell::default() }
+}
+
+/// A total of the cells above, in the column that is being filled.
+fn from_rows(lines: &Lines, row: usize, aggregate: Aggregate) -> Cell {
+    let column = lines.rows[row].cells.len();
+    let cells = || lines.members[row].iter().map(|&member| &lines.rows[member].cells[column]);
+    let (value, partial) = aggregate.apply(&cells().map(|cell| cell.value.clone()).collect::<Vec<_>>());
+    let caveats = cells().fold(Caveats { partial, ..Caveats::default() }, |all, cell| all.and(cell.caveats));
+    Cell { value, caveats, ..Cell::default() }
+}
+
+/// The copies of a column share a format. An average may have decimals where the rows above have none.
+fn format_numbers(rows: &mut [Row], keys: usize, columns: &[Placed]) {
+    let mut numbers: HashMap<usize, (Vec<f64>, Vec<f64>)> = HashMap::new();
+    for row in rows.iter() {
+        for (cell, column) in row.cells[keys..].iter().zip(columns) {
+            let (ordinary, all) = numbers.entry(column.leaf.id).or_default();
+            ordinary.extend(cell.value.number().filter(|_| !row.is_total));
+            all.extend(cell.value.number());
+        }
+    }
+    let suiting = |(id, (ordinary, all)): (usize, (Vec<f64>, Vec<f64>))| {
+        (id, [Format::suiting(&ordinary), Format::suiting(&all)])
+    };
+    let defaults: HashMap<usize, [Format; 2]> = numbers.into_iter().map(suiting).collect();
+    for row in rows {
+        for (cell, Placed { leaf, .. }) in row.cells[keys..].iter_mut().zip(columns) {
+            if !(row.is_total && leaf.total == Total::Blank) {
+                cell.format(leaf.format.as_ref().unwrap_or(&defaults[&leaf.id][usize::from(row.is_total)]));
+            }
+        }
+    }
+}
+
+/// Where any column is published, a row on top says which are published and which measured.
+fn headings(keys: &[Key], columns: &[Placed]) -> Vec<Vec<Label>> {
+    let depth = columns.iter().map(|column| column.labels.len()).max().unwrap_or(1);
+    let any_published = columns.iter().any(|column| column.leaf.value.is_published());
+    let heading = |origin: &str, labels: &[Label]| {
+        let padding = std::iter::repeat_n(Label::default(), depth - labels.len());
+        any_published.then(|| origin.into()).into_iter().chain(padding).chain(labels.iter().cloned()).collect()
+    };
+    let origin = |column: &Placed| match &column.leaf.value {
+        value if value.is_published() => "Published",
+        value if value.is_measured() || value.reads.any_of(Reads::OWN_RUNS) => "Measured",
+        _ => "",
+    };
+    let keys = keys.iter().map(|key| heading("", std::slice::from_ref(&key.label)));
+    keys.chain(columns.iter().map(|column| heading(origin(column), &column.labels))).collect()
+}

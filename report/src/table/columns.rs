@@ -1,0 +1,127 @@
+//! Expands the declared columns into those that the table has: one for each value of each `across`.
+
+use std::rc::Rc;
+
+use super::Label;
+use super::lines::Lines;
+use crate::data::Data;
+use crate::expr::{Evaluator, Reads};
+use crate::group::group;
+use crate::runs::RunId;
+use crate::spec::{ColumnSpec, Content, Key, Leaf};
+
+/// No page could hold more.
+pub(super) const MAX_COLUMNS: usize = 500;
+
+pub(super) struct Placed<'a> {
+    pub leaf: &'a Leaf,
+    pub labels: Vec<Label>,
+    pub scope: Rc<Scope>,
+}
+
+/// The runs that a column draws on.
+pub(super) struct Scope {
+    runs: Vec<RunId>,
+    pub by_row: Vec<Rc<[RunId]>>,
+    /// How many instances each row has for all solvers together, which is what a reader takes a cell to cover.
+    pub instances_by_row: Rc<[usize]>,
+    /// The values of the keys of `across` that choose instances rather than solvers.
+    pub instance_pivots: Vec<crate::Value>,
+}
+
+pub(super) struct Expander<'a> {
+    data: &'a Data<'a>,
+    lines: &'a Lines,
+}
+
+impl<'a> Expander<'a> {
+    /// Stops soon after [`MAX_COLUMNS`].
+    pub fn expand<'s>(data: &'a Data, lines: &'a Lines, root: &'s ColumnSpec, runs: Vec<RunId>) -> Vec<Placed<'s>> {
+        let expander = Self { data, lines };
+        let mut placed = Vec::new();
+        expander.column(root, &expander.scope(runs, None, Vec::new()), &[], &mut placed);
+        placed
+    }
+
+    /// `wider` is the scope that this one is a choice of solvers from.
+    fn scope(&self, runs: Vec<RunId>, wider: Option<&Scope>, instance_pivots: Vec<crate::Value>) -> Rc<Scope> {
+        let by_row = self.lines.distribute(self.data, &runs);
+        let instances_by_row = match wider {
+            Some(wider) => wider.instances_by_row.clone(),
+            None => by_row.iter().map(|runs| self.data.by_instance(runs).count()).collect(),
+        };
+        Rc::new(Scope { runs, by_row, instances_by_row, instance_pivots })
+    }
+
+    fn column<'s>(&self, column: &'s ColumnSpec, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<Placed<'s>>) {
+        let scope = match &column.filter {
+            Some(filter) => {
+                let runs = Evaluator::new(self.data).filter(filter, &scope.runs);
+                self.scope(runs, (filter.reads == Reads::SETTING).then_some(scope), scope.instance_pivots.clone())
+            }
+            None => scope.clone(),
+        };
+        if scope.runs.is_empty() {
+            return;
+        }
+        let labels = [labels, column.label.as_slice()].concat();
+        match &column.content {
+            Content::Leaf(leaf) => self.pivot(&column.across, &scope, &labels, placed, &|scope, labels, placed| {
+                self.leaf(leaf, scope, labels, placed);
+            }),
+            Content::Group(members) => {
+                // A column that is the same for every solver, such as a published one, stands once.
+                let by_solver = column.across.iter().all(Key::is_setting);
+                let stands_once = |member: &ColumnSpec| by_solver && !member.reads_own_runs();
+                let (leading, rest) = members.split_at(members.iter().take_while(|member| stands_once(member)).count());
+                leading.iter().for_each(|member| self.column(member, &scope, &labels, placed));
+                let repeats = |member: &&ColumnSpec| column.across.is_empty() || !stands_once(member);
+                self.pivot(&column.across, &scope, &labels, placed, &|scope, labels, placed| {
+                    rest.iter().filter(repeats).for_each(|member| self.column(member, scope, labels, placed));
+                });
+                rest.iter()
+                    .filter(|member| !repeats(member))
+                    .for_each(|member| self.column(member, &scope, &labels, placed));
+            }
+        }
+    }
+
+    fn pivot<'s>(
+        &self,
+        keys: &[Key],
+        scope: &Rc<Scope>,
+        labels: &[Label],
+        placed: &mut Vec<Placed<'s>>,
+        place: &impl Fn(&Rc<Scope>, &[Label], &mut Vec<Placed<'s>>),
+    ) {
+        let Some((key, inner)) = keys.split_first() else { return place(scope, labels, placed) };
+        for part in group(self.data, std::slice::from_ref(key), &scope.runs) {
+            if placed.len() > MAX_COLUMNS {
+                return;
+            }
+            let heading = Some(key.heading(&part.values[0])).filter(|heading| !heading.text.is_empty());
+            let pivots = scope.instance_pivots.iter().chain(part.values.iter().filter(|_| !key.is_setting())).cloned();
+            let scope = self.scope(part.runs, key.is_setting().then_some(scope), pivots.collect());
+            self.pivot(inner, &scope, &[labels, heading.as_slice()].concat(), placed, place);
+        }
+    }
+
+    /// A column that would average over solvers or settings is pivoted on what tells them apart.
+    fn leaf<'s>(&self, leaf: &'s Leaf, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<Placed<'s>>) {
+        let ordinary = || scope.by_row.iter().zip(&self.lines.rows).filter(|(_, row)| !row.is_total);
+        if leaf.needs_one_setting()
+            && let Some((label, column)) = ordinary().find_map(|(runs, _)| self.data.mixed_column(runs))
+        {
+            return self.pivot(&[Key::column(label, column)], scope, labels, placed, &|scope, labels, placed| {
+                self.leaf(leaf, scope, labels, placed);
+            });
+        }
+        placed.push(Placed { leaf, labels: labels.to_vec(), scope: scope.clone() });
+    }
+}
+
+impl Leaf {
+    pub(super) fn needs_one_setting(&self) -> bool {
+        !self.pool && self.value.reads.any_of(Reads::OWN_RUNS)
+    }
+}

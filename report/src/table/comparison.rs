@@ -1,0 +1,176 @@
+//! Tables of statistical tests between solvers.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::lines::key_cells;
+use super::{Cell, Format, Row, Table};
+use crate::expr::{Caveats, Evaluator};
+use crate::group::series;
+use crate::runs::RunId;
+use crate::spec::{Comparison, Key, Test};
+use crate::{Value, stats};
+
+const SIGNIFICANCE: f64 = 0.05;
+/// Beyond this, all pairs are too many to read: name a baseline.
+const MAX_PAIRS: usize = 1000;
+
+/// One of the things that are compared.
+struct Entrant {
+    label: String,
+    runs: Rc<[RunId]>,
+    /// For each instance that it has; the smaller the better.
+    scores: BTreeMap<u32, Score>,
+}
+
+#[derive(Clone, Copy)]
+struct Score {
+    /// `None` also where it would rest on fewer runs than were asked for.
+    value: Option<f64>,
+    caveats: Caveats,
+}
+
+pub(super) fn build(
+    spec: &Comparison,
+    keys: &[Key],
+    runs: &[RunId],
+    evaluator: &mut Evaluator,
+) -> Result<Table, String> {
+    let mut rows = Vec::new();
+    let mut notes = Vec::new();
+    for group in crate::group::group(evaluator.data, keys, runs) {
+        let entrants = entrants(spec, &group.runs, evaluator);
+        let baseline = spec.baseline.as_ref().map(|label| {
+            let labels = || entrants.iter().map(|entrant| entrant.label.as_str());
+            let unknown = || format!("its baseline is none of {}", labels().collect::<Vec<_>>().join("; "));
+            labels().position(|candidate| candidate == label).ok_or_else(unknown)
+        });
+        let (baseline, format) = (baseline.transpose()?, spec.format.clone().unwrap_or(Format::p_value()));
+        let results = match spec.test {
+            Test::Wilcoxon => pairwise(&entrants, baseline, &format)?,
+            Test::Friedman => ranked(&entrants, baseline, &format, &group.heading(keys), &mut notes),
+        };
+        for (position, cells) in results.into_iter().enumerate() {
+            let cells = [key_cells(keys, &group, if position == 0 { 0 } else { keys.len() }), cells].concat();
+            rows.push(Row { cells, is_total: false, starts_group: position == 0 && !rows.is_empty() });
+        }
+    }
+    if rows.is_empty() {
+        return Err("a test needs two solvers or settings with results on the same instances".into());
+    }
+    let (header, method): (&[&str], _) = match spec.test {
+        Test::Wilcoxon => (
+            &["A", "B", "instances", "A better", "ties", "B better", "W", "p", "p (Holm)"],
+            "Wilcoxon's signed-rank test, two-sided,",
+        ),
+        Test::Friedman => (&["solver", "instances", "mean rank", "p", "p (Holm)"], "Friedman's test"),
+    };
+    notes.insert(
+        0,
+        format!("{method} on {}, paired by instance. Bold: significant at {SIGNIFICANCE}.", spec.value_text),
+    );
+    let labels = keys.iter().map(|key| key.label.clone()).chain(header.iter().map(|&label| label.into()));
+    let headings = labels.map(|label| vec![label]).collect();
+    Ok(Table { name: String::new(), caption: String::new(), notes, headings, keys: keys.len(), rows })
+}
+
+fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec<Entrant> {
+    let data = evaluator.data;
+    let mut score = |runs: &[RunId]| {
+        evaluator.caveats = Caveats::default();
+        let value = evaluator.of_all(&spec.value, runs).number();
+        let caveats = evaluator.caveats;
+        let sign = if spec.larger_is_better.unwrap_or(data.runs.instance(runs[0]).maximise) { -1.0 } else { 1.0 };
+        let value = value.filter(|_| !caveats.unfinished && !caveats.partial).map(|value| sign * value);
+        (data.runs[runs[0]].instance, Score { value, caveats })
+    };
+    let entrant = |(label, runs): (String, Vec<RunId>)| Entrant {
+        label,
+        scores: data.by_instance(&runs).map(&mut score).collect(),
+        runs: runs.into(),
+    };
+    series(data, &spec.across, runs).into_iter().map(entrant).collect()
+}
+
+/// The values on the instances where all have one, and a cell that counts those and is marked for the others.
+fn paired(entrants: &[&Entrant]) -> (Vec<Vec<f64>>, Cell) {
+    let scores = || entrants.iter().flat_map(|entrant| entrant.scores.values());
+    let row = |instance| entrants.iter().map(|entrant| entrant.scores.get(instance)?.value).collect();
+    let rows: Vec<Vec<f64>> = entrants[0].scores.keys().filter_map(row).collect();
+    let partial = rows.len() * entrants.len() < scores().count();
+    let caveats = scores().fold(Caveats { partial, ..Caveats::default() }, |all, score| all.and(score.caveats));
+    let count = Cell { caveats, ..Cell::new(rows.len()) };
+    (rows, count)
+}
+
+fn pairwise(entrants: &[Entrant], baseline: Option<usize>, format: &Format) -> Result<Vec<Vec<Cell>>, String> {
+    let all = 0..entrants.len();
+    let pairs: Vec<(usize, usize)> = match baseline {
+        Some(baseline) => all.filter(|&other| other != baseline).map(|other| (other, baseline)).collect(),
+        None => all.flat_map(|a| (a + 1..entrants.len()).map(move |b| (a, b))).take(MAX_PAIRS + 1).collect(),
+    };
+    if baseline.is_none() && pairs.len() > MAX_PAIRS {
+        return Err(format!("it would compare over {MAX_PAIRS} pairs; name a `baseline`"));
+    }
+    let (mut rows, mut p_values) = (Vec::new(), Vec::new());
+    for (a, b) in pairs.into_iter().map(|(a, b)| (&entrants[a], &entrants[b])) {
+        let (values, count) = paired(&[a, b]);
+        if values.is_empty() {
+            continue;
+        }
+        let test = stats::wilcoxon(&values.iter().map(|pair| (pair[0], pair[1])).collect::<Vec<_>>());
+        let counts = [test.less, test.equal, test.greater].map(Cell::new);
+        let statistic = Cell::formatted(test.statistic.into(), &Format::fixed(1));
+        rows.push([&[a.cell(), b.cell(), count][..], &counts, &[statistic]].concat());
+        p_values.push(test.p_value);
+    }
+    rows.iter_mut().zip(p_cells(&p_values, format)).for_each(|(row, cells)| row.extend(cells));
+    Ok(rows)
+}
+
+fn ranked(
+    entrants: &[Entrant],
+    baseline: Option<usize>,
+    format: &Format,
+    group: &str,
+    notes: &mut Vec<String>,
+) -> Vec<Vec<Cell>> {
+    let (values, count) = paired(&entrants.iter().collect::<Vec<_>>());
+    let Some(test) = stats::friedman(&values) else { return Vec::new() };
+    let mut order: Vec<usize> = (0..entrants.len()).collect();
+    order.sort_by(|&a, &b| test.mean_ranks[a].total_cmp(&test.mean_ranks[b]));
+    let control = baseline.unwrap_or(order[0]);
+    notes.push(format!(
+        "{group}{}χ²({}) = {:.2}, p = {}. Each solver's p is against {}.",
+        if group.is_empty() { "" } else { ": " },
+        entrants.len() - 1,
+        test.statistic,
+        format.apply(test.p_value),
+        entrants[control].label
+    ));
+    let p_values: Vec<f64> =
+        order.iter().filter(|&&other| other != control).map(|&other| test.compare(other, control)).collect();
+    let mut p_cells = p_cells(&p_values, format).into_iter();
+    let row = |&position: &usize| {
+        let compared = if position == control { None } else { p_cells.next() };
+        let [raw, mut adjusted] = compared.unwrap_or_else(|| [(); 2].map(|()| Cell::formatted(Value::Missing, format)));
+        // The comparisons count only once the test as a whole has found a difference.
+        adjusted.bold &= test.p_value < SIGNIFICANCE;
+        let rank = Cell::formatted(test.mean_ranks[position].into(), &Format::fixed(2));
+        vec![entrants[position].cell(), count.clone(), rank, raw, adjusted]
+    };
+    order.iter().map(row).collect()
+}
+
+/// Each p-value as it is, and after Holm's correction.
+fn p_cells(p_values: &[f64], format: &Format) -> Vec<[Cell; 2]> {
+    let cell = |p: f64| Cell::formatted(p.into(), format);
+    let pair = |(&raw, adjusted)| [cell(raw), Cell { bold: adjusted < SIGNIFICANCE, ..cell(adjusted) }];
+    p_values.iter().zip(stats::holm(p_values)).map(pair).collect()
+}
+
+impl Entrant {
+    fn cell(&self) -> Cell {
+        Cell { runs: Some(self.runs.clone()), ..Cell::new(self.label.as_str()) }
+    }
+}

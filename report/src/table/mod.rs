@@ -1,0 +1,163 @@
+//! A finished table, and how a declaration becomes one.
+
+mod build;
+mod columns;
+mod comparison;
+mod emphasis;
+mod lines;
+mod notes;
+mod number;
+
+use std::rc::Rc;
+
+pub(crate) use build::build;
+pub(crate) use number::{Format, tidy};
+
+use crate::Value;
+use crate::expr::Caveats;
+use crate::runs::RunId;
+
+/// A table that is ready to be shown, on the terminal or as CSV, Markdown or LaTeX.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// The stem of its files, and its label in LaTeX.
+    pub name: String,
+    pub caption: String,
+    /// Printed below it.
+    pub notes: Vec<String>,
+    /// For each column, its labels from the widest spanning one down to its own. All have the same depth.
+    pub(crate) headings: Vec<Vec<Label>>,
+    /// How many columns on the left name the rows.
+    #[expect(dead_code, reason = "for the page")]
+    pub(crate) keys: usize,
+    pub(crate) rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Label {
+    pub text: String,
+    /// Stands in LaTeX as it is.
+    pub tex: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Row {
+    pub cells: Vec<Cell>,
+    pub is_total: bool,
+    pub starts_group: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cell {
+    pub value: Value,
+    pub text: String,
+    pub bold: bool,
+    pub optimal: bool,
+    /// A key that is the same as in the row above, so that print leaves it out.
+    pub repeated: bool,
+    pub caveats: Caveats,
+    /// The runs behind it.
+    #[expect(dead_code, reason = "for the page")]
+    pub runs: Option<Rc<[RunId]>>,
+}
+
+/// A label that stands over adjacent columns.
+pub(crate) struct Spanning<'a> {
+    pub label: &'a Label,
+    pub columns: std::ops::Range<usize>,
+}
+
+impl From<&str> for Label {
+    fn from(text: &str) -> Self {
+        Self { text: text.to_owned(), tex: None }
+    }
+}
+
+impl Cell {
+    fn new(value: impl Into<Value>) -> Self {
+        let value = value.into();
+        Self { text: value.to_string(), value, ..Self::default() }
+    }
+
+    fn formatted(value: Value, format: &Format) -> Self {
+        let mut cell = Self { value, ..Self::default() };
+        cell.format(format);
+        cell
+    }
+
+    fn format(&mut self, format: &Format) {
+        self.text = match &self.value {
+            Value::Missing => "–".into(),
+            Value::Number(number) => format.apply(*number),
+            other => other.to_string(),
+        };
+    }
+}
+
+impl Table {
+    /// A plain table. Numbers are shown to six significant digits; a short row is filled with blanks.
+    pub fn new(name: &str, caption: &str, header: &[&str], rows: Vec<Vec<Value>>) -> Self {
+        let cell = |value: Value| match value {
+            Value::Number(number) => {
+                Cell { text: Value::from(number::round(number, 6)).to_string(), ..Cell::new(value) }
+            }
+            _ => Cell::new(value),
+        };
+        let row = |values: Vec<Value>| {
+            let filled = values.into_iter().chain(std::iter::repeat(Value::Missing)).take(header.len());
+            Row { cells: filled.map(cell).collect(), ..Row::default() }
+        };
+        Self {
+            name: name.to_owned(),
+            caption: caption.to_owned(),
+            notes: Vec::new(),
+            headings: header.iter().map(|&label| vec![label.into()]).collect(),
+            keys: 0,
+            rows: rows.into_iter().map(row).collect(),
+        }
+    }
+
+    /// Pairs of a file extension and that file's content.
+    pub fn files(&self) -> [(&'static str, String); 3] {
+        [("csv", self.to_csv()), ("md", self.to_markdown()), ("tex", self.to_latex())]
+    }
+
+    /// The header's rows from the top, each of which covers every column. An empty label spans one column.
+    pub(crate) fn header_rows(&self) -> Vec<Vec<Spanning<'_>>> {
+        let depth = self.headings.first().map_or(0, Vec::len);
+        let row = |level: usize| {
+            let spans = |a: &Vec<Label>, b: &Vec<Label>| {
+                level + 1 < depth && !a[level].text.is_empty() && a[..=level] == b[..=level]
+            };
+            let mut start = 0;
+            let spanning = self.headings.chunk_by(spans).map(|columns| {
+                start += columns.len();
+                Spanning { label: &columns[0][level], columns: start - columns.len()..start }
+            });
+            spanning.collect()
+        };
+        (0..depth).map(row).collect()
+    }
+
+    /// Each column's labels on one line.
+    pub(crate) fn flat_header(&self) -> Vec<String> {
+        let flat = |labels: &Vec<Label>| {
+            labels
+                .iter()
+                .map(|label| label.text.as_str())
+                .filter(|text| !text.is_empty())
+                .collect::<Vec<_>>()
+                .join(" / ")
+        };
+        self.headings.iter().map(flat).collect()
+    }
+
+    /// Columns of numbers are aligned on the right.
+    pub(crate) fn numeric_columns(&self) -> Vec<bool> {
+        let has_text = |column: usize| {
+            let values = self.rows.iter().filter(|row| !row.is_total).map(|row| &row.cells[column].value);
+            values.into_iter().any(|value| matches!(value, Value::Text(_) | Value::Bool(_)))
+        };
+        (0..self.headings.len()).map(|column| !has_text(column)).collect()
+    }
+}

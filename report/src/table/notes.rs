@@ -1,0 +1,99 @@
+//! The marks on cells, and the notes that explain them.
+
+use super::columns::Placed;
+use super::{Cell, Row};
+use crate::data::Data;
+use crate::expr::Evaluator;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mark {
+    Optimal,
+    Unfinished,
+    Partial,
+    Doubtful,
+    Ambiguous,
+    Unranked,
+}
+
+impl Mark {
+    const ALL: [Self; 6] =
+        [Self::Optimal, Self::Unfinished, Self::Partial, Self::Doubtful, Self::Ambiguous, Self::Unranked];
+
+    pub fn symbol(self) -> char {
+        ['*', '†', '‡', '!', '?', '§'][self as usize]
+    }
+
+    /// For CSV.
+    pub fn word(self) -> &'static str {
+        ["optimal", "unfinished", "partial", "doubtful", "ambiguous", "unranked"][self as usize]
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Optimal => "Proven optimal.",
+            Self::Unfinished => "Incomplete: some runs failed or have no result yet.",
+            Self::Partial => "Partial: some runs or instances have no such value.",
+            Self::Doubtful => "A result contradicts a proven bound or a published optimum.",
+            Self::Ambiguous => "No value: it would mix solvers or their settings.",
+            Self::Unranked => "No value: runs without objectives have no best or worst; use min() or max().",
+        }
+    }
+}
+
+impl Cell {
+    pub fn marks(&self) -> impl Iterator<Item = Mark> {
+        let caveats = self.caveats;
+        let partial = caveats.partial && !caveats.unfinished;
+        let present =
+            [self.optimal, caveats.unfinished, partial, caveats.doubtful, caveats.ambiguous, caveats.unranked];
+        Mark::ALL.into_iter().zip(present).filter_map(|(mark, present)| present.then_some(mark))
+    }
+
+    pub fn symbols(&self) -> String {
+        self.marks().map(Mark::symbol).collect()
+    }
+}
+
+pub(super) fn legend(rows: &[Row]) -> Vec<String> {
+    let mut used = [false; Mark::ALL.len()];
+    rows.iter().flat_map(|row| &row.cells).flat_map(Cell::marks).for_each(|mark| used[mark as usize] = true);
+    let used = Mark::ALL.into_iter().filter(|mark| used[*mark as usize]);
+    used.map(|mark| format!("{} {}", mark.symbol(), mark.meaning())).collect()
+}
+
+/// Where the values that an evaluator has read come from.
+pub(crate) fn source_notes(evaluator: &Evaluator) -> Vec<String> {
+    let data = evaluator.data;
+    let mut notes = Vec::new();
+    let mut sources: Vec<&str> = evaluator.references.iter().map(|&at| data.references[at].source.as_str()).collect();
+    sources.dedup();
+    if !sources.is_empty() {
+        notes.push(format!("Published values: {}.", sources.join("; ").trim_end_matches('.')));
+    }
+    if evaluator.cpu_models.len() > 1 {
+        let name = |&model: &u32| Some(&*data.runs.texts[model]).filter(|name| !name.is_empty()).unwrap_or("unknown");
+        let mut models: Vec<&str> = evaluator.cpu_models.iter().map(name).collect();
+        models.sort_unstable();
+        notes.push(format!("Times come from different CPU models: {}.", models.join("; ")));
+    }
+    notes.extend(evaluator.absent_metrics.iter().map(|name| format!("No run has reported the metric {name}.")));
+    notes
+}
+
+/// A solver may be set up differently for different instances, but not without saying so.
+pub(super) fn varying_settings(data: &Data, rows: &[Row], columns: &[Placed]) -> Option<String> {
+    let mut names: Vec<&str> = Vec::new();
+    for column in columns.iter().filter(|column| column.leaf.needs_one_setting()) {
+        let cells = column.scope.by_row.iter().zip(rows).filter(|(_, row)| !row.is_total);
+        for pair in cells.flat_map(|(runs, _)| runs.windows(2)) {
+            if data.runs[pair[0]].setting != data.runs[pair[1]].setting {
+                for (name, _) in data.setting_differences(pair[0], pair[1]) {
+                    if !names.contains(&name) {
+                        names.push(name);
+                    }
+                }
+            }
+        }
+    }
+    (!names.is_empty()).then(|| format!("Within a cell, instances were run with different {}.", names.join(", ")))
+}

@@ -1,0 +1,149 @@
+//! Number formats, in a subset of Python's notation.
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Format {
+    plus: bool,
+    thousands: bool,
+    digits: usize,
+    notation: Notation,
+    suffix: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Notation {
+    Fixed,
+    Scientific,
+    Significant,
+}
+
+/// To so many significant digits, but never into the whole part.
+pub(super) fn round(number: f64, digits: usize) -> f64 {
+    if number.abs() >= 10f64.powi(digits as i32) {
+        return number.round();
+    }
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
+/// Drops the noise that sums leave in the last digits.
+pub(crate) fn tidy(number: f64) -> f64 {
+    if number.fract() == 0.0 { number } else { round(number, 14) }
+}
+
+impl Format {
+    fn new(digits: usize, notation: Notation) -> Self {
+        Self { plus: false, thousands: false, digits, notation, suffix: String::new() }
+    }
+
+    pub fn fixed(decimals: usize) -> Self {
+        Self::new(decimals, Notation::Fixed)
+    }
+
+    pub fn p_value() -> Self {
+        Self::new(3, Notation::Significant)
+    }
+
+    /// `[+][,].DIGITS(f|e|g)[suffix]`
+    pub fn parse(text: &str) -> Option<Self> {
+        let (flags, rest) = text.split_once('.')?;
+        let (digits, rest) = rest.split_at(rest.find(|letter: char| !letter.is_ascii_digit())?);
+        let notations = [('f', Notation::Fixed), ('e', Notation::Scientific), ('g', Notation::Significant)];
+        let (suffix, notation) =
+            notations.iter().find_map(|&(letter, notation)| Some((rest.strip_prefix(letter)?, notation)))?;
+        ["", "+", ",", "+,"].contains(&flags).then_some(Self {
+            plus: flags.contains('+'),
+            thousands: flags.contains(','),
+            digits: digits.parse().ok().filter(|digits| *digits <= 17)?,
+            notation,
+            suffix: suffix.to_owned(),
+        })
+    }
+
+    /// One format for a column: whole numbers as they are, else two decimals, or more if all are small.
+    pub fn suiting(numbers: &[f64]) -> Self {
+        let largest = numbers.iter().fold(0.0, |largest: f64, number| largest.max(number.abs()));
+        let needs = |decimals: i32| numbers.iter().any(|number| tidy(number * 10f64.powi(decimals)).fract() != 0.0);
+        match largest {
+            1e15.. => Self::new(2, Notation::Scientific),
+            _ if !needs(0) => Self::fixed(0),
+            ..1e-3 => Self::new(2, Notation::Scientific),
+            ..0.01 if needs(3) => Self::fixed(4),
+            ..1.0 if needs(2) => Self::fixed(3),
+            _ => Self::fixed(2),
+        }
+    }
+
+    pub fn apply(&self, number: f64) -> String {
+        let magnitude = number.abs();
+        let mut digits = match self.notation {
+            Notation::Fixed => fixed(magnitude, self.digits),
+            Notation::Scientific => format!("{magnitude:.*e}", self.digits),
+            Notation::Significant => significant(magnitude, self.digits.max(1)),
+        };
+        if self.thousands {
+            let whole = digits.find(['.', 'e']).unwrap_or(digits.len());
+            for position in (1..whole).rev().filter(|position| (whole - position) % 3 == 0) {
+                digits.insert(position, ',');
+            }
+        }
+        let is_zero = !digits.contains(|digit| matches!(digit, '1'..='9'));
+        let sign = match (is_zero, number < 0.0, self.plus) {
+            (false, true, _) => "-",
+            (false, false, true) => "+",
+            _ => "",
+        };
+        format!("{sign}{digits}{}", self.suffix)
+    }
+}
+
+/// Halves round up, as a reader who checks a mean by hand expects: 2.675 is 2.68.
+fn fixed(magnitude: f64, decimals: usize) -> String {
+    let scaled = magnitude * 10f64.powi(decimals as i32);
+    let rounded = if scaled < 1e13 { tidy(scaled).round() / 10f64.powi(decimals as i32) } else { magnitude };
+    format!("{rounded:.decimals$}")
+}
+
+fn significant(magnitude: f64, digits: usize) -> String {
+    let scientific = format!("{magnitude:.*e}", digits - 1);
+    match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+        Some(exponent @ -4..15) => fixed(magnitude, (digits as i32 - 1 - exponent).max(0) as usize),
+        _ => scientific,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formats_follow_their_notation() {
+        for (format, number, expected) in [
+            (".2f", 2.675, "2.68"),
+            (".0f", 2.5, "3"),
+            (".2f", -0.001, "0.00"),
+            (".2f", -4.934, "-4.93"),
+            ("+.1f%", 3.0, "+3.0%"),
+            (",.1f", -1234567.89, "-1,234,567.9"),
+            (",.0f", 999.0, "999"),
+            (".3e", 7.608e-7, "7.608e-7"),
+            (".3g", 0.031_25, "0.0313"),
+            (".3g", 0.999_9, "1.00"),
+            (".3g", 1.234e-5, "1.23e-5"),
+            (".3g", 12345.6, "12346"),
+        ] {
+            assert_eq!(Format::parse(format).unwrap().apply(number), expected, "{format} of {number}");
+        }
+        for bad in ["", "2", ".2", "0.00", "%.2f", ".f", ".99f", ".2x"] {
+            assert_eq!(Format::parse(bad), None, "{bad}");
+        }
+    }
+
+    #[test]
+    fn the_default_format_suits_the_column() {
+        let first = |numbers: &[f64]| Format::suiting(numbers).apply(numbers[0]);
+        assert_eq!(first(&[1099.0, 888.0]), "1099");
+        assert_eq!(first(&[1099.0, 888.5]), "1099.00");
+        assert_eq!(first(&[0.9834, 0.95]), "0.983");
+        assert_eq!(first(&[0.07, 0.0]), "0.07");
+        assert_eq!(first(&[7.608e-7]), "7.61e-7");
+    }
+}

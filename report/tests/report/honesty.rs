@@ -1,0 +1,114 @@
+//! Nothing is averaged, dropped or believed in silence.
+
+use crate::support::Study;
+
+#[test]
+fn cells_with_missing_or_failed_runs_are_marked() {
+    let study = Study::of(
+        "instance status   objective wall_s
+         whole    feasible 10        1
+         waiting  feasible 10        1
+         waiting  pending  -         -
+         broken   feasible 10        1
+         broken   invalid  1         9
+         slow     feasible 10        1
+         slow     timeout  -         9
+         never    timeout  -         9",
+    );
+    let keys = "rows = 'instance'\ntotal = 'All'\ncolumns = ['objective', 'best(objective)', 'worst(objective)', 'wall_s', 'runs()']";
+    assert_eq!(
+        study.table(keys)[1..],
+        [
+            "whole|10|10|10|1|1",
+            "waiting|10†|10†|10†|1†|2",
+            "broken|10†|10†|10†|1†|2",
+            "slow|10‡|10|10‡|5|2",
+            "never|–|–|–|9|1",
+            "All|10†|10†|10†|3.40†|8"
+        ]
+    );
+    let report = study.report(&format!("[[table]]\nname = 't'\n{keys}"));
+    assert!(report.terminal.contains("† Incomplete"));
+    assert!(report.file("tables/t.csv").contains("slow,10,10,10,5,2,objective: partial; worst(objective): partial\n"));
+    assert_eq!(report.file("runs.csv").lines().count(), 8, "a header, and all but the task without a result");
+}
+
+#[test]
+fn a_filter_on_results_keeps_the_runs_that_may_yet_pass_it() {
+    let study = Study::of("solver status objective\n x optimal 10\n x feasible 20\n x pending -\n y pending -");
+    assert_eq!(study.table("where = \"status == 'optimal' and solver == 'x'\"\ncolumns = 'objective'")[1..], ["10†"]);
+}
+
+#[test]
+fn solvers_and_settings_are_never_averaged_unless_pooled() {
+    let study = Study::of("instance solver s.k objective\n a x 1 10\n a x 2 20\n a y - 60");
+    assert_eq!(
+        study.table("rows = 'instance'\ncolumns = 'objective'"),
+        ["instance|objective / x / k = 1|objective / x / k = 2|objective / y", "a|10|20|60"]
+    );
+    assert_eq!(study.table("pool = true\ncolumns = ['objective', 'best(objective)']")[1], "30|10");
+    let rows = study.table("rows = ['instance', 'setting']\ntotal = 'Mean'\ncolumns = 'objective'");
+    assert_eq!(rows[4..], ["Mean|x (k=1)|10", "Mean|x (k=2)|20", "Mean|y|60"]);
+
+    let disjoint = Study::of("instance solver objective\n a x 10\n b y 20");
+    assert_eq!(disjoint.table("rows = 'instance'\ntotal = 'Mean'\ncolumns = 'objective'")[3], "Mean|–?");
+    let limits = Study::of("limit objective\n 1 20\n 60 10");
+    assert_eq!(
+        limits.table("columns = 'objective'"),
+        ["objective / time_limit_s = 1|objective / time_limit_s = 60", "20|10"]
+    );
+}
+
+#[test]
+fn a_solver_that_ran_on_fewer_instances_is_marked_and_cannot_win() {
+    let study = Study::of("instance solver objective\n small x 10\n large x 100\n small y 10");
+    assert_eq!(study.table("across = 'solver'\ncolumns = [{ value = 'objective', bold = 'min' }]")[1], "**55**|10‡");
+}
+
+#[test]
+fn mixed_cpu_models_and_varying_settings_get_a_note() {
+    let study = Study::of("instance s.k cpu_model objective wall_s\n a 1 Xeon 1 1\n b 2 Epyc 1 2");
+    let notes = |column: &str| study.report(&format!("[[table]]\nname = 't'\ncolumns = '{column}'")).terminal;
+    assert!(notes("wall_s").contains("different CPU models: Epyc; Xeon."));
+    assert!(!notes("objective").contains("CPU models"));
+    assert!(notes("objective").contains("instances were run with different k."));
+    assert!(notes("metric.nodes").contains("No run has reported the metric nodes."));
+}
+
+#[test]
+fn a_result_below_a_published_optimum_or_a_proven_bound_is_flagged() {
+    let study = Study::of(
+        "instance content solver status   objective bound
+         proven   1       h      feasible 99        -
+         record   2       h      feasible 99        -
+         equal    3       h      feasible 100       -
+         twin     4       h      feasible 49        -
+         other    4       lp     done     -         50",
+    )
+    .with_reference("instance,best,proven\nproven,100,true\nrecord,100,false\nequal,100,TRUE");
+    let report = study.report(
+        "[reference.paper]\nfile = 'paper.csv'\noptimum = 'if(proven, best)'
+         [[table]]\nname = 't'\nwhere = \"solver == 'h'\"\nrows = 'instance'
+         columns = [{ value = 'objective', mark_optimal = true }]",
+    );
+    assert_eq!(report.rows("t")[1..], ["proven|99!", "record|99", "equal|100*", "twin|49!"]);
+    assert!(report.terminal.contains("h on proven, seed 0: objective 99 is below the published optimum 100."));
+    assert!(report.terminal.contains("h on twin, seed 3: objective 49 is below the proven bound 50."));
+}
+
+#[test]
+fn the_rounding_of_a_published_optimum_raises_no_alarm() {
+    let study = Study::of("instance objective\n a 325.816\n b 281.05").with_reference("instance,z\na,325.82\nb,281.06");
+    let rows = study.table(
+        "rows = 'instance'\ncolumns = [{ value = 'objective', mark_optimal = true }]\n[reference.paper]\nfile = 'p'\noptimum = 'z'",
+    );
+    assert_eq!(rows[1..], ["a|325.82*", "b|281.05!"]);
+}
+
+#[test]
+fn a_task_that_two_grids_share_counts_once() {
+    let study = Study::of("id grid seed objective\n t1 one 1 10\n t2 one 2 20\n t1 two 1 10");
+    assert_eq!(study.cell("objective"), "15");
+    assert_eq!(study.table("rows = 'grid'\ncolumns = 'runs()'")[1..], ["one|2", "two|1"]);
+    assert_eq!(study.report("").file("runs.csv").lines().count(), 3);
+}

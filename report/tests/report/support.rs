@@ -1,0 +1,146 @@
+//! Small campaigns, written as text.
+
+use std::path::Path;
+
+use espalier_report::{
+    Archive, Campaign, Error, Layout, NoArchive, Outcome, ReferenceData, Report, Runs, Schema, Spec, Status, Task,
+    Value,
+};
+use tempfile::TempDir;
+
+/// An experiment with its runs.
+#[derive(Default)]
+pub struct Study {
+    schema: Schema,
+    runs: Runs,
+    count: u64,
+    references: Vec<ReferenceData>,
+}
+
+pub struct Written {
+    pub folder: TempDir,
+    pub terminal: String,
+}
+
+fn value(field: &str) -> Value {
+    match field {
+        "-" => Value::Missing,
+        "true" | "false" => Value::Bool(field == "true"),
+        _ => field.parse::<f64>().map_or_else(|_| field.into(), Value::from),
+    }
+}
+
+impl Study {
+    /// A header and a line for each task, with fields between spaces and `-` for none. Parameters are `p.NAME`,
+    /// solver parameters `s.NAME` and metrics `m.NAME`. The status is `feasible` unless given, and may be `pending`.
+    pub fn of(text: &str) -> Self {
+        let mut lines =
+            text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>()).filter(|line| !line.is_empty());
+        let header = lines.next().unwrap();
+        let mut study = Self::default();
+        for line in lines {
+            assert_eq!(line.len(), header.len(), "{line:?}");
+            study.push(&header.iter().copied().zip(line).collect::<Vec<_>>());
+        }
+        study
+    }
+
+    pub fn push(&mut self, fields: &[(&str, &str)]) {
+        let get = |name: &str| fields.iter().find(|field| field.0 == name && field.1 != "-").map(|field| field.1);
+        let number = |name: &str| get(name).map(|field| field.parse::<f64>().unwrap());
+        let prefixed = |prefix: &str, known: &mut Vec<String>| -> Vec<(&str, Value)> {
+            let pairs: Vec<_> =
+                fields.iter().filter_map(|(name, field)| Some((name.strip_prefix(prefix)?, value(field)))).collect();
+            for (name, _) in &pairs {
+                if !known.iter().any(|known| known == name) {
+                    known.push(name.to_string());
+                }
+            }
+            pairs
+        };
+        let parameters = prefixed("p.", &mut self.schema.parameters);
+        let solver_parameters = prefixed("s.", &mut self.schema.solver_parameters);
+        let metrics = prefixed("m.", &mut self.schema.metrics);
+        let outcome = Status::from_name(get("status").unwrap_or("feasible")).map(|status| Outcome {
+            objective: number("objective"),
+            bound: number("bound"),
+            wall_s: number("wall_s"),
+            time_to_best_s: number("time_to_best_s"),
+            cpu_model: get("cpu_model").unwrap_or_default(),
+            worker: get("worker").unwrap_or_default(),
+            reason: get("reason").unwrap_or_default(),
+            metrics: &metrics,
+            handle: self.count,
+            ..Outcome::new(status)
+        });
+        let instance = get("instance").unwrap_or("a");
+        let mut content = std::hash::DefaultHasher::new();
+        std::hash::Hash::hash(&get("content").map_or(format!("{instance}{parameters:?}"), str::to_owned), &mut content);
+        self.runs.push(&Task {
+            id: &get("id").map_or(format!("t{}", self.count), str::to_owned),
+            grid: get("grid").unwrap_or_default(),
+            problem: get("problem").unwrap_or("p"),
+            instance,
+            content: std::hash::Hasher::finish(&content).into(),
+            parameters: &parameters,
+            solver: get("solver").unwrap_or("s"),
+            solver_parameters: &solver_parameters,
+            seed: get("seed").map_or(self.count, |seed| seed.parse().unwrap()),
+            time_limit_s: number("limit"),
+            maximise: get("maximise").is_some(),
+            outcome,
+        });
+        self.count += 1;
+    }
+
+    /// The content of the next reference file.
+    pub fn with_reference(mut self, csv: &str) -> Self {
+        let mut rows = csv.trim().lines().map(|line| line.split(',').map(str::to_owned).collect());
+        self.references.push(ReferenceData { header: rows.next().unwrap(), rows: rows.collect() });
+        self
+    }
+
+    pub fn layout(&self, toml: &str) -> Result<Layout, Error> {
+        Spec::parse(toml)?.validate(&self.schema, self.references.clone())
+    }
+
+    pub fn write_into(&self, folder: &Path, toml: &str, archive: &dyn Archive, running: bool) -> String {
+        let layout = self.layout(toml).unwrap_or_else(|error| panic!("{error} at `{}`", &toml[error.span.clone()]));
+        let provenance = vec![("Host".to_owned(), "<localhost>".to_owned())];
+        let campaign = Campaign { name: "study".into(), experiment: toml.into(), provenance, running };
+        Report { layout: &layout, runs: &self.runs, campaign: &campaign, archive }.write(folder).unwrap()
+    }
+
+    pub fn report_with(&self, toml: &str, archive: &dyn Archive) -> Written {
+        let folder = tempfile::tempdir().unwrap();
+        Written { terminal: self.write_into(folder.path(), toml, archive, false), folder }
+    }
+
+    pub fn report(&self, toml: &str) -> Written {
+        self.report_with(toml, &NoArchive)
+    }
+
+    /// The lines of Markdown, header first, for a `[[table]]` with these keys.
+    pub fn table(&self, keys: &str) -> Vec<String> {
+        self.report(&format!("[[table]]\nname = 't'\n{keys}")).rows("t")
+    }
+
+    /// An expression over all runs, with its marks.
+    pub fn cell(&self, expression: &str) -> String {
+        self.table(&format!("columns = [\"{expression}\"]"))[1].clone()
+    }
+}
+
+impl Written {
+    pub fn file(&self, name: &str) -> String {
+        std::fs::read_to_string(self.folder.path().join(name))
+            .unwrap_or_else(|_| panic!("no {name}: {}", self.terminal))
+    }
+
+    pub fn rows(&self, table: &str) -> Vec<String> {
+        let markdown = self.file(&format!("tables/{table}.md"));
+        let lines =
+            markdown.lines().filter(|line| line.starts_with('|') && !line.contains("--:") && !line.contains(":--"));
+        lines.map(|line| line[2..line.len() - 2].replace('\\', "").replace(" | ", "|")).collect()
+    }
+}
