@@ -2,6 +2,7 @@
 
 mod cmst;
 mod context;
+mod deadline;
 mod solver;
 
 pub use context::{Context, News};

@@ -31,7 +31,7 @@ fn solve(instance: &Cmst, context: &Context) {
         forest.link(from, to);
     }
     let edges = forest.into_edges();
-    let cost = edges.iter().fold(0.0, |total, &[i, j]| total + instance.cost[(i, j)]);
+    let cost = super::cost_of(instance, &edges);
     if cost.is_finite() {
         context.solution(cost, Solution::from_edges(edges));
     }

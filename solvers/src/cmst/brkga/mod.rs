@@ -1,0 +1,151 @@
+//! The biased random-key genetic algorithm of Ruiz y Ruiz, *The Capacitated Minimum Spanning Tree
+//! Problem* (PhD thesis, UPC), chapter 4. Sections and algorithms are numbered as there.
+
+mod assignment;
+mod capacity;
+mod edit_pricing;
+mod evaluator;
+mod local_search;
+mod moves;
+mod mst_pricing;
+mod oscillation;
+mod population;
+mod predecessor;
+mod settings;
+
+use std::sync::Mutex;
+
+use espalier_problems::cmst::Cmst;
+use espalier_problems::{Definition, Instance, Params, Solution, SolverInfo};
+use rayon::prelude::*;
+
+use super::network::Network;
+use crate::deadline::Deadline;
+use crate::solver::downcast;
+use crate::{Context, Error, Solver};
+use capacity::TOLERANCE;
+use edit_pricing::EditPricing;
+use evaluator::Evaluator;
+use moves::Pricing;
+use mst_pricing::MstPricing;
+use oscillation::Oscillation;
+use population::{Population, exchange_elite};
+use predecessor::Predecessors;
+use settings::{Mst, Settings};
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: Cmst::NAME,
+        name: "brkga",
+        revision: 1,
+        summary: "the biased random-key genetic algorithm of Ruiz y Ruiz's thesis",
+        parameters: settings::PARAMETERS,
+        metrics: &["generations", "evaluations"],
+    },
+    solve,
+};
+
+/// Each thread decodes about this many keys before improvements are reported.
+const KEYS_PER_BATCH: usize = 4_000;
+
+fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
+    let instance: &Cmst = downcast(instance)?;
+    let settings = &Settings::new(params, instance)?;
+    let mut run =
+        Run { instance, settings, context, best_fitness: f64::INFINITY, reported: f64::INFINITY, evaluations: 0 };
+    // The star is there at once, however short the time.
+    run.report(instance.terminals().map(|vertex| [vertex, instance.root]).collect());
+    let network = &Network::new(instance);
+    let Some(predecessors) = &Predecessors::new(network, context) else { return Ok(()) };
+    let threads = 0..rayon::current_num_threads();
+    if settings.mst == Mst::All {
+        let pricing = || MstPricing::new(network.size(), Deadline::new(context));
+        run.evolve(threads.map(|_| Evaluator::new(network, predecessors, settings, pricing(), context)).collect());
+    } else {
+        let pricing = EditPricing::default;
+        run.evolve(threads.map(|_| Evaluator::new(network, predecessors, settings, pricing(), context)).collect());
+    }
+    Ok(())
+}
+
+struct Run<'a> {
+    instance: &'a Cmst,
+    settings: &'a Settings,
+    context: &'a Context<'a>,
+    /// Unlike the cost that was reported, this may be of a tree with missing edges.
+    best_fitness: f64,
+    reported: f64,
+    evaluations: usize,
+}
+
+impl Run<'_> {
+    /// Algorithm 7.
+    fn evolve<P: Pricing + Send>(&mut self, mut evaluators: Vec<Evaluator<P>>) {
+        let Self { settings, context, instance, .. } = *self;
+        let new_population = |stream| Population::new(settings.breeding, instance.cost.size(), context.random(stream));
+        let mut populations: Vec<Population> = (0..settings.populations).map(new_population).collect();
+        let mut oscillation = settings.oscillation.map(|policy| Oscillation::new(policy, settings.alpha));
+        let (mut generation, mut stalled) = (0, 0);
+        loop {
+            generation += 1;
+            let before = self.best_fitness;
+            let oscillating = oscillation.as_mut().filter(|_| stalled >= settings.oscillation_after);
+            let penalty = oscillating.map(|oscillation| oscillation.next_penalty(before));
+            self.evaluate_newcomers(&mut populations, &mut evaluators, penalty);
+            stalled = if self.best_fitness < before * (1.0 - TOLERANCE) { 0 } else { stalled + 1 };
+            if stalled >= settings.stall || generation >= settings.generations || context.out_of_time() {
+                break;
+            }
+            populations.iter_mut().for_each(Population::rank);
+            if generation % settings.exchange_interval == 0 {
+                exchange_elite(&mut populations, settings.exchange_count);
+            }
+            populations.iter_mut().for_each(Population::breed);
+        }
+        context.metrics(&[("generations", generation as f64), ("evaluations", self.evaluations as f64)]);
+    }
+
+    /// Decodes in parallel but reports in order, so that the number of threads changes nothing.
+    fn evaluate_newcomers<P: Pricing + Send>(
+        &mut self,
+        populations: &mut [Population],
+        evaluators: &mut [Evaluator<P>],
+        penalty: Option<f64>,
+    ) {
+        let individuals = populations.iter_mut().flat_map(|population| &mut population.individuals);
+        let mut newcomers: Vec<_> = individuals
+            .filter(|individual| individual.fitness.is_none())
+            .map(|individual| (individual, None))
+            .collect();
+        for batch in newcomers.chunks_mut(evaluators.len() * KEYS_PER_BATCH.div_ceil(self.instance.cost.size())) {
+            let queue = Mutex::new(batch.iter_mut());
+            let next = || queue.lock().ok()?.next().filter(|_| !self.context.out_of_time());
+            evaluators.par_iter_mut().for_each(|evaluator| {
+                while let Some((individual, record)) = next() {
+                    let forest = evaluator.evaluate(&mut individual.keys, penalty);
+                    individual.fitness = Some(forest.cost());
+                    if forest.cost() < self.best_fitness {
+                        *record = Some(forest.links().map(|link| [link.vertex, link.parent]).collect());
+                    }
+                }
+            });
+            for (individual, record) in batch {
+                self.evaluations += usize::from(individual.fitness.is_some());
+                if let Some((fitness, edges)) = individual.fitness.zip(record.take())
+                    && fitness < self.best_fitness
+                {
+                    self.best_fitness = fitness;
+                    self.report(edges);
+                }
+            }
+        }
+    }
+
+    fn report(&mut self, edges: Vec<[usize; 2]>) {
+        let cost = super::cost_of(self.instance, &edges);
+        if cost < self.reported {
+            self.reported = cost;
+            self.context.solution(cost, Solution::from_edges(edges));
+        }
+    }
+}
