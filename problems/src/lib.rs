@@ -15,6 +15,8 @@ mod sketch;
 mod solution;
 mod source;
 pub mod suggest;
+#[cfg(test)]
+mod testing;
 mod value;
 
 pub use components::Components;

@@ -3,7 +3,11 @@
 mod cmst;
 mod context;
 mod deadline;
+#[cfg(test)]
+mod revisions;
 mod solver;
+#[cfg(test)]
+mod testing;
 
 pub use context::{Context, News};
 pub use solver::{Error, Solver};

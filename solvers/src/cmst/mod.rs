@@ -5,6 +5,8 @@ mod esau_williams;
 mod forest;
 mod network;
 mod spanning;
+#[cfg(test)]
+pub(crate) mod tests;
 
 use espalier_problems::cmst::Cmst;
 

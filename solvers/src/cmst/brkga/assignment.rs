@@ -20,13 +20,14 @@ impl Assignment {
         self.decode(keys, forest, |vertex, _, room| room.iter().position(|&room| room >= demand[vertex]));
     }
 
-    /// Algorithm 3: each terminal joins the nearest group that has room for it.
+    /// Algorithm 3: each terminal joins the nearest group that has room for it, unless the root is nearer.
     pub fn by_cost(&mut self, keys: &[Key], forest: &mut Forest) {
         let network = forest.network;
         self.decode(keys, forest, |vertex, assigned, room| {
             let costs = network.cost.row(vertex);
             let open = assigned.iter().filter(|&&(_, group)| room[group] >= network.demand[vertex]);
-            open.min_by(|a, b| costs[a.0].total_cmp(&costs[b.0])).map(|&(_, group)| group)
+            let &(nearest, group) = open.min_by(|a, b| costs[a.0].total_cmp(&costs[b.0]))?;
+            (costs[nearest] <= costs[network.root]).then_some(group)
         });
     }
 

@@ -12,6 +12,8 @@ mod oscillation;
 mod population;
 mod predecessor;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Mutex;
 

@@ -23,7 +23,7 @@ impl Predecessors {
             let nearer =
                 network.terminals.iter().filter(|&&other| other != vertex && costs[other] < costs[network.root]);
             let mut list: Vec<u16> = nearer.chain([&network.root]).map(|&other| other as u16).collect();
-            list.sort_by(|&a, &b| costs[usize::from(a)].abs().total_cmp(&costs[usize::from(b)].abs()));
+            list.sort_by(|&a, &b| costs[usize::from(a)].total_cmp(&costs[usize::from(b)]));
             list
         };
         let lists = (0..network.size()).into_par_iter().map(|vertex| (!context.out_of_time()).then(|| list(vertex)));
