@@ -16,6 +16,7 @@ use crate::{
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cmst {
+    #[serde(deserialize_with = "read::whole_number")]
     pub root: usize,
     #[serde(rename = "Q", alias = "q", deserialize_with = "read::whole_number")]
     pub capacity: u64,

@@ -6,7 +6,7 @@ use super::*;
 use crate::testing::{build, build_from_text, seeded};
 
 /// The root is vertex 1, and the edge from 0 to 3 is missing.
-const SMALL: &str = r#"{"root": 1, "Q": 5.0, "demand": [2, 9, 3, 1.0],
+const SMALL: &str = r#"{"root": 1.0, "Q": 5.0, "demand": [2, 9, 3, 1.0],
     "cost": [[0, 4, 1, null], [4, 0, 6, 8], [1, 6, 0, 0], [null, 8, 0, 0]]}"#;
 
 fn small() -> Cmst {

@@ -15,15 +15,16 @@ pub fn json<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, Error> {
 }
 
 /// For `deserialize_with`: a whole number, which scripts often write as `5.0`.
-pub(crate) fn whole_number<'de, D: Deserializer<'de>, T: From<u32>>(deserializer: D) -> Result<T, D::Error> {
+pub(crate) fn whole_number<'de, D: Deserializer<'de>, T: TryFrom<u32>>(deserializer: D) -> Result<T, D::Error> {
     whole::<D, T>(f64::deserialize(deserializer)?)
 }
 
 /// For `deserialize_with`: a list of whole numbers.
-pub(crate) fn whole_numbers<'de, D: Deserializer<'de>, T: From<u32>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+pub(crate) fn whole_numbers<'de, D: Deserializer<'de>, T: TryFrom<u32>>(deserializer: D) -> Result<Vec<T>, D::Error> {
     Vec::<f64>::deserialize(deserializer)?.into_iter().map(whole::<D, T>).collect()
 }
 
-fn whole<'de, D: Deserializer<'de>, T: From<u32>>(number: f64) -> Result<T, D::Error> {
-    super::numbers::whole(number).map(T::from).map_err(D::Error::custom)
+fn whole<'de, D: Deserializer<'de>, T: TryFrom<u32>>(number: f64) -> Result<T, D::Error> {
+    let whole = super::numbers::whole(number).map_err(D::Error::custom)?;
+    T::try_from(whole).map_err(|_| D::Error::custom(format!("{number} is too large")))
 }
