@@ -1,1 +1,81 @@
+//! The worker: takes tasks from a coordinator, runs each in a process of its own, checks the
+//! answer, and keeps the result until the coordinator has stored it.
 
+mod cache;
+mod host;
+mod job;
+mod link;
+mod outbox;
+mod pool;
+mod process_tree;
+mod session;
+mod slot;
+mod supervisor;
+mod verdict;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use host::default_slots;
+pub use link::run;
+pub use supervisor::supervise;
+
+/// The binary that is running, even if a rebuild has replaced its file since. It provides the
+/// supervisor and the built-in solvers, whose revisions must stay what the coordinator was told.
+pub const OWN_BINARY: &str = "/proc/self/exe";
+
+pub struct Options {
+    pub access: PathBuf,
+    pub slots: usize,
+    /// Binds each slot to a core of its own.
+    pub pin: bool,
+    /// The worker belongs to the coordinator that started it, and ends when its input closes.
+    pub attached: bool,
+    /// How long to go on looking for the coordinator once there is nothing left to run.
+    pub patience: Duration,
+    /// How long to stay without a task.
+    pub idle_limit: Option<Duration>,
+    /// Where instances and declared files are kept, by digest. Default: a temporary folder.
+    pub cache: Option<PathBuf>,
+    /// Where results wait while the coordinator is away. Default: beside the access file.
+    pub spool: Option<PathBuf>,
+    /// The revision of each built-in solver, by `problem/solver`.
+    pub solver_revisions: BTreeMap<String, u32>,
+}
+
+/// Why a worker could not go on. None of these is the fault of a task.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Access(#[from] espalier_proto::AccessError),
+    #[error("the coordinator refused this worker: {0}")]
+    Refused(String),
+    #[error("gave up after {} s without the coordinator ({cause}){}", patience.as_secs_f64(), kept_note(*kept, spool))]
+    Alone { patience: Duration, cause: String, kept: usize, spool: PathBuf },
+    #[error("cannot {action}: {cause}")]
+    Io { action: String, cause: std::io::Error },
+    #[error("the coordinator sent a task that cannot be run: {0}")]
+    BadTask(String),
+    #[error("cannot pin {slots} slots to {cores} cores; lower --jobs")]
+    TooFewCores { slots: usize, cores: usize },
+}
+
+impl Error {
+    fn io(action: impl std::fmt::Display) -> impl FnOnce(std::io::Error) -> Self {
+        move |cause| Self::Io { action: action.to_string(), cause }
+    }
+}
+
+fn kept_note(kept: usize, spool: &std::path::Path) -> String {
+    match kept {
+        0 => String::new(),
+        _ => format!("; {kept} result(s) are kept in {} for the next worker to deliver", spool.display()),
+    }
+}
+
+/// Tells the user something. A terminal that has gone away is no reason to stop working.
+fn say(message: impl std::fmt::Display) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "worker: {message}");
+}

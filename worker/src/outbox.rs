@@ -1,0 +1,140 @@
+//! Results that the coordinator has not acknowledged yet.
+//!
+//! They go to disk as soon as the coordinator is away or slow to answer, where they outlive the
+//! worker. The next worker with the same spool folder delivers them.
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use espalier_proto::{TaskId, v1};
+use prost::Message;
+
+use crate::say;
+
+const EXTENSION: &str = "result";
+
+pub struct Outbox {
+    spool: PathBuf,
+    entries: HashMap<TaskId, Entry>,
+    unsent: Vec<TaskId>,
+    has_warned: bool,
+}
+
+struct Entry {
+    result: v1::TaskResult,
+    since: Instant,
+    on_disk: bool,
+}
+
+impl Outbox {
+    pub fn open(spool: PathBuf) -> Self {
+        let files = std::fs::read_dir(&spool).into_iter().flatten().flatten().map(|entry| entry.path());
+        let entries = files
+            .filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION))
+            .filter_map(|path| {
+                let result = read(&path)?;
+                Some((TaskId::from_slice(&result.id)?, Entry { result, since: Instant::now(), on_disk: true }))
+            })
+            .collect();
+        Self { spool, entries, unsent: Vec::new(), has_warned: false }
+    }
+
+    pub fn spool(&self) -> &Path {
+        &self.spool
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = TaskId> {
+        self.entries.keys().copied()
+    }
+
+    pub fn add(&mut self, id: TaskId, result: v1::TaskResult) {
+        self.entries.insert(id, Entry { result, since: Instant::now(), on_disk: false });
+        self.unsent.push(id);
+    }
+
+    /// A new session knows nothing of what the last one was sent.
+    pub fn resend_all(&mut self) {
+        self.unsent = self.ids().collect();
+    }
+
+    pub fn has_unsent(&self) -> bool {
+        !self.unsent.is_empty()
+    }
+
+    pub fn take_unsent(&mut self) -> Vec<v1::TaskResult> {
+        self.unsent.drain(..).filter_map(|id| Some(self.entries.get(&id)?.result.clone())).collect()
+    }
+
+    pub fn acknowledge(&mut self, id: TaskId) {
+        if self.entries.remove(&id).is_some_and(|entry| entry.on_disk) {
+            // Another worker may have delivered and removed it already.
+            let _ = std::fs::remove_file(path_of(&self.spool, id));
+        }
+    }
+
+    /// Writes out the results that have waited for `age` or longer.
+    pub fn save_older_than(&mut self, age: Duration) {
+        for (&id, entry) in self.entries.iter_mut().filter(|(_, entry)| !entry.on_disk && entry.since.elapsed() >= age) {
+            match write(&self.spool, id, &entry.result) {
+                Ok(()) => entry.on_disk = true,
+                Err(error) if !std::mem::replace(&mut self.has_warned, true) => {
+                    say(format_args!("cannot keep results in {}: {error}; they stay in memory", self.spool.display()));
+                }
+                Err(_) => {}
+            }
+        }
+    }
+}
+
+fn path_of(spool: &Path, id: TaskId) -> PathBuf {
+    spool.join(format!("{id}.{EXTENSION}"))
+}
+
+/// A file is the encoded result, followed by its hash.
+fn write(spool: &Path, id: TaskId, result: &v1::TaskResult) -> std::io::Result<()> {
+    std::fs::create_dir_all(spool)?;
+    let mut content = result.encode_to_vec();
+    content.extend(blake3::hash(&content).as_bytes());
+    let mut file = tempfile::NamedTempFile::new_in(spool)?;
+    file.write_all(&content)?;
+    file.as_file().sync_data()?;
+    file.persist(path_of(spool, id))?;
+    Ok(())
+}
+
+fn read(path: &Path) -> Option<v1::TaskResult> {
+    let content = std::fs::read(path).ok()?;
+    let (encoded, hash) = content.split_last_chunk::<{ blake3::OUT_LEN }>()?;
+    v1::TaskResult::decode(encoded).ok().filter(|_| blake3::hash(encoded) == *hash)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn saved_results_outlive_the_worker_unless_acknowledged_or_damaged() {
+        let spool = tempfile::tempdir().unwrap();
+        let [kept, acknowledged, damaged] = [b"1", b"2", b"3"].map(|name| TaskId::of(name));
+        let mut outbox = Outbox::open(spool.path().to_owned());
+        for id in [kept, acknowledged, damaged] {
+            outbox.add(id, v1::TaskResult { id: id.to_vec(), objective: Some(7.0), ..Default::default() });
+        }
+        outbox.save_older_than(Duration::ZERO);
+        outbox.acknowledge(acknowledged);
+        let mut content = std::fs::read(path_of(spool.path(), damaged)).unwrap();
+        content[24] ^= 1;
+        std::fs::write(path_of(spool.path(), damaged), content).unwrap();
+
+        let mut reopened = Outbox::open(spool.path().to_owned());
+        reopened.resend_all();
+        let results = reopened.take_unsent();
+        assert_eq!(results.iter().map(|result| (&result.id[..], result.objective)).collect::<Vec<_>>(), [(&kept.0[..], Some(7.0))]);
+    }
+}

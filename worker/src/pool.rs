@@ -1,0 +1,199 @@
+//! The worker's queue and its slots. Tasks start in the order of their arrival, as slots allow.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::thread::JoinHandle;
+use std::time::Instant;
+
+use espalier_proto::{TaskId, v1};
+use rustix::process::{Pid, Signal, kill_process};
+use tokio::sync::mpsc::UnboundedSender;
+
+use crate::Error;
+use crate::slot::{Outcome, Slot, Workshop};
+
+pub enum Event {
+    Finished(TaskId, Box<v1::TaskResult>),
+    /// The task ended without a result, through no fault of its own.
+    Returned(TaskId),
+    /// The task's supervisor died.
+    Lost(TaskId),
+    Fault(Error),
+}
+
+pub struct Pool {
+    shared: Arc<Shared>,
+    threads: Vec<JoinHandle<()>>,
+}
+
+struct Shared {
+    state: Mutex<State>,
+    changed: Condvar,
+    events: UnboundedSender<Event>,
+    workshop: Workshop,
+    slots: usize,
+    /// The core of each slot; empty without pinning.
+    cores: Vec<u32>,
+    allocation_end: Option<Instant>,
+}
+
+struct State {
+    queue: VecDeque<(TaskId, v1::Task)>,
+    running: HashMap<TaskId, Running>,
+    free_slots: Vec<usize>,
+    is_closed: bool,
+}
+
+struct Running {
+    supervisor: Pid,
+    is_cancelled: bool,
+}
+
+impl Running {
+    fn cancel(&mut self) {
+        self.is_cancelled = true;
+        let _ = kill_process(self.supervisor, Signal::TERM);
+    }
+}
+
+impl Pool {
+    pub fn start(
+        workshop: Workshop,
+        slots: usize,
+        cores: Vec<u32>,
+        allocation_end: Option<Instant>,
+        events: UnboundedSender<Event>,
+    ) -> Result<Self, Error> {
+        let state = State { queue: VecDeque::new(), running: HashMap::new(), free_slots: (0..slots).collect(), is_closed: false };
+        let shared = Shared { state: Mutex::new(state), changed: Condvar::new(), events, workshop, slots, cores, allocation_end };
+        let mut pool = Self { shared: Arc::new(shared), threads: Vec::new() };
+        for _ in 0..slots {
+            let shared = pool.shared.clone();
+            let thread = std::thread::Builder::new().spawn(move || shared.serve());
+            pool.threads.push(thread.map_err(Error::io("start a thread"))?);
+        }
+        Ok(pool)
+    }
+
+    pub fn push(&self, id: TaskId, task: v1::Task) {
+        self.shared.lock().queue.push_back((id, task));
+        self.shared.changed.notify_one();
+    }
+
+    /// Every task that is running or queued, in the order of their start.
+    pub fn held(&self) -> Vec<TaskId> {
+        let state = self.shared.lock();
+        state.running.keys().copied().chain(state.queue.iter().map(|&(id, _)| id)).collect()
+    }
+
+    pub fn is_idle(&self) -> bool {
+        let state = self.shared.lock();
+        state.running.is_empty() && state.queue.is_empty()
+    }
+
+    /// Whether every slot has a task waiting for it.
+    pub fn has_backlog(&self) -> bool {
+        self.shared.lock().queue.len() >= self.shared.slots
+    }
+
+    /// Takes the task out of the queue, and says whether it was there.
+    pub fn withdraw(&self, id: TaskId) -> bool {
+        let mut state = self.shared.lock();
+        let position = state.queue.iter().rposition(|&(queued, _)| queued == id);
+        self.shared.changed.notify_one();
+        position.and_then(|position| state.queue.remove(position)).is_some()
+    }
+
+    /// Stops the task if it is running.
+    pub fn cancel(&self, id: TaskId) {
+        if let Some(running) = self.shared.lock().running.get_mut(&id) {
+            running.cancel();
+        }
+    }
+
+    /// Stops every task, and waits until their processes are gone.
+    pub fn close(&mut self) {
+        let mut state = self.shared.lock();
+        state.is_closed = true;
+        state.queue.clear();
+        state.running.values_mut().for_each(Running::cancel);
+        drop(state);
+        self.shared.changed.notify_all();
+        for thread in self.threads.drain(..) {
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap()
+    }
+
+    fn width(&self, task: &v1::Task) -> usize {
+        let threads = task.limits.unwrap_or_default().threads as usize;
+        if task.alone { self.slots } else { threads.clamp(1, self.slots) }
+    }
+
+    fn serve(&self) {
+        let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            let mut slot = Slot::new(&self.workshop);
+            while self.run_next(&mut slot)? {}
+            Ok(())
+        }));
+        let panicked = |_| Err(Error::BadTask("checking it made the worker panic".to_owned()));
+        if let Err(error) = served.unwrap_or_else(panicked) {
+            let _ = self.events.send(Event::Fault(error));
+        }
+    }
+
+    /// Waits for a task and runs it. Returns false once the pool is closed.
+    fn run_next(&self, slot: &mut Slot) -> Result<bool, Error> {
+        let can_start = |state: &State| state.queue.front().is_some_and(|(_, task)| self.width(task) <= state.free_slots.len());
+        let mut state = self.changed.wait_while(self.lock(), |state| !state.is_closed && !can_start(state)).unwrap();
+        let Some((id, task)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
+        if !self.can_finish(&task) {
+            let _ = self.events.send(Event::Returned(id));
+            return Ok(true);
+        }
+        let still_free = state.free_slots.len() - self.width(&task);
+        let taken = state.free_slots.split_off(still_free);
+        state.running.insert(id, Running { supervisor: slot.supervisor()?, is_cancelled: false });
+        if can_start(&state) {
+            self.changed.notify_one();
+        }
+        drop(state);
+
+        let threads = task.limits.unwrap_or_default().threads as usize;
+        let cores = taken.iter().take(threads).filter_map(|&slot| self.cores.get(slot).copied()).collect();
+        let outcome = slot.run(task, cores)?;
+
+        let mut state = self.lock();
+        let was_cancelled = state.running.remove(&id).is_some_and(|running| running.is_cancelled);
+        let supervisor_is_sound = matches!(outcome, Outcome::Finished(_)) && !was_cancelled;
+        // Sent under the lock, so that the task is always either held or among the events.
+        let _ = self.events.send(match outcome {
+            Outcome::Finished(result) => Event::Finished(id, result),
+            Outcome::SupervisorLost if !was_cancelled => Event::Lost(id),
+            Outcome::SupervisorLost | Outcome::Interrupted => Event::Returned(id),
+        });
+        if !supervisor_is_sound {
+            drop(state);
+            slot.dismiss_supervisor();
+            state = self.lock();
+        }
+        state.free_slots.extend(taken);
+        Ok(true)
+    }
+
+    fn can_finish(&self, task: &v1::Task) -> bool {
+        let stay = task.limits.unwrap_or_default().longest_stay();
+        self.allocation_end.zip(stay).is_none_or(|(end, stay)| end.saturating_duration_since(Instant::now()) >= stay)
+    }
+}

@@ -1,0 +1,235 @@
+//! One connection to the coordinator: tasks come in, results go out.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use espalier_proto::v1::coordinator_message::Kind as Order;
+use espalier_proto::v1::worker_message::Kind as Report;
+use espalier_proto::{Access, AccessError, Client, Digest, TaskId, batches, is_contained, v1};
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, MissedTickBehavior, interval, sleep_until, timeout};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Streaming};
+
+use crate::cache::FetchError;
+use crate::link::{Stop, Worker};
+use crate::pool::Event;
+use crate::{Error, Options, say};
+
+/// While the slots have work waiting, results are collected for this long and sent together.
+const BATCH_DELAY: Duration = Duration::from_millis(10);
+
+/// A result that has not been acknowledged for this long goes to disk.
+const SPOOL_AFTER: Duration = Duration::from_secs(1);
+
+/// How long a worker that is leaving waits for its last results to be acknowledged.
+const FAREWELL: Duration = Duration::from_secs(2);
+
+pub enum End {
+    /// The worker is done, by its own or the coordinator's wish.
+    Left,
+    Lost(String),
+}
+
+pub struct Session {
+    client: Client,
+    reports: UnboundedSender<v1::WorkerMessage>,
+    orders: Streaming<v1::CoordinatorMessage>,
+    heartbeat: Duration,
+    silence_limit: Duration,
+    /// Tasks whose files, or whose predecessors' files, have not arrived yet.
+    waiting: VecDeque<(TaskId, v1::Task)>,
+    download: JoinSet<Result<(), FetchError>>,
+}
+
+impl Session {
+    pub async fn open(options: &Options, hello: v1::Hello) -> Result<Self, Error> {
+        let access = Access::read(&options.access)?;
+        let address = if options.attached { &access.local_address } else { &access.address };
+        let unreachable = |cause: &str| AccessError::Unreachable { address: address.clone(), cause: cause.to_owned() }.into();
+        let failed = |status: tonic::Status| match status.code() {
+            Code::Unauthenticated | Code::FailedPrecondition => Error::Refused(status.message().to_owned()),
+            _ => unreachable(status.message()),
+        };
+        let mut client = access.connect(address).await?;
+        let (reports, outgoing) = unbounded_channel();
+        let _ = reports.send(Report::Hello(hello).into());
+        let mut orders = client.work(UnboundedReceiverStream::new(outgoing)).await.map_err(failed)?.into_inner();
+        let Some(Order::Welcome(welcome)) = orders.message().await.map_err(failed)?.and_then(|order| order.kind) else {
+            return Err(unreachable("it is shutting down"));
+        };
+        if !options.attached {
+            say(format_args!("joined the campaign at {address} with {} slot(s)", options.slots));
+        }
+        let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default().max(BATCH_DELAY);
+        let (heartbeat, silence_limit) = (duration(welcome.heartbeat_s), duration(welcome.timeout_s));
+        Ok(Self { client, reports, orders, heartbeat, silence_limit, waiting: VecDeque::new(), download: JoinSet::new() })
+    }
+
+    pub async fn run(mut self, worker: &mut Worker<'_>, stop: Stop<'_>) -> Result<End, Error> {
+        worker.outbox.resend_all();
+        let end = self.exchange(worker, stop).await;
+        if !matches!(end, Ok(End::Lost(_))) {
+            self.take_leave(worker).await;
+        }
+        end
+    }
+
+    async fn exchange(&mut self, worker: &mut Worker<'_>, mut stop: Stop<'_>) -> Result<End, Error> {
+        let mut pulse = interval(self.heartbeat.min(SPOOL_AFTER));
+        pulse.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let [mut last_heard, mut last_busy, mut last_heartbeat, mut last_sent] = [Instant::now(); 4];
+        loop {
+            if worker.outbox.has_unsent() && (last_sent.elapsed() >= BATCH_DELAY || !worker.pool.has_backlog()) {
+                self.send_results(worker);
+                last_sent = Instant::now();
+            }
+            if !worker.given_up.is_empty() {
+                self.send(Report::Returned(worker.given_up.drain(..).collect()));
+            }
+            tokio::select! {
+                biased;
+                () = &mut stop => return Ok(End::Left),
+                order = self.orders.message() => {
+                    last_heard = Instant::now();
+                    match order.map(|order| order.map(|order| order.kind)) {
+                        Ok(Some(Some(Order::Goodbye(_)))) => return Ok(End::Left),
+                        Ok(Some(order)) => order.map_or(Ok(()), |order| self.obey(order, worker))?,
+                        Ok(None) => return Ok(End::Lost("it closed the connection".to_owned())),
+                        Err(status) => return Ok(End::Lost(status.message().to_owned())),
+                    }
+                }
+                _ = pulse.tick() => {
+                    if last_heard.elapsed() > self.silence_limit {
+                        return Ok(End::Lost(format!("silent for {} s", self.silence_limit.as_secs_f64())));
+                    }
+                    if last_heartbeat.elapsed() + pulse.period() >= self.heartbeat {
+                        self.send(Report::Heartbeat(v1::Heartbeat {}));
+                        last_heartbeat = Instant::now();
+                    }
+                    worker.outbox.save_older_than(SPOOL_AFTER);
+                    if !worker.pool.is_idle() || !self.waiting.is_empty() {
+                        last_busy = Instant::now();
+                    } else if worker.options.idle_limit.is_some_and(|limit| last_busy.elapsed() >= limit) {
+                        say("leaving, since there is nothing to do");
+                        return Ok(End::Left);
+                    }
+                }
+                Some(event) = worker.events.recv() => {
+                    last_busy = Instant::now();
+                    match event {
+                        Event::Finished(id, result) => worker.outbox.add(id, *result),
+                        Event::Returned(id) => worker.given_up.push(id),
+                        Event::Lost(id) => self.send(Report::Lost([id].into_iter().collect())),
+                        Event::Fault(error) => return Err(error),
+                    }
+                }
+                Some(download) = self.download.join_next() => match download {
+                    Ok(Ok(())) => self.admit(worker),
+                    Ok(Err(FetchError::Fatal(error))) => return Err(error),
+                    Ok(Err(FetchError::Link(cause))) => return Ok(End::Lost(cause)),
+                    Err(error) => return Ok(End::Lost(error.to_string())),
+                },
+                () = sleep_until(last_sent + BATCH_DELAY), if worker.outbox.has_unsent() => {}
+            }
+        }
+    }
+
+    fn obey(&mut self, order: Order, worker: &mut Worker) -> Result<(), Error> {
+        match order {
+            Order::Tasks(batch) => {
+                for task in batch.tasks {
+                    self.waiting.push_back((validate(&task)?, task));
+                }
+            }
+            Order::Acknowledged(ids) => ids.iter().for_each(|id| worker.outbox.acknowledge(id)),
+            Order::Recall(ids) => ids.iter().for_each(|id| self.withdraw(id, worker)),
+            Order::Cancel(ids) => ids.iter().for_each(|id| {
+                self.withdraw(id, worker);
+                worker.pool.cancel(id);
+            }),
+            Order::Welcome(_) | Order::Heartbeat(_) | Order::Goodbye(_) => {}
+        }
+        self.admit(worker);
+        Ok(())
+    }
+
+    fn withdraw(&mut self, id: TaskId, worker: &mut Worker) {
+        let position = self.waiting.iter().position(|&(waiting, _)| waiting == id);
+        if position.and_then(|position| self.waiting.remove(position)).is_some() || worker.pool.withdraw(id) {
+            worker.given_up.push(id);
+        }
+    }
+
+    /// Queues the tasks whose files are here, and fetches the next file that is not.
+    fn admit(&mut self, worker: &Worker) {
+        while let Some((id, task)) = self.waiting.pop_front() {
+            let missing = task.files().filter_map(|file| Digest::from_slice(&file.digest)).find(|&digest| !worker.cache.has(digest));
+            let Some(digest) = missing else {
+                worker.pool.push(id, task);
+                continue;
+            };
+            self.waiting.push_front((id, task));
+            if self.download.is_empty() {
+                let (cache, mut client) = (worker.cache.clone(), self.client.clone());
+                self.download.spawn(async move { cache.ensure(digest, &mut client).await });
+            }
+            return;
+        }
+    }
+
+    /// Hands over what is finished. What is not acknowledged in time stays for the spool.
+    async fn take_leave(&mut self, worker: &mut Worker<'_>) {
+        worker.pool.close();
+        worker.collect_finished();
+        self.send_results(worker);
+        self.send(Report::Goodbye(v1::Goodbye {}));
+        // The coordinator ends the stream once it has acknowledged all that came before the goodbye.
+        let _ = timeout(FAREWELL, async {
+            while let Ok(Some(order)) = self.orders.message().await {
+                if let Some(Order::Acknowledged(ids)) = order.kind {
+                    ids.iter().for_each(|id| worker.outbox.acknowledge(id));
+                }
+            }
+        })
+        .await;
+    }
+
+    fn send_results(&self, worker: &mut Worker) {
+        for results in batches(worker.outbox.take_unsent()) {
+            self.send(Report::Results(v1::Results { results }));
+        }
+    }
+
+    /// A failure shows on the receiving side, where it ends the session.
+    fn send(&self, report: Report) {
+        let _ = self.reports.send(report.into());
+    }
+}
+
+fn validate(task: &v1::Task) -> Result<TaskId, Error> {
+    if let Some(file) = task.files().find(|file| !is_contained(&file.name)) {
+        return Err(Error::BadTask(format!("the file name {:?} leads out of the scratch folder", file.name)));
+    }
+    let has_digests = task.files().all(|file| Digest::from_slice(&file.digest).is_some());
+    let is_checkable = task.problem.is_empty() || task.instance.is_some();
+    let id = TaskId::from_slice(&task.id).filter(|_| has_digests && is_checkable);
+    id.ok_or_else(|| Error::BadTask("its id, a digest or its instance is missing or malformed".to_owned()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_task_whose_file_would_leave_the_scratch_folder_is_refused() {
+        let task = |name: &str| v1::Task {
+            id: vec![1; 16],
+            instance: Some(v1::File { name: name.to_owned(), digest: vec![2; 32], executable: false }),
+            ..Default::default()
+        };
+        assert!(validate(&task("in/a.json")).is_ok());
+        assert!(validate(&task("../a.json")).unwrap_err().to_string().contains("leads out of the scratch folder"));
+    }
+}

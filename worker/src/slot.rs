@@ -1,0 +1,145 @@
+//! Runs tasks one after another through a supervisor process, and checks what comes back.
+
+use std::collections::{HashSet, VecDeque};
+use std::io::BufReader;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::{Arc, Mutex};
+
+use espalier_problems::{Instance, Problem};
+use espalier_proto::{Digest, v1};
+use rustix::process::Pid;
+
+use crate::cache::Cache;
+use crate::job::{self, Ending, Job, Observation};
+use crate::{Error, OWN_BINARY, process_tree, verdict};
+
+/// Parsed instances are kept until their files add up to this.
+const PARSED_BYTES: u64 = 256 << 20;
+
+/// What all slots of a worker share.
+pub struct Workshop {
+    cache: Cache,
+    info: v1::WorkerInfo,
+    scratch: PathBuf,
+    /// Any other child of the worker is an orphan of a supervisor that was killed.
+    supervisors: Mutex<HashSet<Pid>>,
+    /// Most recently used last, each with the size of its file.
+    parsed: Mutex<VecDeque<(Digest, u64, Arc<dyn Instance>)>>,
+}
+
+impl Workshop {
+    pub fn new(cache: Cache, info: v1::WorkerInfo, scratch: PathBuf) -> Self {
+        Self { cache, info, scratch, supervisors: Mutex::default(), parsed: Mutex::default() }
+    }
+
+    fn instance(&self, task: &v1::Task) -> Result<Option<Arc<dyn Instance>>, Error> {
+        let digest = task.instance.as_ref().and_then(|file| Digest::from_slice(&file.digest));
+        let Some(digest) = digest.filter(|_| !task.problem.is_empty()) else { return Ok(None) };
+        let mut parsed = self.parsed.lock().unwrap();
+        let known = parsed.iter().rposition(|(known, ..)| *known == digest);
+        let entry = match known.and_then(|position| parsed.remove(position)) {
+            Some(entry) => entry,
+            None => {
+                let path = self.cache.path(digest);
+                let (_, instance) = Problem::read_instance(&path).map_err(|error| Error::BadTask(error.to_string()))?;
+                let bytes = path.metadata().map_or(0, |metadata| metadata.len());
+                while parsed.iter().map(|&(_, bytes, _)| bytes).sum::<u64>() > PARSED_BYTES {
+                    parsed.pop_front();
+                }
+                (digest, bytes, Arc::from(instance))
+            }
+        };
+        let instance = entry.2.clone();
+        parsed.push_back(entry);
+        Ok(Some(instance))
+    }
+}
+
+struct Supervisor {
+    process: Child,
+    jobs: ChildStdin,
+    replies: BufReader<ChildStdout>,
+}
+
+pub struct Slot<'a> {
+    workshop: &'a Workshop,
+    supervisor: Option<Supervisor>,
+}
+
+pub enum Outcome {
+    Finished(Box<v1::TaskResult>),
+    /// The supervisor was told to stop, so the task has no result.
+    Interrupted,
+    /// The supervisor died, perhaps by the task's hand.
+    SupervisorLost,
+}
+
+impl<'a> Slot<'a> {
+    pub fn new(workshop: &'a Workshop) -> Self {
+        Self { workshop, supervisor: None }
+    }
+
+    /// Starts the supervisor if there is none. SIGTERM to it interrupts the task that it runs.
+    pub fn supervisor(&mut self) -> Result<Pid, Error> {
+        if let Some(supervisor) = &self.supervisor {
+            return Ok(Pid::from_child(&supervisor.process));
+        }
+        let mut supervisors = self.workshop.supervisors.lock().unwrap();
+        // In its own group it survives a kill of the worker's group, and can clean up.
+        let mut process = Command::new(OWN_BINARY)
+            .arg0("espalier")
+            .arg("supervise")
+            .arg(&self.workshop.scratch)
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .map_err(Error::io("start a supervisor"))?;
+        let pid = Pid::from_child(&process);
+        supervisors.insert(pid);
+        let pipes = process.stdin.take().zip(process.stdout.take());
+        self.supervisor = pipes.map(|(jobs, replies)| Supervisor { process, jobs, replies: BufReader::new(replies) });
+        Ok(pid)
+    }
+
+    pub fn run(&mut self, task: v1::Task, cores: Vec<u32>) -> Result<Outcome, Error> {
+        let digests = task.files().filter_map(|file| Digest::from_slice(&file.digest));
+        let cached_paths = digests.map(|digest| self.workshop.cache.path(digest).into_os_string().into_vec()).collect();
+        let job = Job { task, cached_paths, cores };
+        let Some(supervisor) = &mut self.supervisor else { return Ok(Outcome::Interrupted) };
+        if job::send(&mut supervisor.jobs, &job).is_err() {
+            return Ok(Outcome::Interrupted);
+        }
+        let Ok(observation) = job::receive::<Observation>(&mut supervisor.replies) else {
+            return Ok(Outcome::SupervisorLost);
+        };
+        match observation.ending() {
+            Ending::Interrupted => Ok(Outcome::Interrupted),
+            Ending::WorkerFault => Err(Error::io("run a task")(std::io::Error::other(observation.claimed.reason))),
+            _ => {
+                let result = verdict::judge(observation, self.workshop.instance(&job.task)?.as_deref());
+                let worker = Some(self.workshop.info.clone());
+                Ok(Outcome::Finished(Box::new(v1::TaskResult { id: job.task.id, worker, ..result })))
+            }
+        }
+    }
+
+    /// Ends the supervisor, and whatever it may have left behind.
+    pub fn dismiss_supervisor(&mut self) {
+        let Some(Supervisor { mut process, jobs, replies }) = self.supervisor.take() else { return };
+        drop((jobs, replies));
+        let _ = process.wait();
+        let mut supervisors = self.workshop.supervisors.lock().unwrap();
+        supervisors.remove(&Pid::from_child(&process));
+        process_tree::kill_children_except(|pid| supervisors.contains(&pid));
+    }
+}
+
+impl Drop for Slot<'_> {
+    fn drop(&mut self) {
+        self.dismiss_supervisor();
+    }
+}

@@ -1,0 +1,59 @@
+//! The signals that a supervisor gets, as a descriptor that can be polled.
+
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::backend::SignalDelivery;
+use signal_hook::iterator::exfiltrator::SignalOnly;
+
+/// How long the signals of one shutdown may take to reach every process.
+const SHUTDOWN_SPREAD: Duration = Duration::from_secs(1);
+
+pub struct Signals {
+    delivery: SignalDelivery<UnixStream, SignalOnly>,
+    told_to_stop: bool,
+    continued_at: Option<Instant>,
+}
+
+impl Signals {
+    pub fn catch() -> io::Result<Self> {
+        let (read, write) = UnixStream::pair()?;
+        let delivery = SignalDelivery::with_pipe(read, write, SignalOnly, [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM])?;
+        Ok(Self { delivery, told_to_stop: false, continued_at: None })
+    }
+
+    pub fn descriptor(&self) -> BorrowedFd<'_> {
+        self.delivery.get_read().as_fd()
+    }
+
+    /// Takes in the signals that have arrived, and says whether any asked us to stop.
+    pub fn told_to_stop(&mut self) -> bool {
+        for signal in self.delivery.pending() {
+            match signal {
+                SIGCHLD => {}
+                SIGCONT => self.continued_at = Some(Instant::now()),
+                _ => self.told_to_stop = true,
+            }
+        }
+        self.told_to_stop
+    }
+
+    /// Whether a solver that has just ended was cut short by a shutdown.
+    ///
+    /// Slurm signals all processes of a job one by one, so the solver may be gone before our turn
+    /// comes, and it may even have exited normally. Slurm's SIGCONT beforehand gives that away.
+    pub fn was_shutdown(&mut self, solver_was_terminated: bool) -> bool {
+        let started = Instant::now();
+        while !self.told_to_stop() {
+            let forewarned = self.continued_at.is_some_and(|at| at.elapsed() < SHUTDOWN_SPREAD);
+            if !(forewarned || solver_was_terminated) || started.elapsed() >= SHUTDOWN_SPREAD {
+                return false;
+            }
+            std::thread::sleep(SHUTDOWN_SPREAD / 50);
+        }
+        true
+    }
+}
