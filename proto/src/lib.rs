@@ -8,7 +8,7 @@ mod task;
 pub mod template;
 
 pub use access::{Access, AccessError, Client};
-pub use hashes::{Digest, TaskId};
+pub use hashes::{Digest, Hash, TaskId};
 pub use task::{KILL_GRACE, SOLVER_GRACE, is_contained};
 
 pub mod v1 {
@@ -49,5 +49,11 @@ impl From<v1::worker_message::Kind> for v1::WorkerMessage {
 impl From<v1::coordinator_message::Kind> for v1::CoordinatorMessage {
     fn from(kind: v1::coordinator_message::Kind) -> Self {
         Self { kind: Some(kind) }
+    }
+}
+
+impl v1::WorkerInfo {
+    pub fn name_of(host: &str, process_id: u32) -> String {
+        format!("{host}:{process_id}")
     }
 }

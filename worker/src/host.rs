@@ -19,7 +19,7 @@ pub fn describe() -> v1::WorkerInfo {
     let cpu_info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpu_info.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
     v1::WorkerInfo {
-        name: format!("{host}:{}", std::process::id()),
+        name: v1::WorkerInfo::name_of(&host, std::process::id()),
         host,
         cpu_model: model.map_or_else(|| system.machine().to_string_lossy().into_owned(), str::to_owned),
         version: env!("CARGO_PKG_VERSION").to_owned(),

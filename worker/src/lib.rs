@@ -25,6 +25,9 @@ pub use supervisor::supervise;
 /// supervisor and the built-in solvers, whose revisions must stay what the coordinator was told.
 pub const OWN_BINARY: &str = "/proc/self/exe";
 
+/// How long the signals of one shutdown may take to reach every process.
+const SHUTDOWN_SPREAD: Duration = Duration::from_secs(1);
+
 pub struct Options {
     pub access: PathBuf,
     pub slots: usize,

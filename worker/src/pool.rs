@@ -9,14 +9,14 @@ use espalier_proto::{TaskId, v1};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::Error;
+use crate::{Error, SHUTDOWN_SPREAD};
 use crate::slot::{Outcome, Slot, Workshop};
 
 pub enum Event {
     Finished(TaskId, Box<v1::TaskResult>),
     /// The task ended without a result, through no fault of its own.
     Returned(TaskId),
-    /// The task's supervisor died.
+    /// The task's supervisor was stopped or killed, perhaps by the task.
     Lost(TaskId),
     Fault(Error),
 }
@@ -28,7 +28,10 @@ pub struct Pool {
 
 struct Shared {
     state: Mutex<State>,
+    /// Wakes a thread that waits for a task.
     changed: Condvar,
+    /// Wakes a thread that waits to see whether the pool closes.
+    closed: Condvar,
     events: UnboundedSender<Event>,
     workshop: Workshop,
     slots: usize,
@@ -65,7 +68,7 @@ impl Pool {
         events: UnboundedSender<Event>,
     ) -> Result<Self, Error> {
         let state = State { queue: VecDeque::new(), running: HashMap::new(), free_slots: (0..slots).collect(), is_closed: false };
-        let shared = Shared { state: Mutex::new(state), changed: Condvar::new(), events, workshop, slots, cores, allocation_end };
+        let shared = Shared { state: Mutex::new(state), changed: Condvar::new(), closed: Condvar::new(), events, workshop, slots, cores, allocation_end };
         let mut pool = Self { shared: Arc::new(shared), threads: Vec::new() };
         for _ in 0..slots {
             let shared = pool.shared.clone();
@@ -119,6 +122,7 @@ impl Pool {
         state.running.values_mut().for_each(Running::cancel);
         drop(state);
         self.shared.changed.notify_all();
+        self.shared.closed.notify_all();
         for thread in self.threads.drain(..) {
             let _ = thread.join();
         }
@@ -175,13 +179,18 @@ impl Shared {
         let outcome = slot.run(task, cores)?;
 
         let mut state = self.lock();
+        if matches!(outcome, Outcome::Interrupted) {
+            // A shutdown of the whole job may have reached the supervisor before it reaches us.
+            let is_wanted = |state: &mut State| state.running.get(&id).is_some_and(|running| !running.is_cancelled);
+            state = self.closed.wait_timeout_while(state, SHUTDOWN_SPREAD, is_wanted).unwrap().0;
+        }
         let was_cancelled = state.running.remove(&id).is_some_and(|running| running.is_cancelled);
         let supervisor_is_sound = matches!(outcome, Outcome::Finished(_)) && !was_cancelled;
         // Sent under the lock, so that the task is always either held or among the events.
         let _ = self.events.send(match outcome {
             Outcome::Finished(result) => Event::Finished(id, result),
-            Outcome::SupervisorLost if !was_cancelled => Event::Lost(id),
-            Outcome::SupervisorLost | Outcome::Interrupted => Event::Returned(id),
+            Outcome::Interrupted if was_cancelled => Event::Returned(id),
+            Outcome::Interrupted => Event::Lost(id),
         });
         if !supervisor_is_sound {
             drop(state);

@@ -26,8 +26,14 @@ pub struct Workshop {
     scratch: PathBuf,
     /// Any other child of the worker is an orphan of a supervisor that was killed.
     supervisors: Mutex<HashSet<Pid>>,
-    /// Most recently used last, each with the size of its file.
-    parsed: Mutex<VecDeque<(Digest, u64, Arc<dyn Instance>)>>,
+    /// Most recently used last.
+    parsed: Mutex<VecDeque<Parsed>>,
+}
+
+struct Parsed {
+    digest: Digest,
+    file_bytes: u64,
+    instance: Arc<dyn Instance>,
 }
 
 impl Workshop {
@@ -39,20 +45,20 @@ impl Workshop {
         let digest = task.instance.as_ref().and_then(|file| Digest::from_slice(&file.digest));
         let Some(digest) = digest.filter(|_| !task.problem.is_empty()) else { return Ok(None) };
         let mut parsed = self.parsed.lock().unwrap();
-        let known = parsed.iter().rposition(|(known, ..)| *known == digest);
+        let known = parsed.iter().rposition(|known| known.digest == digest);
         let entry = match known.and_then(|position| parsed.remove(position)) {
             Some(entry) => entry,
             None => {
                 let path = self.cache.path(digest);
                 let (_, instance) = Problem::read_instance(&path).map_err(|error| Error::BadTask(error.to_string()))?;
-                let bytes = path.metadata().map_or(0, |metadata| metadata.len());
-                while parsed.iter().map(|&(_, bytes, _)| bytes).sum::<u64>() > PARSED_BYTES {
+                let file_bytes = path.metadata().map_or(0, |metadata| metadata.len());
+                while parsed.iter().map(|known| known.file_bytes).sum::<u64>() > PARSED_BYTES {
                     parsed.pop_front();
                 }
-                (digest, bytes, Arc::from(instance))
+                Parsed { digest, file_bytes, instance: Arc::from(instance) }
             }
         };
-        let instance = entry.2.clone();
+        let instance = entry.instance.clone();
         parsed.push_back(entry);
         Ok(Some(instance))
     }
@@ -71,10 +77,8 @@ pub struct Slot<'a> {
 
 pub enum Outcome {
     Finished(Box<v1::TaskResult>),
-    /// The supervisor was told to stop, so the task has no result.
+    /// The supervisor was stopped or killed, so the task has no result.
     Interrupted,
-    /// The supervisor died, perhaps by the task's hand.
-    SupervisorLost,
 }
 
 impl<'a> Slot<'a> {
@@ -109,13 +113,10 @@ impl<'a> Slot<'a> {
         let digests = task.files().filter_map(|file| Digest::from_slice(&file.digest));
         let cached_paths = digests.map(|digest| self.workshop.cache.path(digest).into_os_string().into_vec()).collect();
         let job = Job { task, cached_paths, cores };
-        let Some(supervisor) = &mut self.supervisor else { return Ok(Outcome::Interrupted) };
-        if job::send(&mut supervisor.jobs, &job).is_err() {
-            return Ok(Outcome::Interrupted);
-        }
-        let Ok(observation) = job::receive::<Observation>(&mut supervisor.replies) else {
-            return Ok(Outcome::SupervisorLost);
-        };
+        let observation = self.supervisor.as_mut().and_then(|supervisor| {
+            job::send(&mut supervisor.jobs, &job).and_then(|()| job::receive::<Observation>(&mut supervisor.replies)).ok()
+        });
+        let Some(observation) = observation else { return Ok(Outcome::Interrupted) };
         match observation.ending() {
             Ending::Interrupted => Ok(Outcome::Interrupted),
             Ending::WorkerFault => Err(Error::io("run a task")(std::io::Error::other(observation.claimed.reason))),

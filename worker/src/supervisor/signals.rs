@@ -3,14 +3,13 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use signal_hook::consts::{SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::SignalOnly;
 
-/// How long the signals of one shutdown may take to reach every process.
-const SHUTDOWN_SPREAD: Duration = Duration::from_secs(1);
+use crate::SHUTDOWN_SPREAD;
 
 pub struct Signals {
     delivery: SignalDelivery<UnixStream, SignalOnly>,

@@ -1,0 +1,75 @@
+//! The plan that is being run, and the translation between its tasks and the scheduler's numbers.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use espalier_proto::v1::{RunStatus, TaskResult};
+use espalier_proto::{Digest, TaskId};
+
+use crate::plan::{Agenda, Cell, Pending, Plan};
+use crate::scheduler::{Needs, TaskKey};
+
+/// How much of a crashed solver's output is shown.
+const SHOWN_LINES: usize = 15;
+
+#[derive(Default)]
+pub struct Batch {
+    pub plan: Arc<Plan>,
+    pub agenda: Agenda,
+    solvers: Vec<Solver>,
+}
+
+struct Solver {
+    fingerprint: Digest,
+    label: String,
+    last_crash: String,
+}
+
+impl Batch {
+    pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>, retry: &[RunStatus]) -> Self {
+        let entries = plan.grids.iter().flat_map(|grid| &grid.solvers);
+        let mut solvers: Vec<Solver> =
+            entries.map(|entry| Solver { fingerprint: entry.fingerprint, label: entry.label.clone(), last_crash: String::new() }).collect();
+        solvers.sort_by_key(|solver| solver.fingerprint);
+        solvers.dedup_by_key(|solver| solver.fingerprint);
+        Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied(), retry), plan, solvers }
+    }
+
+    pub fn task(&self, key: TaskKey) -> Pending {
+        self.agenda.pending[key as usize]
+    }
+
+    pub fn cell(&self, key: TaskKey) -> Cell<'_> {
+        self.plan.cell(self.task(key).position)
+    }
+
+    pub fn key_of(&self, id: TaskId) -> Option<TaskKey> {
+        self.agenda.rank_of(id).map(|rank| rank as TaskKey)
+    }
+
+    pub fn needs(&self, task: &Pending) -> Needs {
+        let cell = self.plan.cell(task.position);
+        Needs::new(self.solver_of(&cell), &cell.limits())
+    }
+
+    pub fn proven_solvers(&self) -> Vec<bool> {
+        self.solvers.iter().map(|solver| self.agenda.proven.contains(&solver.fingerprint)).collect()
+    }
+
+    pub fn solver_label(&self, solver: usize) -> &str {
+        self.solvers.get(solver).map_or("", |solver| &solver.label)
+    }
+
+    pub fn last_crash(&self, solver: usize) -> &str {
+        &self.solvers[solver].last_crash
+    }
+
+    pub fn note_failure(&mut self, key: TaskKey, result: &TaskResult) {
+        let solver = self.solver_of(&self.cell(key));
+        self.solvers[solver].last_crash = result.reason.clone() + &crate::quoted_tail(&result.log, SHOWN_LINES);
+    }
+
+    fn solver_of(&self, cell: &Cell) -> usize {
+        self.solvers.partition_point(|solver| solver.fingerprint < cell.solver.fingerprint)
+    }
+}

@@ -1,0 +1,262 @@
+//! The event loop. Events go to the scheduler, and its effects go to the workers and the log.
+
+mod batch;
+mod sessions;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use espalier_proto::TaskId;
+use espalier_proto::v1::coordinator_message::Kind as Order;
+use espalier_proto::v1::{self, RunStatus};
+use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::time::{MissedTickBehavior, interval, sleep};
+
+use super::local_worker::LocalWorker;
+use super::writer::{Entry, Finished, Writer};
+use super::{Ending, Event, Interrupt, Observer, Options};
+use crate::experiment::Experiment;
+use crate::plan::{Pending, Plan, Tally};
+use crate::scheduler::{Effect, LOSSES_TO_SET_ASIDE, Scheduler, TaskKey, WorkerKey};
+use crate::slurm::{Demand, Pilots};
+use crate::store::Recovered;
+use crate::{Error, counted};
+use batch::Batch;
+use sessions::Session;
+
+const TICK: Duration = Duration::from_millis(100);
+const HEARTBEATS_PER_TIMEOUT: u32 = 6;
+
+/// Events are handled in bursts of at most so many, with one dispatch for each burst.
+const BURST: usize = 1024;
+
+pub struct Engine<'a> {
+    experiment: &'a Experiment,
+    observer: &'a mut dyn Observer,
+    inbox: UnboundedReceiver<Event>,
+    writer: Writer,
+    scheduler: Scheduler,
+    batch: Batch,
+    sessions: BTreeMap<WorkerKey, Session>,
+    /// The sessions that have orders waiting.
+    addressed: Vec<WorkerKey>,
+    finished: HashMap<TaskId, RunStatus>,
+    losses: HashMap<TaskId, u8>,
+    worker_timeout: Duration,
+    last_heartbeat: Instant,
+    local_slots: usize,
+    /// The batch jobs whose workers have ever joined.
+    jobs_seen: HashSet<String>,
+    slurm_failure: Option<String>,
+    is_dismissing: bool,
+    pub local_worker: Option<LocalWorker>,
+    pub pilots: Option<Pilots>,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(
+        experiment: &'a Experiment,
+        options: &Options,
+        inbox: UnboundedReceiver<Event>,
+        writer: Writer,
+        recovered: Recovered,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
+        Self {
+            experiment,
+            observer,
+            inbox,
+            writer,
+            scheduler: Scheduler::new(options.worker_timeout, experiment.stop_after_crashes),
+            batch: Batch::default(),
+            sessions: BTreeMap::new(),
+            addressed: Vec::new(),
+            finished: recovered.finished,
+            losses: recovered.losses,
+            worker_timeout: options.worker_timeout,
+            last_heartbeat: Instant::now(),
+            local_slots: options.jobs,
+            jobs_seen: HashSet::new(),
+            slurm_failure: None,
+            is_dismissing: false,
+            local_worker: None,
+            pilots: None,
+        }
+    }
+
+    pub fn tally(&self) -> &Tally {
+        &self.batch.agenda.tally
+    }
+
+    /// Makes `plan` the one to work on, and returns its tasks that have no result.
+    pub fn load(&mut self, plan: Arc<Plan>, retry: &[RunStatus]) -> &[Pending] {
+        self.batch = Batch::new(plan, &self.finished, retry);
+        let tasks = self.batch.agenda.pending.iter().map(|task| (self.batch.needs(task), self.losses.get(&task.id).copied().unwrap_or(0)));
+        self.scheduler.load(tasks, &self.batch.proven_solvers());
+        &self.batch.agenda.pending
+    }
+
+    pub async fn run(&mut self, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
+        let mut ticks = interval(TICK);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut burst = Vec::new();
+        self.show_progress();
+        while !self.scheduler.is_finished() {
+            tokio::select! {
+                biased;
+                () = &mut interrupt => return Ok(Ending::Interrupted),
+                _ = ticks.tick() => self.tick()?,
+                _ = self.inbox.recv_many(&mut burst, BURST) => burst.drain(..).try_for_each(|event| self.handle(event))?,
+            }
+            self.scheduler.dispatch(Instant::now());
+            self.carry_out_effects();
+        }
+        self.show_progress();
+        Ok(Ending::Finished)
+    }
+
+    /// Takes in results, and hands out no tasks, until `dismissal` is complete.
+    pub async fn wind_down(&mut self, is_over: bool, dismissal: impl Future<Output = ()>, patience: Duration) -> Result<(), Error> {
+        self.is_dismissing = is_over;
+        self.sessions.values().filter(|_| is_over).for_each(|session| session.send(Order::Goodbye(v1::Goodbye {})));
+        let (mut dismissal, mut deadline) = (pin!(dismissal), pin!(sleep(patience)));
+        let (mut is_dismissed, mut is_late, mut outcome) = (false, false, Ok(()));
+        while !is_dismissed || !is_late && (self.scheduler.is_storing() || is_over && !self.sessions.is_empty()) {
+            tokio::select! {
+                () = &mut dismissal, if !is_dismissed => is_dismissed = true,
+                () = &mut deadline, if !is_late => is_late = true,
+                Some(event) = self.inbox.recv() => outcome = outcome.and(self.handle(event)),
+            }
+            self.carry_out_effects();
+        }
+        self.writer.finish();
+        while let Ok(event) = self.inbox.try_recv() {
+            if !matches!(event, Event::Message(..)) {
+                outcome = outcome.and(self.handle(event));
+            }
+        }
+        outcome
+    }
+
+    fn handle(&mut self, event: Event) -> Result<(), Error> {
+        match event {
+            Event::Joined(key, hello, outlet) => self.open_session(key, *hello, outlet),
+            Event::Message(key, message) => self.receive(key, message),
+            Event::Disconnected(key) => self.lose_session(key, "the connection broke"),
+            Event::StatusWanted(reply) => drop(reply.send(self.status())),
+            Event::Stored(results) => {
+                for (key, status) in results {
+                    self.finished.insert(self.batch.task(key).id, status);
+                    self.batch.agenda.tally.record(status);
+                    self.scheduler.stored(key);
+                }
+            }
+            Event::Notice(message) => self.observer.notice(&message),
+            Event::Warning(message) => self.observer.warning(&message),
+            Event::Unplaceable(needs, why) => {
+                let is_local = needs.threads as usize <= self.local_slots;
+                let fate = if is_local { "they are left to the local worker" } else { "they are left out" };
+                self.observer.warning(&format!("the tasks of `{}` fit no allocation: {why}; {fate}", self.batch.solver_label(needs.solver)));
+                if !is_local {
+                    self.scheduler.abandon(needs);
+                }
+            }
+            Event::SlurmGaveUp(reason) => {
+                if self.has_workers() {
+                    self.observer.warning(&format!("{reason}; going on with the workers that there are"));
+                }
+                self.slurm_failure = Some(reason);
+            }
+            Event::Fatal(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn has_workers(&self) -> bool {
+        self.local_slots > 0 || !self.sessions.is_empty()
+    }
+
+    fn tick(&mut self) -> Result<(), Error> {
+        self.scheduler.tick(Instant::now());
+        if self.last_heartbeat.elapsed() >= self.heartbeat() {
+            self.last_heartbeat = Instant::now();
+            self.sessions.values().for_each(|session| session.send(Order::Heartbeat(v1::Heartbeat {})));
+        }
+        if let Some(pilots) = &self.pilots {
+            pilots.update(Demand { queued: self.scheduler.queued().collect(), workers: self.job_workers(), jobs_seen: self.jobs_seen.clone() });
+        }
+        self.show_progress();
+        let is_stranded = !self.has_workers() && self.scheduler.queued().next().is_some();
+        self.slurm_failure.take_if(|_| is_stranded).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
+    }
+
+    fn heartbeat(&self) -> Duration {
+        self.worker_timeout / HEARTBEATS_PER_TIMEOUT
+    }
+
+    fn show_progress(&mut self) {
+        self.observer.progress(&self.batch.agenda.tally, self.scheduler.held_tasks(), self.sessions.len());
+    }
+
+    fn carry_out_effects(&mut self) {
+        for effect in self.scheduler.take_effects() {
+            match effect {
+                Effect::Assign { worker, task, alone } => {
+                    let task = self.batch.cell(task).to_task(self.batch.task(task).id, alone);
+                    self.address(worker, |orders| orders.tasks.push(task));
+                }
+                Effect::Recall { worker, task } => {
+                    let id = self.batch.task(task).id;
+                    self.address(worker, |orders| orders.recall.push(id));
+                }
+                Effect::Cancel { worker, task } => {
+                    let id = self.batch.task(task).id;
+                    self.address(worker, |orders| orders.cancel.push(id));
+                }
+                Effect::Acknowledge { worker, task } => {
+                    let id = self.batch.task(task).id;
+                    self.address(worker, |orders| orders.acknowledged.push(id));
+                }
+                Effect::Silent { worker } => {
+                    if let Some((local, session)) = self.local_worker.as_ref().zip(self.sessions.get(&worker)) {
+                        local.replace_if_it_is(&session.info);
+                    }
+                    self.lose_session(worker, &format!("silent for {} s", self.worker_timeout.as_secs_f64()));
+                }
+                Effect::LossesChanged { task, losses } => self.writer.send(Entry::Losses(self.batch.task(task).id, losses)),
+                Effect::SetAside { task } => {
+                    let reason = format!("set aside, because it keeps killing workers: {LOSSES_TO_SET_ASIDE} were lost while they ran it");
+                    self.store(task, v1::TaskResult { status: RunStatus::Crashed.into(), reason, ..Default::default() });
+                }
+                Effect::SolverStopped { solver } => {
+                    let (label, error) = (self.batch.solver_label(solver), self.batch.last_crash(solver));
+                    let runs = counted(self.experiment.stop_after_crashes, "run");
+                    self.observer.warning(&format!("stopped the solver `{label}`, whose first {runs} all crashed; the others go on. The last one: {error}"));
+                }
+            }
+        }
+        self.send_orders();
+    }
+
+    fn store(&mut self, key: TaskKey, result: v1::TaskResult) {
+        if result.status().is_failure() {
+            self.observer.failure(&self.batch.cell(key), &result);
+            self.batch.note_failure(key, &result);
+        }
+        self.writer.send(Entry::Result(Box::new(Finished { plan: self.batch.plan.clone(), key, task: self.batch.task(key), result })));
+    }
+
+    fn status(&self) -> v1::StatusReply {
+        let tally = self.tally();
+        v1::StatusReply {
+            name: self.experiment.name.clone(),
+            total: tally.total,
+            done: tally.done(),
+            running: self.scheduler.held_tasks() as u64,
+            statuses: tally.statuses.iter().map(|(status, &count)| (status.to_string(), count)).collect(),
+            workers: self.worker_statuses(),
+        }
+    }
+}

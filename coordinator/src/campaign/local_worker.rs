@@ -1,0 +1,96 @@
+//! The worker that `run` starts for itself: an ordinary worker, kept alive and ended with the run.
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
+
+use espalier_proto::v1;
+use tokio::process::Command;
+use tokio::sync::mpsc;
+use tokio::task::JoinHandle;
+
+use super::{Event, Events, Options};
+use crate::Error;
+use crate::store::Folder;
+
+const RESTART_PAUSE: Duration = Duration::from_millis(100);
+
+enum Order {
+    Kill,
+    Stop(Duration),
+}
+
+pub struct LocalWorker {
+    orders: mpsc::UnboundedSender<Order>,
+    process_id: Arc<AtomicU32>,
+    keeper: JoinHandle<()>,
+}
+
+impl LocalWorker {
+    pub fn start(options: &Options, folder: &Folder, events: Events) -> Self {
+        let mut command = Command::new(&options.executable);
+        command.arg0("espalier").args(["worker", "--attached", "--jobs", &options.jobs.to_string()]).args(options.pin.then_some("--pin"));
+        command.arg("--access").arg(folder.access()).arg("--cache").arg(folder.files());
+        // It ends when this pipe closes. In a group of its own, Ctrl-C reaches it only through us.
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
+        let (orders, inbox) = mpsc::unbounded_channel();
+        let process_id = Arc::new(AtomicU32::new(0));
+        let keeper = tokio::spawn({
+            let process_id = process_id.clone();
+            async move {
+                if let Err(error) = keep_alive(command, inbox, &process_id, &events).await {
+                    let _ = events.send(Event::Fatal(error));
+                }
+            }
+        });
+        Self { orders, process_id, keeper }
+    }
+
+    /// Has a frozen worker replaced, if it is this one.
+    pub fn replace_if_it_is(&self, worker: &v1::WorkerInfo) {
+        let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+        if worker.name == v1::WorkerInfo::name_of(&host, self.process_id.load(Ordering::Relaxed)) {
+            let _ = self.orders.send(Order::Kill);
+        }
+    }
+
+    pub async fn stop(self, patience: Duration) {
+        let _ = self.orders.send(Order::Stop(patience));
+        let _ = self.keeper.await;
+    }
+}
+
+async fn keep_alive(mut command: Command, mut orders: mpsc::UnboundedReceiver<Order>, process_id: &AtomicU32, events: &Events) -> Result<(), Error> {
+    let failed = |cause| Error::Io { action: "run the local worker".to_owned(), cause };
+    loop {
+        let mut worker = command.spawn().map_err(failed)?;
+        process_id.store(worker.id().unwrap_or_default(), Ordering::Relaxed);
+        let lifeline = worker.stdin.take();
+        let exit = loop {
+            tokio::select! {
+                exit = worker.wait() => break exit.map_err(failed)?,
+                order = orders.recv() => match order {
+                    Some(Order::Kill) => worker.start_kill().map_err(failed)?,
+                    Some(Order::Stop(patience)) => {
+                        drop(lifeline);
+                        if tokio::time::timeout(patience, worker.wait()).await.is_err() {
+                            worker.kill().await.map_err(failed)?;
+                        }
+                        return Ok(());
+                    }
+                    None => return Ok(()),
+                }
+            }
+        };
+        if exit.signal().is_none() && !exit.success() {
+            return Err(Error::NoWorkers("the local worker has failed, for the reason above".to_owned()));
+        }
+        // A signal to all our processes may have reached it first.
+        if let Ok(None | Some(Order::Stop(_))) = tokio::time::timeout(RESTART_PAUSE, orders.recv()).await {
+            return Ok(());
+        }
+        let _ = events.send(Event::Warning(format!("the local worker ended ({exit}); starting another")));
+    }
+}

@@ -1,0 +1,198 @@
+//! A running campaign: the event loop that joins the scheduler to the network, the log and the
+//! sources of workers.
+
+mod engine;
+mod listener;
+mod local_worker;
+mod secrets;
+mod service;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::path::PathBuf;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use espalier_proto::v1::{self, RunStatus};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::JoinHandle;
+
+use crate::experiment::Experiment;
+use crate::plan::{Cell, Plan, Tally};
+use crate::scheduler::{Needs, TaskKey, WorkerKey};
+use crate::slurm::Pilots;
+use crate::store::{Folder, Log, Medium, Recovered};
+use crate::{Error, counted};
+use engine::Engine;
+use local_worker::LocalWorker;
+
+/// How long the workers get to hand over their last results and leave.
+const FAREWELL: Duration = Duration::from_secs(4);
+
+pub struct Options {
+    /// The slots of the local worker; 0 for none.
+    pub jobs: usize,
+    pub pin: bool,
+    /// The address to bind. Default: a port on loopback, or on every interface under Slurm.
+    pub listen: Option<String>,
+    /// The address for workers to dial, if it is not the one bound.
+    pub advertise: Option<String>,
+    pub slurm: bool,
+    /// Results with these statuses are run again.
+    pub retry: Vec<RunStatus>,
+    /// A worker that is silent for so long is taken for lost.
+    pub worker_timeout: Duration,
+    /// The `espalier` binary, for the local worker.
+    pub executable: PathBuf,
+}
+
+/// Hears what happens, in order to show it.
+pub trait Observer {
+    fn progress(&mut self, tally: &Tally, running: usize, workers: usize);
+    fn failure(&mut self, cell: &Cell, result: &v1::TaskResult);
+    fn notice(&mut self, message: &str);
+    fn warning(&mut self, message: &str);
+}
+
+/// Resolves when the user asks the campaign to stop.
+pub type Interrupt<'a> = Pin<&'a mut dyn Future<Output = ()>>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// Every task that can get a result has one.
+    Finished,
+    Interrupted,
+}
+
+pub(crate) enum Event {
+    Joined(WorkerKey, Box<v1::Hello>, service::Outlet),
+    Message(WorkerKey, v1::worker_message::Kind),
+    Disconnected(WorkerKey),
+    StatusWanted(oneshot::Sender<v1::StatusReply>),
+    Stored(Vec<(TaskKey, RunStatus)>),
+    Notice(String),
+    Warning(String),
+    /// No batch job can run tasks with these needs.
+    Unplaceable(Needs, String),
+    /// Slurm will bring no more workers, for this reason.
+    SlurmGaveUp(String),
+    Fatal(Error),
+}
+
+pub(crate) type Events = mpsc::UnboundedSender<Event>;
+
+pub struct Campaign<'a> {
+    experiment: &'a Experiment,
+    folder: Folder,
+    options: Options,
+    engine: Engine<'a>,
+    events: Events,
+    server: JoinHandle<()>,
+    address: String,
+    has_called_workers: bool,
+    /// Last, so that it is released when all else is closed.
+    _lock: File,
+}
+
+impl<'a> Campaign<'a> {
+    /// Takes the folder, mends its log if need be, and starts to listen.
+    pub async fn open(experiment: &'a Experiment, folder: Folder, options: Options, observer: &'a mut dyn Observer) -> Result<Self, Error> {
+        Self::open_with(experiment, folder, options, observer, Log::open).await
+    }
+
+    async fn open_with<M: Medium>(
+        experiment: &'a Experiment,
+        folder: Folder,
+        options: Options,
+        observer: &'a mut dyn Observer,
+        open_log: impl FnOnce(&Folder) -> Result<(Log<M>, Recovered), Error>,
+    ) -> Result<Self, Error> {
+        folder.check_usable_for(experiment)?;
+        check_local_slots(&experiment.plan, &options)?;
+        let wanted = listener::Wanted::parse(&options)?;
+        let existing = folder.path().exists().then(|| folder.lock()).transpose()?;
+        let listener = wanted.bind(&folder).await?;
+        let lock = existing.map_or_else(|| folder.lock(), Ok)?;
+
+        let (log, recovered) = open_log(&folder)?;
+        recovered.warnings.iter().for_each(|warning| observer.warning(warning));
+        let secrets = secrets::Secrets::load_or_create(&folder)?;
+        let access = secrets.publish(&folder, &listener)?;
+        let (events, inbox) = mpsc::unbounded_channel();
+        let server = service::start(listener.socket, &secrets, &access, &folder, experiment.plan.builtin_revisions().collect(), events.clone())?;
+        let engine = Engine::new(experiment, &options, inbox, writer::Writer::start(log, events.clone()), recovered, observer);
+        Ok(Self { experiment, folder, options, engine, events, server, address: access.address, has_called_workers: false, _lock: lock })
+    }
+
+    /// Runs the tasks of `plan` that have no result. It may be called again with another plan over
+    /// the same instances and programs.
+    pub async fn execute(&mut self, plan: Plan, interrupt: Interrupt<'_>) -> Result<Ending, Error> {
+        self.folder.describe(self.experiment, &plan)?;
+        let plan = Arc::new(plan);
+        let mut digests = BTreeSet::new();
+        for task in self.engine.load(plan.clone(), &std::mem::take(&mut self.options.retry)) {
+            let cell = plan.cell(task.position);
+            digests.extend(cell.solver.program.files().iter().map(|file| file.digest).chain(cell.instance_digest()));
+        }
+        for digest in digests {
+            self.experiment.supplies.deposit(digest, &self.folder.files().join(digest.to_string()))?;
+        }
+        if self.tally().missing() > 0 && !std::mem::replace(&mut self.has_called_workers, true) {
+            self.call_workers()?;
+        }
+        self.engine.run(interrupt).await
+    }
+
+    pub fn tally(&self) -> &Tally {
+        self.engine.tally()
+    }
+
+    fn call_workers(&mut self) -> Result<(), Error> {
+        if self.options.jobs > 0 {
+            self.engine.local_worker = Some(LocalWorker::start(&self.options, &self.folder, self.events.clone()));
+        }
+        if self.options.slurm {
+            self.engine.pilots = Some(Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone())?);
+        } else if self.options.listen.is_some() || self.options.jobs == 0 {
+            let join = format!("espalier worker --access {}", crate::quoted(&self.folder.access().to_string_lossy()));
+            let _ = self.events.send(Event::Notice(format!("workers can join at {} with: {join}", self.address)));
+        }
+        Ok(())
+    }
+
+    /// Stores what the workers have finished, and lets them go. Unless the campaign is over, those
+    /// that the user started stay, to find the next coordinator.
+    pub async fn close(mut self, is_over: bool) -> Result<Tally, Error> {
+        let mut pilots = self.engine.pilots.take();
+        if self.options.slurm && pilots.is_none() {
+            // Jobs that a crashed run left are cancelled even if there was nothing for them to do.
+            pilots = Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone()).ok();
+        }
+        let local_worker = self.engine.local_worker.take();
+        let dismissal = async {
+            tokio::join!(
+                async { if let Some(worker) = local_worker { worker.stop(FAREWELL).await } },
+                async { if let Some(pilots) = pilots { pilots.stop().await } },
+            );
+        };
+        let outcome = self.engine.wind_down(is_over, dismissal, FAREWELL).await;
+        self.server.abort();
+        outcome.map(|()| self.tally().clone())
+    }
+}
+
+/// Without a way for larger workers to join, a task that is too wide would wait for ever.
+fn check_local_slots(plan: &Plan, options: &Options) -> Result<(), Error> {
+    let is_local_only = options.jobs > 0 && options.listen.is_none() && !options.slurm;
+    let has_threads = || plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == crate::plan::Key::Threads);
+    let too_wide = (is_local_only && has_threads()).then(|| plan.cells().find(|cell| cell.limits().threads as usize > options.jobs));
+    too_wide.flatten().map_or(Ok(()), |cell| {
+        let (threads, slots) = (cell.limits().threads, counted(options.jobs, "slot"));
+        let label = &cell.solver.label;
+        Err(Error::Experiment(format!("`{label}` needs {threads} threads, but there are only {slots}; raise --jobs, or --set threads={}", options.jobs)))
+    })
+}

@@ -1,0 +1,151 @@
+//! The gRPC service. It checks who is calling, and turns calls into events for the engine.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use espalier_proto::v1::coordinator_server::{Coordinator, CoordinatorServer};
+use espalier_proto::v1::worker_message::Kind;
+use espalier_proto::{Access, Digest, MAX_MESSAGE_BYTES, PROTOCOL_VERSION, v1};
+use tokio::io::AsyncReadExt;
+use tokio::net::TcpListener;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::JoinHandle;
+use tokio_stream::wrappers::{ReceiverStream, UnboundedReceiverStream};
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::secrets::Secrets;
+use super::{Event, Events};
+use crate::Error;
+use crate::store::Folder;
+
+const CHUNK_BYTES: usize = 512 << 10;
+const MAX_SLOTS: u32 = 1 << 16;
+
+/// Frees what a peer that has vanished still holds. Lost workers are noticed sooner, by their heartbeats.
+const DEAD_PEER: Duration = Duration::from_secs(120);
+
+/// The coordinator's end of a worker's stream. Dropping it ends the session.
+pub type Outlet = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
+
+struct Service {
+    events: Events,
+    files: PathBuf,
+    solver_revisions: BTreeMap<String, u32>,
+    sessions: AtomicU64,
+}
+
+pub fn start(
+    listener: TcpListener,
+    secrets: &Secrets,
+    access: &Access,
+    folder: &Folder,
+    solver_revisions: BTreeMap<String, u32>,
+    events: Events,
+) -> Result<JoinHandle<()>, Error> {
+    // Hashes compare in constant time.
+    let expected = blake3::hash(access.authorization().as_bytes());
+    let authenticate = move |request: Request<()>| match request.metadata().get("authorization") {
+        Some(given) if blake3::hash(given.as_bytes()) == expected => Ok(request),
+        _ => Err(Status::unauthenticated("wrong secret: the token is not the one in this campaign's access.json")),
+    };
+    let service = Service { events: events.clone(), files: folder.files(), solver_revisions, sessions: AtomicU64::new(0) };
+    let service = CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES).max_encoding_message_size(MAX_MESSAGE_BYTES);
+    let (health, health_service) = tonic_health::server::health_reporter();
+    let failed = |address: &str, error: tonic::transport::Error| Error::Listen { address: address.to_owned(), cause: error.to_string() };
+    let router = Server::builder()
+        .tls_config(ServerTlsConfig::new().identity(Identity::from_pem(&secrets.certificate, &secrets.key)).timeout(DEAD_PEER))
+        .map_err(|error| failed(&access.address, error))?
+        .http2_keepalive_interval(Some(DEAD_PEER))
+        .http2_keepalive_timeout(Some(DEAD_PEER))
+        .add_service(InterceptedService::new(service, authenticate))
+        .add_service(InterceptedService::new(health_service, authenticate));
+    let address = access.address.clone();
+    Ok(tokio::spawn(async move {
+        health.set_serving::<CoordinatorServer<Service>>().await;
+        if let Err(error) = router.serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true))).await {
+            let _ = events.send(Event::Fatal(failed(&address, error)));
+        }
+    }))
+}
+
+impl Service {
+    fn objection_to(&self, hello: &v1::Hello) -> Option<String> {
+        if hello.protocol != PROTOCOL_VERSION {
+            return Some(format!("the worker speaks protocol version {}, and the coordinator version {PROTOCOL_VERSION}", hello.protocol));
+        }
+        if !(1..=MAX_SLOTS).contains(&hello.slots) {
+            return Some(format!("a worker must have from 1 to {MAX_SLOTS} slots"));
+        }
+        self.solver_revisions.iter().find_map(|(solver, needed)| match hello.solver_revisions.get(solver) {
+            Some(revision) if revision == needed => None,
+            Some(revision) => Some(format!("the worker has revision {revision} of {solver}, and the campaign needs revision {needed}")),
+            None => Some(format!("the worker lacks {solver}, of which the campaign needs revision {needed}")),
+        })
+    }
+
+    fn tell(&self, event: Event) -> Result<(), Status> {
+        self.events.send(event).map_err(|_| stopping())
+    }
+}
+
+fn stopping() -> Status {
+    Status::unavailable("the coordinator is stopping")
+}
+
+#[tonic::async_trait]
+impl Coordinator for Service {
+    type WorkStream = UnboundedReceiverStream<Result<v1::CoordinatorMessage, Status>>;
+    type FetchStream = ReceiverStream<Result<v1::Chunk, Status>>;
+
+    async fn work(&self, request: Request<Streaming<v1::WorkerMessage>>) -> Result<Response<Self::WorkStream>, Status> {
+        let mut messages = request.into_inner();
+        let Some(Kind::Hello(hello)) = messages.message().await?.and_then(|message| message.kind) else {
+            return Err(Status::failed_precondition("a session must open with Hello"));
+        };
+        if let Some(objection) = self.objection_to(&hello) {
+            self.tell(Event::Warning(format!("refused the worker {}: {objection}", hello.worker.unwrap_or_default().name)))?;
+            return Err(Status::failed_precondition(objection));
+        }
+        let session = self.sessions.fetch_add(1, Ordering::Relaxed);
+        let (outlet, orders) = mpsc::unbounded_channel();
+        self.tell(Event::Joined(session, Box::new(hello), outlet))?;
+        let events = self.events.clone();
+        tokio::spawn(async move {
+            while let Ok(Some(message)) = messages.message().await {
+                let _ = message.kind.map(|kind| events.send(Event::Message(session, kind)));
+            }
+            let _ = events.send(Event::Disconnected(session));
+        });
+        Ok(Response::new(orders.into()))
+    }
+
+    async fn fetch(&self, request: Request<v1::FetchRequest>) -> Result<Response<Self::FetchStream>, Status> {
+        let digest = Digest::from_slice(&request.get_ref().digest).ok_or_else(|| Status::invalid_argument("a digest has 32 bytes"))?;
+        let mut file = tokio::fs::File::open(self.files.join(digest.to_string())).await?;
+        let (chunks, stream) = mpsc::channel(2);
+        tokio::spawn(async move {
+            loop {
+                let mut data = Vec::with_capacity(CHUNK_BYTES);
+                let chunk = match file.read_buf(&mut data).await {
+                    Ok(0) => break,
+                    read => read.map(|_| v1::Chunk { data }).map_err(Status::from),
+                };
+                if chunks.send(chunk).await.is_err() {
+                    break;
+                }
+            }
+        });
+        Ok(Response::new(stream.into()))
+    }
+
+    async fn status(&self, _: Request<v1::StatusRequest>) -> Result<Response<v1::StatusReply>, Status> {
+        let (reply, answer) = oneshot::channel();
+        self.tell(Event::StatusWanted(reply))?;
+        answer.await.map(Response::new).map_err(|_| stopping())
+    }
+}

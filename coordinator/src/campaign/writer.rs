@@ -1,0 +1,76 @@
+//! The thread that owns the log. It stores results in groups, and reports each group after its sync.
+
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use espalier_proto::{TaskId, v1};
+
+use super::{Event, Events};
+use crate::plan::{Pending, Plan};
+use crate::scheduler::TaskKey;
+use crate::store::{Log, Medium};
+
+/// The least time from one sync to the next. It costs no throughput, since slots do not wait for it.
+const GROUP_INTERVAL: Duration = Duration::from_millis(20);
+
+pub struct Finished {
+    pub plan: Arc<Plan>,
+    pub key: TaskKey,
+    pub task: Pending,
+    pub result: v1::TaskResult,
+}
+
+pub enum Entry {
+    Result(Box<Finished>),
+    Losses(TaskId, u8),
+}
+
+pub struct Writer {
+    running: Option<(mpsc::Sender<Entry>, JoinHandle<()>)>,
+}
+
+impl Writer {
+    pub fn start(log: Log<impl Medium>, events: Events) -> Self {
+        let (entries, inbox) = mpsc::channel();
+        Self { running: Some((entries, std::thread::spawn(move || write_groups(log, &inbox, &events)))) }
+    }
+
+    /// After a failure, which the engine has been told of, entries are dropped.
+    pub fn send(&self, entry: Entry) {
+        let _ = self.running.as_ref().map(|(entries, _)| entries.send(entry));
+    }
+
+    /// Returns when all that was sent is stored and reported.
+    pub fn finish(&mut self) {
+        if let Some((entries, thread)) = self.running.take() {
+            drop(entries);
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+fn write_groups(mut log: Log<impl Medium>, inbox: &mpsc::Receiver<Entry>, events: &Events) {
+    while let Ok(first) = inbox.recv() {
+        let started = Instant::now();
+        let mut group = Vec::new();
+        for entry in [first].into_iter().chain(inbox.try_iter()) {
+            match entry {
+                Entry::Result(finished) => group.push(finished),
+                Entry::Losses(id, losses) => log.set_losses(id, losses),
+            }
+        }
+        if let Err(error) = log.append(group.iter().map(|done| (done.task.id, done.plan.cell(done.task.position), &done.result))) {
+            let _ = events.send(Event::Fatal(error));
+            return;
+        }
+        let _ = events.send(Event::Stored(group.iter().map(|done| (done.key, done.result.status())).collect()));
+        std::thread::sleep(GROUP_INTERVAL.saturating_sub(started.elapsed()));
+    }
+}

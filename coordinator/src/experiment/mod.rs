@@ -1,0 +1,142 @@
+//! From an experiment file to a plan. Every mistake is found here, before anything is written.
+
+mod axes;
+mod columns;
+mod command;
+mod defaults;
+mod filters;
+mod grid;
+mod mistake;
+mod node;
+mod overrides;
+mod slurm;
+mod solver;
+mod sources;
+mod supplies;
+mod units;
+
+use std::path::{Path, PathBuf};
+
+use espalier_problems::SolverInfo;
+
+pub use columns::Columns;
+pub use mistake::{Mistake, Origin};
+use node::Node;
+pub use supplies::Supplies;
+pub use units::parse_duration;
+
+use crate::Error;
+use crate::plan::Plan;
+
+/// The top-level keys that a profile may set as they are.
+const SETTINGS_KEYS: [&str; 4] = ["name", "description", "slurm", "stop_after_crashes"];
+
+/// The report reads the last three.
+const STRUCTURE_KEYS: [&str; 5] = ["grid", "profile", "table", "plot", "reference"];
+
+const DEFAULT_STOP_AFTER_CRASHES: i64 = 10;
+
+/// What the command line changes.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Overrides {
+    pub profile: Option<String>,
+    /// Each as `KEY=VALUE`.
+    pub settings: Vec<String>,
+}
+
+pub struct Experiment {
+    pub path: PathBuf,
+    pub text: String,
+    pub overrides: Overrides,
+    pub name: String,
+    pub description: String,
+    pub plan: Plan,
+    pub columns: Columns,
+    pub supplies: Supplies,
+    pub slurm: crate::slurm::Settings,
+    /// A solver whose first runs all crash is stopped after so many; 0 for never.
+    pub stop_after_crashes: u32,
+    /// What is probably a mistake, but can run.
+    pub warnings: Vec<String>,
+}
+
+/// The state of reading one experiment.
+struct Reader<'a> {
+    catalogue: &'a [SolverInfo],
+    /// The folder that paths are relative to.
+    base: PathBuf,
+    has_overrides: bool,
+    supplies: Supplies,
+    positions: u64,
+    warnings: Vec<Mistake>,
+}
+
+impl Experiment {
+    pub fn load(path: &Path, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Error> {
+        let text = espalier_problems::read::text(path).map_err(|error| Error::Experiment(error.to_string()))?;
+        Self::read(path, &text, overrides, catalogue).map_err(|mistake| Error::Experiment(mistake.render(path, &text)))
+    }
+
+    /// `results/NAME`, or `results/NAME-PROFILE`, so that a trial does not replace the real tables.
+    pub fn default_folder(&self) -> PathBuf {
+        let name = self.overrides.profile.iter().fold(self.name.clone(), |name, profile| format!("{name}-{profile}"));
+        let plain = name.replace(|c: char| !c.is_alphanumeric() && !"-_.".contains(c), "-");
+        Path::new("results").join(Some(plain.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("experiment"))
+    }
+
+    fn read(path: &Path, text: &str, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Mistake> {
+        let (root, columns) = effective_tree(text, &overrides, catalogue)?;
+        let grids = root.items_of("grid");
+        let base = std::path::absolute(path).map_err(|error| root.mistake(error))?.parent().unwrap_or(path).to_owned();
+        let sources = sources::read(grids, &base)?;
+        let has_overrides = overrides != Overrides::default();
+        let mut reader = Reader { catalogue, base, has_overrides, supplies: Supplies::default(), positions: 0, warnings: Vec::new() };
+        let mut plan = Plan { grids: grids.iter().zip(&sources).map(|(grid, sources)| reader.grid(grid, sources)).collect::<Result<_, _>>()? };
+        defaults::fill(&mut plan.grids);
+        if plan.cells().next().is_none() {
+            let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every cell is excluded" };
+            return Err(grids.first().unwrap_or(&root).mistake(format!("nothing to run: {cause}")));
+        }
+
+        let file_stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let stop_after_crashes = root.read("stop_after_crashes", |count| count.integer(0..=1_000_000))?;
+        Ok(Self {
+            path: path.to_owned(),
+            text: text.to_owned(),
+            overrides,
+            name: root.read("name", Node::word)?.unwrap_or_else(file_stem),
+            description: root.read("description", Node::word)?.unwrap_or_default(),
+            plan,
+            columns,
+            supplies: reader.supplies,
+            slurm: root.read("slurm", slurm::read)?.unwrap_or_default(),
+            stop_after_crashes: stop_after_crashes.unwrap_or(DEFAULT_STOP_AFTER_CRASHES) as u32,
+            warnings: reader.warnings.iter().map(|warning| warning.render(path, text)).collect(),
+        })
+    }
+}
+
+/// The tree under the overrides. The other profiles are tried too, for their columns and their slips.
+fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -> Result<(Node, Columns), Mistake> {
+    let mut root = Node::parse_document(text)?;
+    root.expect_keys(&[&STRUCTURE_KEYS[..], &SETTINGS_KEYS].concat())?;
+    let mut columns = Columns::default();
+    let mut survey = |root: &Node| {
+        root.items_of("grid").iter().try_for_each(|grid| grid.expect_keys(&grid::keys()))?;
+        columns.gather(root, catalogue)
+    };
+    survey(&root)?;
+    for profile in root.entries_of("profile")? {
+        let mut variant = root.clone();
+        overrides::apply_profile(&mut variant, &profile.key, catalogue)?;
+        survey(&variant)?;
+    }
+    if let Some(profile) = &overrides.profile {
+        overrides::apply_profile(&mut root, profile, catalogue)?;
+    }
+    for setting in &overrides.settings {
+        overrides::apply_setting(&mut root, setting, catalogue)?;
+    }
+    survey(&root)?;
+    Ok((root, columns))
+}

@@ -1,0 +1,40 @@
+//! Reads `[slurm]`.
+
+use std::time::Duration;
+
+use super::axes::{read_duration, read_size};
+use super::mistake::Mistake;
+use super::node::{Item, Node};
+use crate::slurm::Settings;
+
+const KEYS: [&str; 10] = ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
+
+pub fn read(node: &Node) -> Result<Settings, Mistake> {
+    node.expect_keys(&KEYS)?;
+    let duration = |key| node.read(key, |node| read_duration(node).map(Duration::from_secs_f64));
+    let count = |key| node.read(key, |node| Ok(node.integer(1..=100_000)? as u32));
+    let words = |key, read: fn(&Node) -> Result<String, Mistake>| node.items_of(key).iter().map(read).collect::<Result<Vec<_>, _>>();
+    if let Some(time @ Node { item: Item::Scalar(value), .. }) = node.get("time")
+        && value.to_string().parse::<f64>().is_ok()
+    {
+        return Err(time.mistake(format!("Slurm would read minutes and Espalier seconds; write \"{value}min\" or \"{value}s\"")));
+    }
+    let defaults = Settings::default();
+    Ok(Settings {
+        partition: node.read("partition", one_line)?,
+        account: node.read("account", one_line)?,
+        time: duration("time")?,
+        cpus: count("cpus")?,
+        memory_bytes: node.read("memory", read_size)?,
+        extra_args: words("extra_args", one_line)?,
+        setup: words("setup", Node::word)?,
+        max_jobs: count("max_jobs")?.unwrap_or(defaults.max_jobs),
+        idle: duration("idle")?.unwrap_or(defaults.idle),
+        poll: duration("poll")?.unwrap_or(defaults.poll),
+    })
+}
+
+fn one_line(node: &Node) -> Result<String, Mistake> {
+    let text = node.word()?;
+    if text.contains(char::is_control) { Err(node.mistake("this must be a single line")) } else { Ok(text) }
+}

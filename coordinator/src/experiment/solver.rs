@@ -1,0 +1,68 @@
+//! Reads a `[[grid.solver]]`.
+
+use espalier_problems::{Problem, SolverInfo, suggest};
+
+use super::axes::{self, RUN_KEYS};
+use super::mistake::Mistake;
+use super::node::Node;
+use super::{Reader, command};
+use crate::plan::{Axis, Key, Program, SolverEntry};
+
+pub fn keys() -> Vec<&'static str> {
+    ["name", "label", "params", "zip"].into_iter().chain(RUN_KEYS.map(|(name, _)| name)).chain(command::KEYS).collect()
+}
+
+/// The built-in solver that an entry names, if it is no command.
+pub fn builtin<'a>(catalogue: &'a [SolverInfo], problem: Option<&Problem>, solver: &Node) -> Option<&'a SolverInfo> {
+    let (problem, name) = (problem?, solver.get("name")?.text().ok()?);
+    let found = catalogue.iter().find(|info| info.problem == problem.name && info.name.eq_ignore_ascii_case(name));
+    found.filter(|_| solver.get("command").is_none())
+}
+
+impl Reader<'_> {
+    /// The entry's axes are not laid out yet.
+    pub(super) fn solver(&mut self, node: &Node, grid: &Node, problem: Option<&Problem>, case_axes: &[Axis]) -> Result<SolverEntry, Mistake> {
+        node.expect_keys(&keys())?;
+        let name = node.get("name").ok_or_else(|| node.mistake("a solver needs a `name`"))?;
+        let info = builtin(self.catalogue, problem, node);
+        let params = axes::read_params(node, info.map(|info| info.parameters), Key::SolverParam)?;
+        let axes: Vec<Axis> = params.into_iter().map(|(axis, _)| axis).chain(axes::read_run_axes(grid, node)?).collect();
+        let program = match (info, node.get("command")) {
+            (None, Some(line)) => Program::Command(self.command(node, line, &placeholders(case_axes.iter().chain(&axes)))?),
+            (Some(info), _) => {
+                if let Some(entry) = node.entries()?.iter().find(|entry| command::KEYS.contains(&entry.key.as_str())) {
+                    return Err(entry.origin.mistake(format!("`{}` is for a solver with a `command`", entry.key)));
+                }
+                Program::Builtin { name: info.name.to_owned(), revision: info.revision }
+            }
+            (None, None) => return Err(name.mistake(self.no_such_solver(name.text()?, problem))),
+        };
+        let label = match (node.read("label", Node::word)?, info) {
+            (Some(label), _) => label,
+            (None, Some(info)) => info.name.to_owned(),
+            (None, None) => name.word()?,
+        };
+        Ok(SolverEntry { label, fingerprint: program.fingerprint(), program, axes, runs: 1 })
+    }
+
+    fn no_such_solver(&self, name: &str, problem: Option<&Problem>) -> String {
+        let Some(problem) = problem else {
+            return format!("`{name}` needs a `command`, or else its grid needs the `problem` whose built-in solver it is");
+        };
+        let known = self.catalogue.iter().filter(|info| info.problem == problem.name).map(|info| info.name);
+        format!("{} (a solver of your own needs a `command`)", suggest::unknown(&format!("{} solver", problem.name), name, known))
+    }
+}
+
+fn placeholders<'a>(axes: impl Iterator<Item = &'a Axis>) -> Vec<String> {
+    let mut names = vec!["scratch".to_owned(), "threads".to_owned()];
+    for axis in axes {
+        match &axis.key {
+            Key::MemoryLimit => names.push("memory_limit_mb".to_owned()),
+            Key::SolverParam(name) => names.extend([name.clone(), axis.key.to_string()]),
+            Key::Threads => {}
+            key => names.push(key.to_string()),
+        }
+    }
+    names
+}

@@ -1,0 +1,261 @@
+//! One task of a plan: its values, its id, and the message that a worker gets for it.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+use std::io::Write;
+
+use espalier_problems::Value;
+use espalier_proto::{Digest, Hash, TaskId, v1};
+
+use super::{Axis, Grid, Instances, Key, Level, Pattern, Program, SolverEntry, StoredFile};
+
+const MEBIBYTE: f64 = (1 << 20) as f64;
+
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    pub position: u32,
+    pub grid: &'a Grid,
+    pub solver: &'a SolverEntry,
+    pub(super) case: u64,
+    pub(super) run: u64,
+}
+
+impl<'a> Cell<'a> {
+    fn axes(&self) -> impl Iterator<Item = &'a Axis> + use<'a> {
+        self.grid.axes.iter().chain(&self.solver.axes)
+    }
+
+    fn index_on(&self, axis: &Axis) -> u64 {
+        let number = if axis.level == Level::Case { self.case } else { self.run };
+        number / axis.stride % axis.values.count()
+    }
+
+    fn value_on(&self, axis: &'a Axis) -> Cow<'a, Value> {
+        axis.values.get(self.index_on(axis))
+    }
+
+    pub fn value(&self, key: &Key) -> Option<Cow<'a, Value>> {
+        match key {
+            Key::Solver => Some(Cow::Owned(Value::Text(self.solver.label.clone()))),
+            _ => self.axes().find(|axis| axis.key == *key).map(|axis| self.value_on(axis)),
+        }
+    }
+
+    fn number(&self, key: &Key) -> Option<f64> {
+        self.value(key)?.as_f64()
+    }
+
+    /// A key that the cell lacks neither excludes it nor keeps it out of `only`.
+    pub(super) fn is_included(&self) -> bool {
+        let matches = |pattern: &Pattern, if_lacking: bool| {
+            pattern.iter().all(|(key, values)| self.value(key).map_or(if_lacking, |value| values.contains(&value)))
+        };
+        !self.grid.exclude.iter().any(|pattern| matches(pattern, false))
+            && (self.grid.only.is_empty() || self.grid.only.iter().any(|pattern| matches(pattern, true)))
+    }
+
+    /// Empty if the grid has no instances.
+    pub fn instance_label(&self) -> &'a str {
+        match self.value(&Key::Instance) {
+            Some(Cow::Borrowed(Value::Text(label))) => label,
+            _ => "",
+        }
+    }
+
+    fn instance_file(&self) -> Option<&'a StoredFile> {
+        let Instances::Files(files) = &self.grid.instances else { return None };
+        files.get(self.instance_index()?)
+    }
+
+    /// The cell's place on the instance axis.
+    pub fn instance_index(&self) -> Option<usize> {
+        Some(self.index_on(self.axes().find(|axis| axis.key == Key::Instance)?) as usize)
+    }
+
+    /// As in `tc80-1 Q=5`.
+    pub fn case_name(&self) -> String {
+        with_settings(self.instance_label(), self.params())
+    }
+
+    pub fn instance_digest(&self) -> Option<Digest> {
+        match &self.grid.instances {
+            Instances::Built(digests) => *digests.get(self.case as usize)?,
+            Instances::Files(_) => Some(self.instance_file()?.digest),
+        }
+    }
+
+    pub fn params(&self) -> impl Iterator<Item = (&'a str, Cow<'a, Value>)> {
+        self.axes().filter_map(|axis| match &axis.key {
+            Key::Param(name) => Some((name.as_str(), self.value_on(axis))),
+            _ => None,
+        })
+    }
+
+    /// The solver's parameters, and any limit that varies among its runs in this grid: without
+    /// that, those runs could not be told apart.
+    pub fn solver_columns(&self) -> impl Iterator<Item = (&'a str, Cow<'a, Value>)> {
+        self.axes().filter_map(|axis| {
+            let name = match &axis.key {
+                Key::SolverParam(name) => name.as_str(),
+                Key::Instance | Key::Param(_) | Key::Solver | Key::Seed => return None,
+                _ if !self.varies(axis) => return None,
+                Key::TimeLimit => "time_limit",
+                Key::CpuLimit => "cpu_limit",
+                Key::MemoryLimit => return Some(("memory_limit_mb", Cow::Owned(self.memory_limit_mb()?))),
+                Key::Threads => "threads",
+            };
+            Some((name, self.value_on(axis)))
+        })
+    }
+
+    fn varies(&self, limit: &Axis) -> bool {
+        let mut namesakes = self.grid.solvers.iter().filter(|other| other.label == self.solver.label);
+        limit.level == Level::Run && limit.values.count() > 1
+            || namesakes.any(|other| !other.axes.iter().any(|axis| axis.key == limit.key && axis.values == limit.values))
+    }
+
+    fn memory_limit_mb(&self) -> Option<Value> {
+        Some(Value::number((self.number(&Key::MemoryLimit)? / MEBIBYTE).floor()))
+    }
+
+    pub fn seed(&self) -> u64 {
+        match self.value(&Key::Seed).as_deref() {
+            Some(&Value::Int(seed)) => seed as u64,
+            _ => 1,
+        }
+    }
+
+    pub fn limits(&self) -> v1::Limits {
+        v1::Limits {
+            wall_s: self.number(&Key::TimeLimit),
+            cpu_s: self.number(&Key::CpuLimit),
+            memory_bytes: self.number(&Key::MemoryLimit).map(|bytes| bytes as u64),
+            threads: self.number(&Key::Threads).map_or(1, |threads| threads as u32),
+        }
+    }
+
+    /// The hash of all that decides the result. Stored results are found by it, so it must never
+    /// change for a task that can be written today.
+    pub fn id(&self) -> TaskId {
+        let mut canonical = self.settings(|key| *key != Key::Instance);
+        canonical.add_hash("program", self.solver.fingerprint);
+        if let Some(digest) = self.instance_digest() {
+            canonical.add_hash("instance", digest);
+        }
+        canonical.hash()
+    }
+
+    /// A hash of what the user calls this task. It stays when a file, a program or a limit changes.
+    pub(super) fn name_hash(&self) -> TaskId {
+        let mut canonical = self.settings(|key| !Key::LIMITS.contains(key));
+        canonical.add("solver", &[&self.solver.label]);
+        canonical.hash()
+    }
+
+    fn settings(&self, wanted: impl Fn(&Key) -> bool) -> Canonical {
+        let mut axes: Vec<&Axis> = self.axes().filter(|axis| wanted(&axis.key)).collect();
+        axes.sort_unstable_by_key(|axis| &axis.key);
+        let mut canonical = Canonical::default();
+        canonical.add("problem", &[&self.grid.problem]);
+        for axis in axes {
+            let value = self.value_on(axis);
+            if axis.default.as_ref() != Some(&value) {
+                canonical.add("setting", &[&axis.key, &value]);
+            }
+        }
+        canonical
+    }
+
+    /// What a placeholder in a command stands for, unless the worker fills it in.
+    pub fn variable(&self, name: &str) -> Option<String> {
+        let key = match name {
+            "seed" => Key::Seed,
+            "time_limit" => Key::TimeLimit,
+            "cpu_limit" => Key::CpuLimit,
+            "threads" => return Some(self.limits().threads.to_string()),
+            "memory_limit_mb" => return Some(self.memory_limit_mb()?.to_string()),
+            _ => match name.strip_prefix("solver.") {
+                Some(name) => Key::SolverParam(name.to_owned()),
+                None if self.params().any(|(known, _)| known == name) => Key::Param(name.to_owned()),
+                None => Key::SolverParam(name.to_owned()),
+            },
+        };
+        Some(self.value(&key)?.to_string())
+    }
+
+    pub fn to_task(&self, id: TaskId, alone: bool) -> v1::Task {
+        let (program, is_checked) = match &self.solver.program {
+            Program::Builtin { name, .. } => {
+                let settings = self.solver.axes.iter().filter_map(|axis| match &axis.key {
+                    Key::SolverParam(name) => Some(format!("{name}={}", self.value_on(axis))),
+                    _ => None,
+                });
+                (v1::task::Program::Builtin(v1::Builtin { name: name.clone(), settings: settings.collect() }), true)
+            }
+            Program::Command(command) => {
+                let variables = command.placeholders.iter().filter_map(|name| Some((name.clone(), self.variable(name)?)));
+                let message = v1::Command {
+                    arguments: command.arguments.clone(),
+                    environment: command.environment.clone(),
+                    variables: variables.collect(),
+                    files: command.files.iter().map(StoredFile::to_message).collect(),
+                    patterns: command.patterns.clone(),
+                    exit_codes: command.exit_codes.iter().copied().collect(),
+                };
+                (v1::task::Program::Command(message), command.is_checked)
+            }
+        };
+        let built = |digest: Digest| v1::File { name: StoredFile::INSTANCE.to_owned(), digest: digest.to_vec(), executable: false };
+        v1::Task {
+            id: id.to_vec(),
+            problem: if is_checked { self.grid.problem.clone() } else { String::new() },
+            instance: self.instance_file().map(StoredFile::to_message).or_else(|| self.instance_digest().map(built)),
+            seed: self.seed(),
+            limits: Some(self.limits()),
+            program: Some(program),
+            alone,
+        }
+    }
+}
+
+/// As in `brkga decoder=cost on tc80-1 Q=5, seed 2`.
+impl Display for Cell<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (solver, case) = (with_settings(&self.solver.label, self.solver_columns()), self.case_name());
+        let on = if case.is_empty() { "" } else { " on " };
+        write!(formatter, "{solver}{on}{case}, seed {}", self.seed())
+    }
+}
+
+fn with_settings<'a>(label: &str, settings: impl Iterator<Item = (&'a str, Cow<'a, Value>)>) -> String {
+    let text = settings.fold(label.to_owned(), |text, (name, value)| format!("{text} {name}={value}"));
+    text.trim_start().to_owned()
+}
+
+/// An unambiguous encoding to hash: each text is closed by a byte that UTF-8 never uses.
+pub(super) struct Canonical(Vec<u8>);
+
+impl Default for Canonical {
+    fn default() -> Self {
+        Self(Vec::with_capacity(256))
+    }
+}
+
+impl Canonical {
+    pub fn add(&mut self, tag: &str, fields: &[&dyn Display]) {
+        self.0.extend(tag.bytes().chain([0xff]));
+        for field in fields {
+            write!(self.0, "{field}").expect("writing to memory does not fail");
+            self.0.push(0xff);
+        }
+    }
+
+    fn add_hash(&mut self, tag: &str, digest: Digest) {
+        self.add(tag, &[]);
+        self.0.extend(digest.0);
+    }
+
+    pub fn hash<const N: usize>(&self) -> Hash<N> {
+        Hash::of(&self.0)
+    }
+}

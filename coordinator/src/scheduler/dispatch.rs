@@ -1,0 +1,120 @@
+//! Hands out tasks: first to free slots, then ahead of time where tasks are short, and back from a
+//! queue to a slot that has nothing to do.
+
+use std::time::{Duration, Instant};
+
+use super::{Effect, Needs, Scheduler, TaskKey, Worker, WorkerKey};
+
+/// A worker is kept supplied with this much work beyond what it runs, to hide the round trip.
+const PREFETCH_SECONDS: f64 = 0.25;
+const MAX_PREFETCH_PER_SLOT: u32 = 64;
+
+/// No more tasks go out while the disk is this far behind.
+const MAX_UNSTORED: usize = 50_000;
+
+/// The time for a task to reach its worker, and for its result to get back.
+pub const DELIVERY_MARGIN: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    task: TaskKey,
+    class: usize,
+    alone: bool,
+    width: u32,
+}
+
+impl Worker {
+    fn suits(&self, needs: &Needs, now: Instant) -> bool {
+        needs.threads <= self.slots && self.end.zip(needs.stay).is_none_or(|(end, stay)| end.saturating_duration_since(now) >= stay + DELIVERY_MARGIN)
+    }
+
+    fn free_slots(&self) -> u32 {
+        self.slots.saturating_sub(self.load)
+    }
+}
+
+impl Scheduler {
+    pub fn dispatch(&mut self, now: Instant) {
+        if self.storing.len() >= MAX_UNSTORED {
+            return;
+        }
+        let mut workers: Vec<WorkerKey> = self.workers.keys().copied().collect();
+        let unserved: Vec<WorkerKey> = workers.iter().copied().filter(|&worker| !self.fill_slots(worker, now)).collect();
+        // One task at a time in turn, so that the last tasks spread over the workers.
+        while !workers.is_empty() {
+            workers.retain(|&worker| self.prefetch_one(worker, now));
+        }
+        self.recall_for(&unserved, now);
+    }
+
+    /// Returns false if slots stay free for want of tasks.
+    fn fill_slots(&mut self, worker: WorkerKey, now: Instant) -> bool {
+        while self.workers[&worker].free_slots() > 0 {
+            let Some(candidate) = self.candidate(worker, now) else { return false };
+            let fits = candidate.width <= self.workers[&worker].free_slots();
+            let drainer = &mut self.classes[candidate.class].queues[usize::from(candidate.alone)].drainer;
+            if !fits {
+                // Narrower tasks would otherwise keep a wide one waiting for ever.
+                *drainer = Some(worker);
+                break;
+            }
+            drainer.take_if(|drainer| *drainer == worker);
+            self.assign(worker, candidate);
+        }
+        true
+    }
+
+    /// The earliest task that suits the worker, except those that another one is making room for.
+    fn candidate(&self, key: WorkerKey, now: Instant) -> Option<Candidate> {
+        let worker = &self.workers[&key];
+        let classes = self.classes.iter().enumerate().filter(|(_, class)| self.is_active(class) && worker.suits(&class.needs, now));
+        let candidates = classes.flat_map(|(index, class)| {
+            class.queues.iter().zip([false, true]).filter_map(move |(queue, alone)| {
+                let task = *queue.tasks.first()?;
+                let width = if alone { worker.slots } else { class.needs.threads };
+                let is_awaited_elsewhere = queue.drainer.is_some_and(|drainer| drainer != key && self.workers[&drainer].suits(&class.needs, now));
+                (width <= worker.free_slots() || !is_awaited_elsewhere).then_some(Candidate { task, class: index, alone, width })
+            })
+        });
+        candidates.min_by_key(|candidate| candidate.task)
+    }
+
+    fn prefetch_one(&mut self, key: WorkerKey, now: Instant) -> bool {
+        let Worker { slots, load, .. } = self.workers[&key];
+        let candidate = (load >= slots && load < slots * (1 + MAX_PREFETCH_PER_SLOT)).then(|| self.candidate(key, now)).flatten();
+        let is_short = |candidate: &Candidate| {
+            let waiting = f64::from(load - slots + candidate.width);
+            self.classes[candidate.class].typical_seconds.is_some_and(|seconds| waiting * seconds <= PREFETCH_SECONDS * f64::from(slots))
+        };
+        let candidate = candidate.filter(|candidate| !candidate.alone && is_short(candidate));
+        candidate.map(|candidate| self.assign(key, candidate)).is_some()
+    }
+
+    fn assign(&mut self, worker: WorkerKey, Candidate { task, alone, width, .. }: Candidate) {
+        self.hold(worker, task, width);
+        self.effects.push(Effect::Assign { worker, task, alone });
+    }
+
+    /// Asks for half of a busy worker's queue for each idle worker that could start its last task.
+    fn recall_for(&mut self, idle: &[WorkerKey], now: Instant) {
+        if idle.is_empty() {
+            return;
+        }
+        let awaits_recall = |worker: &Worker| worker.held.iter().skip(worker.running()).any(|held| held.is_recalled);
+        let with_queue = self.workers.iter().filter(|(_, worker)| worker.load > worker.slots && !awaits_recall(worker));
+        let mut victims: Vec<WorkerKey> = with_queue.map(|(&key, _)| key).collect();
+        victims.sort_by_key(|key| self.workers[key].load - self.workers[key].slots);
+        for thief in idle {
+            let thief = &self.workers[thief];
+            let could_start = |task: TaskKey, width| width <= thief.free_slots() && thief.suits(&self.classes[self.tasks[task as usize].class as usize].needs, now);
+            let has_suitable = |key: &WorkerKey| self.workers[key].held.back().is_some_and(|held| could_start(held.task, held.width));
+            let Some(key) = victims.iter().rposition(has_suitable).map(|position| victims.remove(position)) else { continue };
+            let Some(victim) = self.workers.get_mut(&key) else { continue };
+            let waiting = victim.held.len() - victim.running();
+            for held in victim.held.iter_mut().rev().take(waiting.div_ceil(2)) {
+                held.is_recalled = true;
+                self.effects.push(Effect::Recall { worker: key, task: held.task });
+            }
+        }
+    }
+}

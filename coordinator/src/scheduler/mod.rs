@@ -1,0 +1,353 @@
+//! Decides which worker runs which task. It does no I/O: events and the time go in, effects come out.
+
+mod dispatch;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::time::{Duration, Instant};
+
+pub use dispatch::DELIVERY_MARGIN;
+
+/// A task's place in the run order.
+pub type TaskKey = u32;
+pub type WorkerKey = u64;
+
+/// A task that has been on so many lost workers runs alone, so that the next loss is its own.
+const LOSSES_TO_RUN_ALONE: u8 = 2;
+pub const LOSSES_TO_SET_ASIDE: u8 = 4;
+
+/// What the tasks of a class have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Needs {
+    /// The number of the solver.
+    pub solver: usize,
+    pub threads: u32,
+    /// The longest that a task may hold its slots.
+    pub stay: Option<Duration>,
+    pub memory_bytes: Option<u64>,
+}
+
+impl Needs {
+    pub fn new(solver: usize, limits: &espalier_proto::v1::Limits) -> Self {
+        Self { solver, threads: limits.threads, stay: limits.longest_stay(), memory_bytes: limits.memory_bytes }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effect {
+    Assign { worker: WorkerKey, task: TaskKey, alone: bool },
+    /// Ask for the task back, unless it has started.
+    Recall { worker: WorkerKey, task: TaskKey },
+    /// Stop the task: another worker has finished it.
+    Cancel { worker: WorkerKey, task: TaskKey },
+    Acknowledge { worker: WorkerKey, task: TaskKey },
+    /// The worker has been silent for too long, and is forgotten.
+    Silent { worker: WorkerKey },
+    LossesChanged { task: TaskKey, losses: u8 },
+    /// Store a failure for this task, which keeps taking workers down.
+    SetAside { task: TaskKey },
+    /// The solver's first runs have all crashed, and no more of them start.
+    SolverStopped { solver: usize },
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+enum Stage {
+    /// Queued, or with the workers that hold it.
+    Open,
+    Storing,
+    Stored,
+}
+
+struct Task {
+    class: u32,
+    stage: Stage,
+    /// More than one only after a lost worker has come back.
+    holders: u16,
+    losses: u8,
+}
+
+struct Class {
+    needs: Needs,
+    /// The ordinary tasks, and those that must run alone.
+    queues: [Queue; 2],
+    /// A running mean of the wall time; none until a run has ended well.
+    typical_seconds: Option<f64>,
+    is_abandoned: bool,
+}
+
+#[derive(Default)]
+struct Queue {
+    tasks: BTreeSet<TaskKey>,
+    /// The one worker that is letting its slots run empty to make room for the first task.
+    drainer: Option<WorkerKey>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Solver {
+    crashes: u32,
+    is_proven: bool,
+}
+
+struct Worker {
+    slots: u32,
+    end: Option<Instant>,
+    last_heard: Instant,
+    /// In the order in which the worker starts them.
+    held: VecDeque<Held>,
+    /// The sum of the widths in `held`.
+    load: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Held {
+    task: TaskKey,
+    width: u32,
+    is_recalled: bool,
+}
+
+impl Worker {
+    /// How many of the held tasks, from the front, the worker has room to run.
+    fn running(&self) -> usize {
+        let mut used = 0;
+        self.held.iter().take_while(|held| {
+            used += held.width;
+            used <= self.slots
+        })
+        .count()
+    }
+}
+
+pub struct Scheduler {
+    tasks: Vec<Task>,
+    classes: Vec<Class>,
+    solvers: Vec<Solver>,
+    workers: BTreeMap<WorkerKey, Worker>,
+    /// The workers to acknowledge once a result is on disk.
+    storing: HashMap<TaskKey, Vec<WorkerKey>>,
+    /// Open tasks that some worker holds.
+    held_tasks: usize,
+    silence_limit: Duration,
+    stop_after_crashes: u32,
+    last_tick: Option<Instant>,
+    effects: Vec<Effect>,
+}
+
+impl Scheduler {
+    pub fn new(silence_limit: Duration, stop_after_crashes: u32) -> Self {
+        Self {
+            tasks: Vec::new(),
+            classes: Vec::new(),
+            solvers: Vec::new(),
+            workers: BTreeMap::new(),
+            storing: HashMap::new(),
+            held_tasks: 0,
+            silence_limit,
+            stop_after_crashes,
+            last_tick: None,
+            effects: Vec::new(),
+        }
+    }
+
+    /// Replaces all tasks, and keeps the workers. Each task comes with its needs and its losses so far.
+    pub fn load(&mut self, tasks: impl Iterator<Item = (Needs, u8)>, proven_solvers: &[bool]) {
+        (self.tasks, self.classes, self.storing, self.held_tasks) = Default::default();
+        self.solvers = proven_solvers.iter().map(|&is_proven| Solver { crashes: 0, is_proven }).collect();
+        self.workers.values_mut().for_each(|worker| (worker.held, worker.load) = Default::default());
+        let mut class_of = HashMap::new();
+        for (key, (needs, losses)) in (0..).zip(tasks) {
+            let class = *class_of.entry(needs).or_insert_with(|| {
+                self.classes.push(Class { needs, queues: Default::default(), typical_seconds: None, is_abandoned: false });
+                self.classes.len() as u32 - 1
+            });
+            self.tasks.push(Task { class, stage: Stage::Open, holders: 0, losses });
+            self.queue_of(key).tasks.insert(key);
+        }
+    }
+
+    /// `held` are the tasks that the worker kept from an earlier session.
+    pub fn worker_joined(&mut self, key: WorkerKey, slots: u32, end: Option<Instant>, held: &[TaskKey], now: Instant) {
+        self.workers.insert(key, Worker { slots, end, last_heard: now, held: VecDeque::new(), load: 0 });
+        for &task in held {
+            if self.tasks[task as usize].stage != Stage::Open {
+                self.effects.push(Effect::Cancel { worker: key, task });
+                continue;
+            }
+            self.hold(key, task, self.classes[self.tasks[task as usize].class as usize].needs.threads.min(slots));
+            // The worker is alive, so the task has not killed it.
+            if self.tasks[task as usize].losses > 0 {
+                self.set_losses(task, self.tasks[task as usize].losses - 1);
+            }
+        }
+    }
+
+    pub fn heard_from(&mut self, worker: WorkerKey, now: Instant) {
+        if let Some(worker) = self.workers.get_mut(&worker) {
+            worker.last_heard = now;
+        }
+    }
+
+    /// Requeues the worker's tasks. If it `was_lost`, that counts against those that were running.
+    pub fn worker_left(&mut self, key: WorkerKey, was_lost: bool) {
+        let Some(worker) = self.workers.get(&key) else { return };
+        let (running, held) = (worker.running(), worker.held.clone());
+        for (position, held) in held.iter().enumerate() {
+            self.task_returned(key, held.task, was_lost && position < running);
+        }
+        self.workers.remove(&key);
+        self.classes.iter_mut().flat_map(|class| &mut class.queues).for_each(|queue| _ = queue.drainer.take_if(|drainer| *drainer == key));
+    }
+
+    pub fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, is_to_blame: bool) {
+        if !self.release(worker, task) || self.tasks[task as usize].stage != Stage::Open {
+            return;
+        }
+        let Task { holders, losses, .. } = self.tasks[task as usize];
+        if is_to_blame && holders == 0 && losses + 1 >= LOSSES_TO_SET_ASIDE {
+            self.set_losses(task, 0);
+            self.tasks[task as usize].stage = Stage::Storing;
+            self.storing.insert(task, Vec::new());
+            self.effects.push(Effect::SetAside { task });
+            return self.note_outcome(task, None);
+        }
+        if is_to_blame {
+            self.set_losses(task, losses + 1);
+        }
+        if holders == 0 {
+            self.queue_of(task).tasks.insert(task);
+        }
+    }
+
+    /// Says whether to store this result, which holds for a task's first only, from whomever it
+    /// comes. `seconds` is the wall time, or none for a crash.
+    pub fn result_arrived(&mut self, worker: WorkerKey, task: TaskKey, seconds: Option<f64>) -> bool {
+        self.release(worker, task);
+        match self.tasks[task as usize].stage {
+            Stage::Stored => self.effects.push(Effect::Acknowledge { worker, task }),
+            Stage::Storing => self.storing.entry(task).or_default().push(worker),
+            Stage::Open => {
+                self.queue_of(task).tasks.remove(&task);
+                self.tasks[task as usize].stage = Stage::Storing;
+                self.storing.insert(task, vec![worker]);
+                if self.tasks[task as usize].holders > 0 {
+                    self.held_tasks -= 1;
+                    let holders = self.workers.iter().filter(|(_, worker)| worker.held.iter().any(|held| held.task == task));
+                    self.effects.extend(holders.map(|(&worker, _)| Effect::Cancel { worker, task }));
+                }
+                self.note_outcome(task, seconds);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The task's result is on stable storage.
+    pub fn stored(&mut self, task: TaskKey) {
+        self.tasks[task as usize].stage = Stage::Stored;
+        let workers = self.storing.remove(&task).unwrap_or_default();
+        self.effects.extend(workers.into_iter().map(|worker| Effect::Acknowledge { worker, task }));
+    }
+
+    /// Gives up the queued tasks with these needs, which no worker will ever meet.
+    pub fn abandon(&mut self, needs: Needs) {
+        self.classes.iter_mut().filter(|class| class.needs == needs).for_each(|class| class.is_abandoned = true);
+    }
+
+    pub fn tick(&mut self, now: Instant) {
+        // If we were stopped ourselves, the silence is ours.
+        if self.last_tick.replace(now).is_some_and(|last| now - last > self.silence_limit / 2) {
+            self.workers.values_mut().for_each(|worker| worker.last_heard = now);
+        }
+        let silent = self.workers.iter().filter(|(_, worker)| now - worker.last_heard > self.silence_limit);
+        for worker in silent.map(|(&key, _)| key).collect::<Vec<_>>() {
+            self.effects.push(Effect::Silent { worker });
+            self.worker_left(worker, true);
+        }
+    }
+
+    pub fn take_effects(&mut self) -> Vec<Effect> {
+        std::mem::take(&mut self.effects)
+    }
+
+    /// Whether every task that can still get a result has one on disk.
+    pub fn is_finished(&self) -> bool {
+        self.held_tasks == 0 && !self.is_storing() && self.queued().next().is_none()
+    }
+
+    pub fn is_storing(&self) -> bool {
+        !self.storing.is_empty()
+    }
+
+    /// The tasks that wait for a worker, by their needs.
+    pub fn queued(&self) -> impl Iterator<Item = (Needs, usize)> {
+        let active = self.classes.iter().filter(|class| self.is_active(class));
+        active.map(|class| (class.needs, class.queues.iter().map(|queue| queue.tasks.len()).sum())).filter(|&(_, count)| count > 0)
+    }
+
+    pub fn held_tasks(&self) -> usize {
+        self.held_tasks
+    }
+
+    pub fn tasks_held_by(&self, worker: WorkerKey) -> usize {
+        self.workers.get(&worker).map_or(0, |worker| worker.held.len())
+    }
+
+    fn is_active(&self, class: &Class) -> bool {
+        !class.is_abandoned && !self.is_stopped(class.needs.solver)
+    }
+
+    /// Crashes end sooner than good runs, so a good run that is still under way lifts the stop.
+    fn is_stopped(&self, solver: usize) -> bool {
+        let Solver { crashes, is_proven } = self.solvers[solver];
+        !is_proven && self.stop_after_crashes > 0 && crashes >= self.stop_after_crashes
+    }
+
+    fn note_outcome(&mut self, task: TaskKey, seconds: Option<f64>) {
+        const NEWEST_WEIGHT: f64 = 0.2;
+        let class = &mut self.classes[self.tasks[task as usize].class as usize];
+        let solver = class.needs.solver;
+        if let Some(seconds) = seconds {
+            let typical = class.typical_seconds.get_or_insert(seconds);
+            *typical += NEWEST_WEIGHT * (seconds - *typical);
+            self.solvers[solver].is_proven = true;
+            return;
+        }
+        self.solvers[solver].crashes += 1;
+        let has_more = self.classes.iter().any(|class| class.needs.solver == solver && class.queues.iter().any(|queue| !queue.tasks.is_empty()));
+        if has_more && self.is_stopped(solver) && self.solvers[solver].crashes == self.stop_after_crashes {
+            self.effects.push(Effect::SolverStopped { solver });
+        }
+    }
+
+    /// The task must not be queued, since its losses decide its queue.
+    fn set_losses(&mut self, task: TaskKey, losses: u8) {
+        self.tasks[task as usize].losses = losses;
+        self.effects.push(Effect::LossesChanged { task, losses });
+    }
+
+    fn queue_of(&mut self, task: TaskKey) -> &mut Queue {
+        let Task { class, losses, .. } = self.tasks[task as usize];
+        &mut self.classes[class as usize].queues[usize::from(losses >= LOSSES_TO_RUN_ALONE)]
+    }
+
+    fn hold(&mut self, worker: WorkerKey, task: TaskKey, width: u32) {
+        let Some(worker) = self.workers.get_mut(&worker) else { return };
+        worker.held.push_back(Held { task, width, is_recalled: false });
+        worker.load += width;
+        self.queue_of(task).tasks.remove(&task);
+        self.held_tasks += usize::from(self.tasks[task as usize].holders == 0);
+        self.tasks[task as usize].holders += 1;
+    }
+
+    /// Says whether the worker held the task.
+    fn release(&mut self, worker: WorkerKey, task: TaskKey) -> bool {
+        let Some(worker) = self.workers.get_mut(&worker) else { return false };
+        let position = worker.held.iter().position(|held| held.task == task);
+        let Some(held) = position.and_then(|position| worker.held.remove(position)) else { return false };
+        worker.load -= held.width;
+        let task = &mut self.tasks[task as usize];
+        task.holders -= 1;
+        self.held_tasks -= usize::from(task.holders == 0 && task.stage == Stage::Open);
+        true
+    }
+}

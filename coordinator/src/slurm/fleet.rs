@@ -1,0 +1,224 @@
+//! Decides when to submit, poll and give up. Like the scheduler, it does no I/O.
+
+use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::time::{Duration, Instant};
+
+use super::{Demand, Settings};
+use crate::counted;
+use crate::scheduler::{DELIVERY_MARGIN, Needs};
+
+/// Slurm is asked sooner than usual after a worker has left or a job was submitted, but not sooner than this.
+const SOONEST_POLL: Duration = Duration::from_secs(2);
+const LONGEST_BACK_OFF: Duration = Duration::from_secs(600);
+
+/// What a job needs to start its worker and have it join.
+const START_UP: Duration = Duration::from_secs(3);
+
+/// So many times in a row, jobs may end without their worker having joined.
+const FAILED_ROUNDS: u32 = 3;
+
+/// Parts of the reasons for which a pending job will never start.
+const HOPELESS: [&str; 9] =
+    ["PartitionConfig", "PartitionTimeLimit", "PartitionNodeLimit", "BadConstraints", "Invalid", "NotAllowed", "NeverSatisfied", "MaxWall", "PerJob"];
+
+/// Parts of the refusals that pass by themselves.
+const PASSING: [&str; 5] = ["timed out", "Unable to contact", "temporarily", "MaxSubmit", "try again"];
+
+/// What each job asks for.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub cpus: u32,
+    pub time: Option<Duration>,
+    pub memory_bytes: Option<u64>,
+}
+
+impl Shape {
+    fn objection_to(&self, needs: &Needs) -> Option<String> {
+        let time_needed = needs.stay.map(|stay| stay + DELIVERY_MARGIN + START_UP);
+        if needs.threads > self.cpus {
+            Some(format!("they need {} CPUs, and a job has {} (raise `slurm.cpus`)", needs.threads, self.cpus))
+        } else if let Some((needed, time)) = time_needed.zip(self.time).filter(|(needed, time)| needed > time) {
+            Some(format!("they may take {} s with start and stop, and a job has {} s (raise `slurm.time`)", needed.as_secs(), time.as_secs()))
+        } else {
+            let (needed, memory) = needs.memory_bytes.zip(self.memory_bytes).filter(|(needed, memory)| needed > memory)?;
+            Some(format!("they may use {} MiB, and a job has {} MiB (raise `slurm.memory`)", needed >> 20, memory >> 20))
+        }
+    }
+}
+
+/// A line of `squeue`.
+pub struct Listed {
+    pub id: String,
+    pub state: String,
+    pub reason: String,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    Poll,
+    Submit,
+    Cancel(Vec<String>),
+    Notice(String),
+    Warning(String),
+    Unplaceable(Needs, String),
+    /// With the job whose output may say more.
+    GiveUp { reason: String, job: Option<String> },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Submitted,
+    Adopted,
+}
+
+pub struct Fleet {
+    max_jobs: usize,
+    poll: Duration,
+    shape: Shape,
+    jobs: BTreeMap<String, Origin>,
+    /// None until Slurm has been asked, and again when what we know may be wrong.
+    last_poll: Option<Instant>,
+    /// The present time between polls, which doubles up to `poll`.
+    poll_pause: Duration,
+    /// Nothing is asked of Slurm before this.
+    quiet_until: Option<Instant>,
+    back_off: Duration,
+    connected: usize,
+    joined: usize,
+    failed_rounds: u32,
+    has_given_up: bool,
+    unplaceable: HashSet<Needs>,
+    reported: HashSet<String>,
+    actions: VecDeque<Action>,
+}
+
+impl Fleet {
+    pub fn new(settings: &Settings, shape: Shape) -> Self {
+        Self {
+            max_jobs: settings.max_jobs as usize,
+            poll: settings.poll,
+            shape,
+            jobs: BTreeMap::new(),
+            last_poll: None,
+            poll_pause: settings.poll,
+            quiet_until: None,
+            back_off: Duration::ZERO,
+            connected: 0,
+            joined: 0,
+            failed_rounds: 0,
+            has_given_up: false,
+            unplaceable: HashSet::new(),
+            reported: HashSet::new(),
+            actions: VecDeque::new(),
+        }
+    }
+
+    pub fn may_have_jobs(&self) -> bool {
+        !self.jobs.is_empty()
+    }
+
+    pub fn next_action(&mut self, demand: &Demand, now: Instant) -> Option<Action> {
+        self.observe(demand);
+        if let Some(action) = self.actions.pop_front() {
+            return Some(action);
+        }
+        if self.has_given_up || self.quiet_until.is_some_and(|until| now < until) {
+            return None;
+        }
+        if self.last_poll.is_none_or(|last| now - last >= self.poll_pause) {
+            return Some(Action::Poll);
+        }
+        (self.jobs.len() < self.wanted_jobs(demand)).then_some(Action::Submit)
+    }
+
+    fn observe(&mut self, demand: &Demand) {
+        if demand.workers.len() < std::mem::replace(&mut self.connected, demand.workers.len()) {
+            self.poll_pause = self.poll.min(SOONEST_POLL);
+        }
+        if demand.jobs_seen.len() > std::mem::replace(&mut self.joined, demand.jobs_seen.len()) {
+            self.failed_rounds = 0;
+        }
+        // A worker that has joined shows what Slurm really grants, after the set-up has taken its share.
+        let own = demand.workers.iter().filter(|worker| self.jobs.get(&worker.job_id) == Some(&Origin::Submitted));
+        let granted = own.max_by_key(|worker| worker.length.unwrap_or(Duration::MAX));
+        let shape = granted.map_or(self.shape, |worker| Shape { cpus: worker.slots, time: worker.length, ..self.shape });
+        for (needs, _) in &demand.queued {
+            if let Some(why) = shape.objection_to(needs).filter(|_| self.unplaceable.insert(*needs)) {
+                self.actions.push_back(Action::Unplaceable(*needs, why));
+            }
+        }
+    }
+
+    fn wanted_jobs(&self, demand: &Demand) -> usize {
+        let placeable = demand.queued.iter().filter(|(needs, _)| !self.unplaceable.contains(needs));
+        let for_queue: usize = placeable.map(|(needs, count)| count.div_ceil((self.shape.cpus / needs.threads).max(1) as usize)).sum();
+        let busy = demand.workers.iter().filter(|worker| worker.is_busy && self.jobs.contains_key(&worker.job_id)).count();
+        // While jobs fail to start, one at a time finds out whether they still do.
+        let most_new = if self.failed_rounds > 0 { 1 } else { usize::MAX };
+        (busy + for_queue.min(most_new)).min(self.max_jobs)
+    }
+
+    pub fn polled(&mut self, listing: Result<Vec<Listed>, String>, demand: &Demand, now: Instant) {
+        let mut listed = match listing {
+            Ok(listed) => listed,
+            Err(cause) => return self.refused(format!("cannot list Slurm's jobs: {cause}"), now),
+        };
+        listed.retain(|job| job.state != "COMPLETING");
+        (self.last_poll, self.poll_pause) = (Some(now), self.poll.min(self.poll_pause * 2));
+        let before = std::mem::take(&mut self.jobs);
+        self.jobs = listed.iter().map(|job| (job.id.clone(), before.get(&job.id).copied().unwrap_or(Origin::Adopted))).collect();
+
+        let adopted = self.jobs.keys().filter(|id| !before.contains_key(*id)).count();
+        if adopted > 0 {
+            self.actions.push_back(Action::Notice(format!("adopted {} of this campaign", counted(adopted, "Slurm job"))));
+        }
+        let is_hopeless = |job: &&Listed| job.state == "PENDING" && HOPELESS.iter().any(|part| job.reason.contains(part));
+        let hopeless: Vec<&Listed> = listed.iter().filter(is_hopeless).collect();
+        if !hopeless.is_empty() {
+            self.actions.push_back(Action::Cancel(hopeless.iter().map(|job| job.id.clone()).collect()));
+        }
+        // An adopted job may have been submitted under settings that have been mended since.
+        if let Some(job) = hopeless.iter().find(|job| self.jobs[&job.id] == Origin::Submitted) {
+            self.give_up(format!("the Slurm job {} can never start ({}); check the [slurm] settings", job.id, job.reason), None);
+        }
+        hopeless.iter().for_each(|job| _ = self.jobs.remove(&job.id));
+
+        let mut ended = before.iter().filter(|(id, origin)| **origin == Origin::Submitted && listed.iter().all(|job| job.id != **id));
+        if let Some((job, _)) = ended.rfind(|(id, _)| !demand.jobs_seen.contains(*id)) {
+            self.failed_rounds += 1;
+            if self.failed_rounds >= FAILED_ROUNDS {
+                self.give_up("Slurm jobs keep ending before their worker has joined".to_owned(), Some(job.clone()));
+            }
+        }
+    }
+
+    pub fn submitted(&mut self, outcome: Result<String, String>, now: Instant) {
+        match outcome {
+            Ok(id) => {
+                self.actions.push_back(Action::Notice(format!("submitted the Slurm job {id}")));
+                self.jobs.insert(id, Origin::Submitted);
+                (self.last_poll, self.poll_pause, self.back_off) = (Some(now), self.poll.min(SOONEST_POLL), Duration::ZERO);
+            }
+            Err(cause) => self.refused(format!("Slurm refused the job: {cause}"), now),
+        }
+    }
+
+    /// With jobs in the queue, a refusal is likely a limit on their number, which passes too.
+    fn refused(&mut self, message: String, now: Instant) {
+        if self.jobs.is_empty() && !PASSING.iter().any(|part| message.contains(part)) {
+            return self.give_up(message, None);
+        }
+        self.back_off = (self.back_off * 2).max(self.poll).min(LONGEST_BACK_OFF);
+        // A submission that timed out may have gone through.
+        (self.quiet_until, self.last_poll) = (Some(now + self.back_off), None);
+        if self.reported.insert(message.clone()) {
+            self.actions.push_back(Action::Warning(format!("{message}; trying again at growing intervals")));
+        }
+    }
+
+    fn give_up(&mut self, reason: String, job: Option<String>) {
+        if !std::mem::replace(&mut self.has_given_up, true) {
+            self.actions.push_back(Action::GiveUp { reason, job });
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The coordinator's side of `runs.jsonl`: opening it after any kind of stop, and appending.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use espalier_proto::TaskId;
+use espalier_proto::v1::{RunStatus, TaskResult};
+
+use super::index::{Index, Known};
+use super::record::{self, Heading};
+use super::scan::{Findings, Piece, scan};
+use super::{Folder, sync_folder, write_atomically};
+use crate::plan::Cell;
+use crate::{Error, counted};
+
+/// What the log is written to. Tests put a disk with a volatile cache in its place.
+pub trait Medium: Write + Send + 'static {
+    fn sync(&mut self) -> io::Result<()>;
+    fn truncate(&mut self, length: u64) -> io::Result<()>;
+}
+
+impl Medium for File {
+    fn sync(&mut self) -> io::Result<()> {
+        self.sync_data()
+    }
+
+    fn truncate(&mut self, length: u64) -> io::Result<()> {
+        self.set_len(length)
+    }
+}
+
+pub struct Log<M = File> {
+    medium: M,
+    path: PathBuf,
+    length: u64,
+    next_seq: u64,
+    index: Index,
+}
+
+/// What opening a log has found.
+pub struct Recovered {
+    pub finished: HashMap<TaskId, RunStatus>,
+    pub losses: HashMap<TaskId, u8>,
+    /// What had to be repaired.
+    pub warnings: Vec<String>,
+}
+
+impl Log {
+    /// The caller holds the folder's lock.
+    pub fn open(folder: &Folder) -> Result<(Self, Recovered), Error> {
+        let path = folder.log();
+        let open = || File::options().create(true).read(true).append(true).open(&path).map_err(Error::io("open", &path));
+        let mut file = open()?;
+        let had_index = folder.index().exists();
+        let (mut index, mut known) = Index::open(&folder.index(), &file);
+        let mut findings = catch_up(&file, folder, &mut index, &mut known)?;
+        let mut warnings = Vec::new();
+        if findings.is_irregular {
+            warnings.extend(repair(&file, folder, findings)?);
+            file = open()?;
+            index.restart();
+            (known.end, known.next_seq) = (0, 0);
+            findings = catch_up(&file, folder, &mut index, &mut known)?;
+        }
+        if (known.was_corrupt || !had_index) && !known.finished.is_empty() {
+            let state = if had_index { "damaged" } else { "missing" };
+            warnings.push(format!("the index was {state}; rebuilt it from the {} in the log", counted(known.finished.len(), "result")));
+        }
+        // What a killed coordinator wrote may not be on disk yet, and is about to count as stored.
+        let length = file.sync_data().and_then(|()| sync_folder(folder.path())).and_then(|()| file.metadata());
+        let length = length.map_err(Error::io("sync", &path))?.len();
+        let log = Self { medium: file, path, length, next_seq: findings.next_seq, index };
+        Ok((log, Recovered { finished: known.finished, losses: known.losses, warnings }))
+    }
+
+    #[cfg(test)]
+    pub fn on<M>(self, medium: M) -> Log<M> {
+        Log { medium, path: self.path, length: self.length, next_seq: self.next_seq, index: self.index }
+    }
+}
+
+impl<M: Medium> Log<M> {
+    /// Returns once all the results are on stable storage. After an error none of them is stored,
+    /// and the log must be opened anew: a failed sync leaves unknown what the disk holds.
+    pub fn append<'a>(&mut self, results: impl Iterator<Item = (TaskId, Cell<'a>, &'a TaskResult)>) -> Result<(), Error> {
+        let now = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
+        let (mut lines, mut records) = (Vec::new(), Vec::new());
+        for ((id, cell, result), seq) in results.zip(self.next_seq..) {
+            let (heading, start) = (Heading { seq, id, status: result.status() }, lines.len());
+            record::encode(&mut lines, heading, &cell, result, &now);
+            records.push((heading, start..lines.len() - 1));
+        }
+        if records.is_empty() {
+            return Ok(());
+        }
+        if let Err(cause) = self.medium.write_all(&lines).and_then(|()| self.medium.sync()) {
+            // If this fails too, the next run finds a torn line and mends it.
+            let _ = self.medium.truncate(self.length);
+            return Err(Error::io("store results in", &self.path)(cause));
+        }
+        self.length += lines.len() as u64;
+        self.next_seq += records.len() as u64;
+        records.into_iter().for_each(|(heading, range)| self.index.add(heading, &lines[range]));
+        Ok(())
+    }
+
+    pub fn set_losses(&self, id: TaskId, losses: u8) {
+        self.index.set_losses(id, losses);
+    }
+}
+
+/// Reads the part of the log that the index does not cover.
+fn catch_up(file: &File, folder: &Folder, index: &mut Index, known: &mut Known) -> Result<Findings, Error> {
+    scan(file, &folder.log(), known.end, known.next_seq, |piece| {
+        if let Piece::Record { heading, bytes, .. } = piece {
+            known.finished.insert(heading.id, heading.status);
+            index.add(heading, bytes);
+        }
+    })
+}
+
+/// Leaves the log with whole records only, so that any JSON reader can read it. No byte is thrown
+/// away: the damage is saved first, and the log is replaced in one step.
+fn repair(file: &File, folder: &Folder, findings: Findings) -> Result<Option<String>, Error> {
+    let (path, damaged_path) = (folder.log(), folder.damaged());
+    let mut damage = Vec::new();
+    write_atomically(&path, |repaired| {
+        let (mut repaired, mut written) = (BufWriter::new(repaired), Ok(()));
+        let scanned = scan(file, &path, 0, 0, |piece| match piece {
+            Piece::Record { bytes, .. } if written.is_ok() => written = repaired.write_all(bytes).and_then(|()| repaired.write_all(b"\n")),
+            Piece::Record { .. } => {}
+            Piece::Damage(bytes) => damage.extend(bytes.iter().chain(b"\n")),
+        });
+        scanned.map_err(io::Error::other).and(written)?;
+        if !damage.is_empty() {
+            let mut saved = File::options().create(true).append(true).open(&damaged_path)?;
+            saved.write_all(&damage).and_then(|()| saved.sync_data())?;
+        }
+        repaired.into_inner()?.sync_data()
+    })?;
+    let lost = counted(findings.lost + u64::from(findings.is_torn), "damaged record");
+    let warning = format!("{} had {lost}; moved the damage to {}, and the tasks will run again", path.display(), damaged_path.display());
+    Ok((!damage.is_empty()).then_some(warning))
+}

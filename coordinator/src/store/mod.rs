@@ -1,0 +1,49 @@
+//! The campaign folder. The log is the record, and everything else can be made again.
+
+mod folder;
+mod index;
+mod log;
+mod record;
+mod results;
+mod scan;
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+pub use folder::{Folder, Manifest};
+pub(crate) use log::{Log, Medium, Recovered};
+pub use record::{RESERVED_NAMES, Record};
+pub use results::{Location, Results};
+
+use crate::Error;
+
+/// The version of the log's records and of the manifest.
+pub const FORMAT_VERSION: u64 = 1;
+
+/// Replaces a file in one step, so that a reader or a crash never meets half of it.
+pub fn write_atomically(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
+    write_with_mode(path, 0o666, write)
+}
+
+pub(crate) fn write_with_mode(path: &Path, mode: u32, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
+    let replace = || {
+        let folder = path.parent().unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder)?;
+        let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
+        let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+        write(file.as_file_mut())?;
+        file.persist(path)?;
+        Ok(())
+    };
+    replace().map_err(Error::io("write", path))
+}
+
+/// Makes the creation or renaming of the files in a folder survive a power cut.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    match File::open(folder)?.sync_all() {
+        // Some network file systems have no such operation, and no need of it.
+        Err(error) if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) => Ok(()),
+        other => other,
+    }
+}

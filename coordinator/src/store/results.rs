@@ -1,0 +1,70 @@
+//! Reads a campaign's results without changing anything, even while it runs.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+
+use espalier_proto::TaskId;
+use espalier_proto::v1::RunStatus;
+
+use super::scan::{Piece, scan};
+use super::{Folder, Record};
+use crate::{Error, counted};
+
+#[derive(Clone, Copy)]
+pub struct Location {
+    offset: u64,
+    length: u32,
+    pub status: RunStatus,
+}
+
+/// The latest result of every task in the log, of the current grid or not.
+pub struct Results {
+    path: PathBuf,
+    file: Option<File>,
+    latest: HashMap<TaskId, Location>,
+    lost: u64,
+}
+
+impl Results {
+    pub fn read(folder: &Folder) -> Result<Self, Error> {
+        let mut results = Self { path: folder.log(), file: None, latest: HashMap::new(), lost: 0 };
+        let file = match File::open(&results.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(results),
+            other => other.map_err(Error::io("read", &results.path))?,
+        };
+        let findings = scan(&file, &results.path, 0, 0, |piece| {
+            if let Piece::Record { heading, offset, bytes } = piece {
+                results.latest.insert(heading.id, Location { offset, length: bytes.len() as u32, status: heading.status });
+            }
+        })?;
+        results.lost = findings.lost + u64::from(findings.is_torn && !folder.is_running());
+        Ok(Self { file: Some(file), ..results })
+    }
+
+    /// A warning if the log is damaged.
+    pub fn damage(&self) -> Option<String> {
+        let records = counted(self.lost, "damaged record");
+        (self.lost > 0).then(|| format!("{} has {records}, left out here; `espalier run` does the missing tasks again", self.path.display()))
+    }
+
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = TaskId> {
+        self.latest.keys().copied()
+    }
+
+    pub fn locate(&self, id: TaskId) -> Option<Location> {
+        self.latest.get(&id).copied()
+    }
+
+    pub fn status(&self, id: TaskId) -> Option<RunStatus> {
+        Some(self.locate(id)?.status)
+    }
+
+    pub fn record<'a>(&self, location: Location, buffer: &'a mut Vec<u8>) -> Result<Record<'a>, Error> {
+        buffer.resize(location.length as usize, 0);
+        let read = self.file.iter().try_for_each(|file| file.read_exact_at(buffer, location.offset));
+        read.and_then(|()| Ok(Record::parse(buffer)?)).map_err(Error::io("read", &self.path))
+    }
+}

@@ -1,0 +1,98 @@
+//! Reads a log from some offset to its end, and tells sound records from damage.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Seek, SeekFrom};
+use std::path::Path;
+
+use memchr::memmem;
+
+use super::FORMAT_VERSION;
+use super::record::{CHECKSUM_BYTES, CHECKSUM_OPENING, Heading, OPENING, has_valid_checksum};
+use crate::Error;
+
+pub enum Piece<'a> {
+    /// A sound record, without its line end.
+    Record { heading: Heading, offset: u64, bytes: &'a [u8] },
+    Damage(&'a [u8]),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Findings {
+    /// The records that damage has cost, not counting a torn last line.
+    pub lost: u64,
+    /// The log ends within a record: it is being written, or its writer was stopped.
+    pub is_torn: bool,
+    /// Whether the log is anything but whole records on lines of their own.
+    pub is_irregular: bool,
+    pub next_seq: u64,
+}
+
+/// `next_seq` is the number that the record at `start` should have.
+pub fn scan(file: &File, path: &Path, start: u64, next_seq: u64, mut on_piece: impl FnMut(Piece)) -> Result<Findings, Error> {
+    let unreadable = Error::io("read", path);
+    let mut reader = BufReader::with_capacity(1 << 20, file);
+    reader.seek(SeekFrom::Start(start)).map_err(unreadable)?;
+    let mut findings = Findings { next_seq, ..Findings::default() };
+    // The signs of records seen in the damage since the last sound one.
+    let mut remains: Option<u64> = None;
+    let (mut line, mut offset) = (Vec::new(), start);
+
+    while reader.read_until(b'\n', &mut line).map_err(unreadable)? > 0 {
+        refuse_newer(&line).map_err(|found| Error::NewerFormat { place: path.display().to_string(), found })?;
+        let is_last_and_open = !line.ends_with(b"\n");
+        let mut rest = line.strip_suffix(b"\n").unwrap_or(&line);
+        let (line_length, mut whole) = (rest.len(), false);
+        while !rest.is_empty() {
+            let found = next_record(rest);
+            let damage = &rest[..found.map_or(rest.len(), |(_, start, _)| start)];
+            if !damage.trim_ascii().is_empty() {
+                on_piece(Piece::Damage(damage));
+                let signs = [OPENING, CHECKSUM_OPENING].map(|sign| memmem::find_iter(damage, sign).count() as u64);
+                findings.is_torn = is_last_and_open && found.is_none() && remains.is_none() && signs[0] <= 1;
+                *remains.get_or_insert(0) += signs[0].max(signs[1]);
+            }
+            let Some((heading, start, end)) = found else { break };
+            on_piece(Piece::Record { heading, offset: offset + (line_length - rest.len() + start) as u64, bytes: &rest[start..end] });
+            if remains.take().is_some() {
+                findings.lost += heading.seq.saturating_sub(findings.next_seq);
+            }
+            findings.next_seq = heading.seq + 1;
+            whole = end - start == line_length;
+            rest = &rest[end..];
+        }
+        findings.is_irregular |= !whole || is_last_and_open;
+        offset += line.len() as u64;
+        line.clear();
+    }
+    findings.lost += remains.filter(|_| !findings.is_torn).map_or(0, |signs| signs.max(1));
+    Ok(findings)
+}
+
+/// The first sound record in these bytes, with its start and end. Damage may have taken the line
+/// ends around a record and left the record itself whole.
+fn next_record(bytes: &[u8]) -> Option<(Heading, usize, usize)> {
+    let sound = |start: usize, end: usize| {
+        let record = bytes.get(start..end).filter(|record| has_valid_checksum(record))?;
+        Some((serde_json::from_slice(record).ok()?, start, end))
+    };
+    sound(0, bytes.len()).or_else(|| {
+        memmem::find_iter(bytes, OPENING).find_map(|start| sound(start, start + memmem::find(&bytes[start..], CHECKSUM_OPENING)? + CHECKSUM_BYTES))
+    })
+}
+
+/// A newer format may checksum differently, and must not be repaired away as damage.
+fn refuse_newer(line: &[u8]) -> Result<(), u64> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format: u64,
+    }
+
+    const CURRENT: [u8; 2] = [b'0' + FORMAT_VERSION as u8, b','];
+    if line.strip_prefix(OPENING).is_some_and(|rest| rest.starts_with(&CURRENT)) {
+        return Ok(());
+    }
+    match serde_json::from_slice::<Version>(line) {
+        Ok(Version { format }) if format > FORMAT_VERSION => Err(format),
+        _ => Ok(()),
+    }
+}
