@@ -22,7 +22,10 @@ pub enum Error {
     ForeignFile(PathBuf),
     #[error("another `espalier run` is using {}; stop it, or choose another --out", .0.display())]
     Locked(PathBuf),
-    #[error("{place} has format version {found}, newer than version {} of this Espalier; upgrade it", store::FORMAT_VERSION)]
+    #[error(
+        "{place} has format version {found}, newer than version {} of this Espalier; upgrade it",
+        store::FORMAT_VERSION
+    )]
     NewerFormat { place: String, found: u64 },
     #[error("{} is damaged ({cause}); `espalier run` writes it anew", path.display())]
     DamagedManifest { path: PathBuf, cause: String },

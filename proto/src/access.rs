@@ -33,11 +33,15 @@ pub enum AccessError {
     Unreadable { path: PathBuf, cause: std::io::Error },
     #[error("{} is not an access file: it goes wrong at line {line}", path.display())]
     Malformed { path: PathBuf, line: usize },
-    #[error("the campaign speaks protocol version {0}, and this Espalier version {PROTOCOL_VERSION}; use the coordinator's Espalier")]
+    #[error(
+        "the campaign speaks protocol version {0}, and this Espalier version {PROTOCOL_VERSION}; use the coordinator's Espalier"
+    )]
     Protocol(u32),
     #[error("the {0} in the access file is malformed")]
     Field(&'static str),
-    #[error("the server at {address} does not hold the certificate in the access file, which may be another campaign's ({cause})")]
+    #[error(
+        "the server at {address} does not hold the certificate in the access file, which may be another campaign's ({cause})"
+    )]
     Untrusted { address: String, cause: String },
     #[error("cannot reach the coordinator at {address}: {cause}")]
     Unreachable { address: String, cause: String },
@@ -54,7 +58,8 @@ impl Access {
             protocol: u32,
         }
 
-        let text = std::fs::read_to_string(path).map_err(|cause| AccessError::Unreadable { path: path.to_owned(), cause })?;
+        let text =
+            std::fs::read_to_string(path).map_err(|cause| AccessError::Unreadable { path: path.to_owned(), cause })?;
         let text = text.trim_start_matches('\u{feff}');
         // The parser's own message may quote the token.
         let malformed = |error: serde_json::Error| AccessError::Malformed { path: path.to_owned(), line: error.line() };

@@ -18,6 +18,8 @@ pub enum News {
     Metrics(Vec<(&'static str, f64)>),
     /// A proof that there is no solution, with its reason.
     Infeasible(String),
+    /// The work is complete, though it may have brought no solution.
+    Done,
 }
 
 impl News {
@@ -36,6 +38,7 @@ impl News {
                 json!({ "metrics": metrics.collect::<serde_json::Map<_, _>>() })
             }
             Self::Infeasible(reason) => json!({ "status": "infeasible", "reason": reason }),
+            Self::Done => json!({ "status": "done" }),
         }
     }
 }
@@ -82,6 +85,11 @@ impl<'a> Context<'a> {
 
     pub fn metrics(&self, metrics: &[(&'static str, f64)]) {
         (self.listener)(News::Metrics(metrics.to_vec()));
+    }
+
+    /// For a solver that need not find a solution: its run is `done` even at the time limit.
+    pub fn done(&self) {
+        (self.listener)(News::Done);
     }
 
     pub fn infeasible(&self, reason: impl Into<String>) {

@@ -52,7 +52,8 @@ impl Cache {
     }
 
     async fn download(&self, digest: Digest, client: &mut Client) -> Result<(), FetchError> {
-        let unwritable = |cause| FetchError::Fatal(Error::io(format_args!("write to the cache {}", self.folder.display()))(cause));
+        let unwritable =
+            |cause| FetchError::Fatal(Error::io(format_args!("write to the cache {}", self.folder.display()))(cause));
         let bad = |what: &str| FetchError::Fatal(Error::BadTask(format!("its file {digest} {what}")));
         let broken = |status: tonic::Status| match status.code() {
             tonic::Code::NotFound => bad("is missing from the campaign folder"),

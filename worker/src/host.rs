@@ -62,7 +62,8 @@ impl Allocation {
 /// Slurm sets the variable only since version 23.02. `squeue` prints `NONE` for no end.
 fn end_time(job_id: &str) -> Option<SystemTime> {
     let text = std::env::var("SLURM_JOB_END_TIME").ok().or_else(|| {
-        let output = Command::new("squeue").args(["-h", "-j", job_id, "-o", "%e"]).env("SLURM_TIME_FORMAT", "%s").output();
+        let output =
+            Command::new("squeue").args(["-h", "-j", job_id, "-o", "%e"]).env("SLURM_TIME_FORMAT", "%s").output();
         String::from_utf8(output.ok()?.stdout).ok()
     })?;
     SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(text.trim().parse().ok()?))

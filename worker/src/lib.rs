@@ -65,6 +65,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether the user's input is at fault, rather than the machine or the network.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::Access(_) | Self::Refused(_) | Self::TooFewCores { .. })
+    }
+
     fn io(action: impl std::fmt::Display) -> impl FnOnce(std::io::Error) -> Self {
         move |cause| Self::Io { action: action.to_string(), cause }
     }

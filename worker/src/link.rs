@@ -51,7 +51,8 @@ pub async fn run(options: &Options) -> Result<(), Error> {
     let cache = match &options.cache {
         Some(folder) => folder.as_path(),
         None => {
-            temporary = tempfile::Builder::new().prefix("espalier-cache-").tempdir().map_err(Error::io("create a cache"))?;
+            temporary =
+                tempfile::Builder::new().prefix("espalier-cache-").tempdir().map_err(Error::io("create a cache"))?;
             temporary.path()
         }
     };
@@ -105,7 +106,18 @@ impl<'a> Worker<'a> {
             solver_revisions: options.solver_revisions.clone(),
             ..Default::default()
         };
-        Ok(Self { options, pool, events, outbox, cache, given_up: Vec::new(), hello, allocation, random, has_connected: false })
+        Ok(Self {
+            options,
+            pool,
+            events,
+            outbox,
+            cache,
+            given_up: Vec::new(),
+            hello,
+            allocation,
+            random,
+            has_connected: false,
+        })
     }
 
     async fn work(&mut self, mut stop: Stop<'_>) -> Result<(), Error> {
@@ -133,7 +145,9 @@ impl<'a> Worker<'a> {
                 return Ok(None);
             }
             let opening = timeout(GREETING_TIMEOUT, Session::open(options, self.hello()));
-            let Some(attempt) = self.while_alone(opening, stop.as_mut(), &mut last_busy).await? else { return Ok(None) };
+            let Some(attempt) = self.while_alone(opening, stop.as_mut(), &mut last_busy).await? else {
+                return Ok(None);
+            };
             let cause = match attempt {
                 Ok(Ok(session)) => return Ok(Some(session)),
                 Ok(Err(error)) if self.may_pass(&error, last_busy.elapsed()) => error.to_string(),
@@ -144,7 +158,12 @@ impl<'a> Worker<'a> {
             if !self.pool.is_idle() {
                 last_busy = Instant::now();
             } else if !options.attached && last_busy.elapsed() >= patience {
-                return Err(Error::Alone { patience, cause, kept: self.outbox.len(), spool: self.outbox.spool().to_owned() });
+                return Err(Error::Alone {
+                    patience,
+                    cause,
+                    kept: self.outbox.len(),
+                    spool: self.outbox.spool().to_owned(),
+                });
             }
             if !std::mem::replace(&mut has_complained, true) {
                 say(format_args!("{cause}; trying for {} s", patience.as_secs_f64()));
@@ -158,14 +177,21 @@ impl<'a> Worker<'a> {
     fn may_pass(&self, error: &Error, waited: Duration) -> bool {
         match error {
             Error::Access(AccessError::Unreachable { .. }) => true,
-            Error::Access(AccessError::Unreadable { .. }) => self.has_connected || waited < ACCESS_FILE_WAIT.min(self.options.patience),
+            Error::Access(AccessError::Unreadable { .. }) => {
+                self.has_connected || waited < ACCESS_FILE_WAIT.min(self.options.patience)
+            }
             Error::Access(AccessError::Untrusted { .. } | AccessError::Malformed { .. }) => self.has_connected,
             _ => false,
         }
     }
 
     /// Waits for `future`, and meanwhile saves each result at once. `None` if told to stop.
-    async fn while_alone<T>(&mut self, future: impl Future<Output = T>, mut stop: Stop<'_>, last_busy: &mut Instant) -> Result<Option<T>, Error> {
+    async fn while_alone<T>(
+        &mut self,
+        future: impl Future<Output = T>,
+        mut stop: Stop<'_>,
+        last_busy: &mut Instant,
+    ) -> Result<Option<T>, Error> {
         let mut future = pin!(future);
         loop {
             self.outbox.save_older_than(Duration::ZERO);

@@ -80,7 +80,8 @@ impl Outbox {
 
     /// Writes out the results that have waited for `age` or longer.
     pub fn save_older_than(&mut self, age: Duration) {
-        for (&id, entry) in self.entries.iter_mut().filter(|(_, entry)| !entry.on_disk && entry.since.elapsed() >= age) {
+        for (&id, entry) in self.entries.iter_mut().filter(|(_, entry)| !entry.on_disk && entry.since.elapsed() >= age)
+        {
             match write(&self.spool, id, &entry.result) {
                 Ok(()) => entry.on_disk = true,
                 Err(error) if !std::mem::replace(&mut self.has_warned, true) => {
@@ -135,6 +136,9 @@ mod tests {
         let mut reopened = Outbox::open(spool.path().to_owned());
         reopened.resend_all();
         let results = reopened.take_unsent();
-        assert_eq!(results.iter().map(|result| (&result.id[..], result.objective)).collect::<Vec<_>>(), [(&kept.0[..], Some(7.0))]);
+        assert_eq!(
+            results.iter().map(|result| (&result.id[..], result.objective)).collect::<Vec<_>>(),
+            [(&kept.0[..], Some(7.0))]
+        );
     }
 }

@@ -9,8 +9,8 @@ use espalier_proto::{TaskId, v1};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::{Error, SHUTDOWN_SPREAD};
 use crate::slot::{Outcome, Slot, Workshop};
+use crate::{Error, SHUTDOWN_SPREAD};
 
 pub enum Event {
     Finished(TaskId, Box<v1::TaskResult>),
@@ -67,8 +67,22 @@ impl Pool {
         allocation_end: Option<Instant>,
         events: UnboundedSender<Event>,
     ) -> Result<Self, Error> {
-        let state = State { queue: VecDeque::new(), running: HashMap::new(), free_slots: (0..slots).collect(), is_closed: false };
-        let shared = Shared { state: Mutex::new(state), changed: Condvar::new(), closed: Condvar::new(), events, workshop, slots, cores, allocation_end };
+        let state = State {
+            queue: VecDeque::new(),
+            running: HashMap::new(),
+            free_slots: (0..slots).collect(),
+            is_closed: false,
+        };
+        let shared = Shared {
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            closed: Condvar::new(),
+            events,
+            workshop,
+            slots,
+            cores,
+            allocation_end,
+        };
         let mut pool = Self { shared: Arc::new(shared), threads: Vec::new() };
         for _ in 0..slots {
             let shared = pool.shared.clone();
@@ -159,7 +173,8 @@ impl Shared {
 
     /// Waits for a task and runs it. Returns false once the pool is closed.
     fn run_next(&self, slot: &mut Slot) -> Result<bool, Error> {
-        let can_start = |state: &State| state.queue.front().is_some_and(|(_, task)| self.width(task) <= state.free_slots.len());
+        let can_start =
+            |state: &State| state.queue.front().is_some_and(|(_, task)| self.width(task) <= state.free_slots.len());
         let mut state = self.changed.wait_while(self.lock(), |state| !state.is_closed && !can_start(state)).unwrap();
         let Some((id, task)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
         if !self.can_finish(&task) {

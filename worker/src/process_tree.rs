@@ -72,13 +72,18 @@ impl Usage {
     /// Shared pages count once for each process, which overstates a solver that forks. That is
     /// corrected, at some cost, when the sum is above `worth_a_closer_look`.
     pub fn measure(worth_a_closer_look: u64) -> Self {
-        let processes: Vec<(Pid, Stat)> = descendants().into_iter().filter_map(|pid| Some((pid, Stat::read(pid)?))).collect();
+        let processes: Vec<(Pid, Stat)> =
+            descendants().into_iter().filter_map(|pid| Some((pid, Stat::read(pid)?))).collect();
         let ticks: u64 = processes.iter().map(|(_, stat)| stat.cpu_ticks).sum();
         let mut resident_bytes = processes.iter().map(|(_, stat)| stat.resident_bytes).sum();
         if processes.len() > 1 && resident_bytes > worth_a_closer_look {
-            resident_bytes = processes.iter().map(|(pid, stat)| proportional_bytes(*pid).unwrap_or(stat.resident_bytes)).sum();
+            resident_bytes =
+                processes.iter().map(|(pid, stat)| proportional_bytes(*pid).unwrap_or(stat.resident_bytes)).sum();
         }
-        Self { cpu: Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64), resident_bytes }
+        Self {
+            cpu: Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
+            resident_bytes,
+        }
     }
 }
 

@@ -47,7 +47,8 @@ impl Session {
     pub async fn open(options: &Options, hello: v1::Hello) -> Result<Self, Error> {
         let access = Access::read(&options.access)?;
         let address = if options.attached { &access.local_address } else { &access.address };
-        let unreachable = |cause: &str| AccessError::Unreachable { address: address.clone(), cause: cause.to_owned() }.into();
+        let unreachable =
+            |cause: &str| AccessError::Unreachable { address: address.clone(), cause: cause.to_owned() }.into();
         let failed = |status: tonic::Status| match status.code() {
             Code::Unauthenticated | Code::FailedPrecondition => Error::Refused(status.message().to_owned()),
             _ => unreachable(status.message()),
@@ -64,7 +65,15 @@ impl Session {
         }
         let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default().max(BATCH_DELAY);
         let (heartbeat, silence_limit) = (duration(welcome.heartbeat_s), duration(welcome.timeout_s));
-        Ok(Self { client, reports, orders, heartbeat, silence_limit, waiting: VecDeque::new(), download: JoinSet::new() })
+        Ok(Self {
+            client,
+            reports,
+            orders,
+            heartbeat,
+            silence_limit,
+            waiting: VecDeque::new(),
+            download: JoinSet::new(),
+        })
     }
 
     pub async fn run(mut self, worker: &mut Worker<'_>, stop: Stop<'_>) -> Result<End, Error> {
@@ -165,7 +174,10 @@ impl Session {
     /// Queues the tasks whose files are here, and fetches the next file that is not.
     fn admit(&mut self, worker: &Worker) {
         while let Some((id, task)) = self.waiting.pop_front() {
-            let missing = task.files().filter_map(|file| Digest::from_slice(&file.digest)).find(|&digest| !worker.cache.has(digest));
+            let missing = task
+                .files()
+                .filter_map(|file| Digest::from_slice(&file.digest))
+                .find(|&digest| !worker.cache.has(digest));
             let Some(digest) = missing else {
                 worker.pool.push(id, task);
                 continue;

@@ -114,7 +114,9 @@ impl<'a> Slot<'a> {
         let cached_paths = digests.map(|digest| self.workshop.cache.path(digest).into_os_string().into_vec()).collect();
         let job = Job { task, cached_paths, cores };
         let observation = self.supervisor.as_mut().and_then(|supervisor| {
-            job::send(&mut supervisor.jobs, &job).and_then(|()| job::receive::<Observation>(&mut supervisor.replies)).ok()
+            job::send(&mut supervisor.jobs, &job)
+                .and_then(|()| job::receive::<Observation>(&mut supervisor.replies))
+                .ok()
         });
         let Some(observation) = observation else { return Ok(Outcome::Interrupted) };
         match observation.ending() {

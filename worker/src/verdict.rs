@@ -87,7 +87,10 @@ fn accept(result: &mut TaskResult, checked: Checked, claim: Option<f64>) -> Resu
         point.objective = point.objective.map(|objective| objective.max(cost));
     }
     result.metrics.retain(|metric| checked.metrics.iter().all(|&(name, _)| name != metric.name));
-    let recomputed = checked.metrics.iter().map(|&(name, number)| Metric { name: name.to_owned(), value: Some(Value::Number(number)) });
+    let recomputed = checked
+        .metrics
+        .iter()
+        .map(|&(name, number)| Metric { name: name.to_owned(), value: Some(Value::Number(number)) });
     result.metrics.extend(recomputed);
     Ok(if is_proven { RunStatus::Optimal } else { RunStatus::Feasible })
 }

@@ -30,7 +30,9 @@ impl Wanted {
         let text = options.listen.as_deref().unwrap_or(if options.slurm { "0.0.0.0" } else { "127.0.0.1" });
         let refuse = |cause: String| Error::Listen { address: text.to_owned(), cause };
         let (host, port) = split(text).map_err(refuse)?;
-        let mut addresses = (host.trim_matches(['[', ']']), port.unwrap_or(0)).to_socket_addrs().map_err(|error| refuse(error.to_string()))?;
+        let mut addresses = (host.trim_matches(['[', ']']), port.unwrap_or(0))
+            .to_socket_addrs()
+            .map_err(|error| refuse(error.to_string()))?;
         Ok(Self {
             address: addresses.next().ok_or_else(|| refuse("the name has no address".to_owned()))?,
             advertised: options.advertise.as_deref().map(split).transpose().map_err(refuse)?,
@@ -40,7 +42,9 @@ impl Wanted {
     /// Without a port, the last run's is tried first, so that copies of its access file stay good.
     pub async fn bind(self, folder: &Folder) -> Result<Listener, Error> {
         let earlier_port = Access::read(&folder.access()).ok().and_then(|access| split(&access.local_address).ok()?.1);
-        let again = earlier_port.filter(|_| self.address.port() == 0).and_then(|port| listen((self.address.ip(), port).into()).ok());
+        let again = earlier_port
+            .filter(|_| self.address.port() == 0)
+            .and_then(|port| listen((self.address.ip(), port).into()).ok());
         let (socket, bound) = again
             .map_or_else(|| listen(self.address), Ok)
             .map_err(|error| Error::Listen { address: self.address.to_string(), cause: error.to_string() })?;
@@ -52,7 +56,9 @@ impl Wanted {
         };
         let address = match self.advertised {
             Some((host, port)) => format!("{host}:{}", port.unwrap_or(bound.port())),
-            None if bound.ip().is_unspecified() => format!("{}:{}", rustix::system::uname().nodename().to_string_lossy(), bound.port()),
+            None if bound.ip().is_unspecified() => {
+                format!("{}:{}", rustix::system::uname().nodename().to_string_lossy(), bound.port())
+            }
             None => bound.to_string(),
         };
         Ok(Listener { socket, address, local_address: SocketAddr::new(local_ip, bound.port()).to_string() })
@@ -73,7 +79,9 @@ fn split(text: &str) -> Result<(String, Option<u16>), String> {
         return Ok((format!("[{ip}]"), None));
     }
     let (host, port) = text.rsplit_once(':').map_or((text, None), |(host, port)| (host, Some(port.parse())));
-    let is_host = !host.is_empty() && host.parse::<u16>().is_err() && host.chars().all(|c| c.is_ascii_alphanumeric() || ".-_:[]".contains(c));
+    let is_host = !host.is_empty()
+        && host.parse::<u16>().is_err()
+        && host.chars().all(|c| c.is_ascii_alphanumeric() || ".-_:[]".contains(c));
     match port.transpose() {
         Ok(port) if is_host => Ok((host.to_owned(), port)),
         _ => Err(format!("`{text}` is not of the form HOST or HOST:PORT, such as 0.0.0.0:7000")),

@@ -31,7 +31,10 @@ pub struct LocalWorker {
 impl LocalWorker {
     pub fn start(options: &Options, folder: &Folder, events: Events) -> Self {
         let mut command = Command::new(&options.executable);
-        command.arg0("espalier").args(["worker", "--attached", "--jobs", &options.jobs.to_string()]).args(options.pin.then_some("--pin"));
+        command
+            .arg0("espalier")
+            .args(["worker", "--attached", "--jobs", &options.jobs.to_string()])
+            .args(options.pin.then_some("--pin"));
         command.arg("--access").arg(folder.access()).arg("--cache").arg(folder.files());
         // It ends when this pipe closes. In a group of its own, Ctrl-C reaches it only through us.
         command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
@@ -62,7 +65,12 @@ impl LocalWorker {
     }
 }
 
-async fn keep_alive(mut command: Command, mut orders: mpsc::UnboundedReceiver<Order>, process_id: &AtomicU32, events: &Events) -> Result<(), Error> {
+async fn keep_alive(
+    mut command: Command,
+    mut orders: mpsc::UnboundedReceiver<Order>,
+    process_id: &AtomicU32,
+    events: &Events,
+) -> Result<(), Error> {
     let failed = |cause| Error::Io { action: "run the local worker".to_owned(), cause };
     loop {
         let mut worker = command.spawn().map_err(failed)?;

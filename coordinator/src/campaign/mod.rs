@@ -100,7 +100,12 @@ pub struct Campaign<'a> {
 
 impl<'a> Campaign<'a> {
     /// Takes the folder, mends its log if need be, and starts to listen.
-    pub async fn open(experiment: &'a Experiment, folder: Folder, options: Options, observer: &'a mut dyn Observer) -> Result<Self, Error> {
+    pub async fn open(
+        experiment: &'a Experiment,
+        folder: Folder,
+        options: Options,
+        observer: &'a mut dyn Observer,
+    ) -> Result<Self, Error> {
         Self::open_with(experiment, folder, options, observer, Log::open).await
     }
 
@@ -123,9 +128,27 @@ impl<'a> Campaign<'a> {
         let secrets = secrets::Secrets::load_or_create(&folder)?;
         let access = secrets.publish(&folder, &listener)?;
         let (events, inbox) = mpsc::unbounded_channel();
-        let server = service::start(listener.socket, &secrets, &access, &folder, experiment.plan.builtin_revisions().collect(), events.clone())?;
-        let engine = Engine::new(experiment, &options, inbox, writer::Writer::start(log, events.clone()), recovered, observer);
-        Ok(Self { experiment, folder, options, engine, events, server, address: access.address, has_called_workers: false, _lock: lock })
+        let server = service::start(
+            listener.socket,
+            &secrets,
+            &access,
+            &folder,
+            experiment.plan.builtin_revisions().collect(),
+            events.clone(),
+        )?;
+        let engine =
+            Engine::new(experiment, &options, inbox, writer::Writer::start(log, events.clone()), recovered, observer);
+        Ok(Self {
+            experiment,
+            folder,
+            options,
+            engine,
+            events,
+            server,
+            address: access.address,
+            has_called_workers: false,
+            _lock: lock,
+        })
     }
 
     /// Runs the tasks of `plan` that have no result. It may be called again with another plan over
@@ -156,7 +179,8 @@ impl<'a> Campaign<'a> {
             self.engine.local_worker = Some(LocalWorker::start(&self.options, &self.folder, self.events.clone()));
         }
         if self.options.slurm {
-            self.engine.pilots = Some(Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone())?);
+            self.engine.pilots =
+                Some(Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone())?);
         } else if self.options.listen.is_some() || self.options.jobs == 0 {
             let join = format!("espalier worker --access {}", crate::quoted(&self.folder.access().to_string_lossy()));
             let _ = self.events.send(Event::Notice(format!("workers can join at {} with: {join}", self.address)));
@@ -175,8 +199,16 @@ impl<'a> Campaign<'a> {
         let local_worker = self.engine.local_worker.take();
         let dismissal = async {
             tokio::join!(
-                async { if let Some(worker) = local_worker { worker.stop(FAREWELL).await } },
-                async { if let Some(pilots) = pilots { pilots.stop().await } },
+                async {
+                    if let Some(worker) = local_worker {
+                        worker.stop(FAREWELL).await
+                    }
+                },
+                async {
+                    if let Some(pilots) = pilots {
+                        pilots.stop().await
+                    }
+                },
             );
         };
         let outcome = self.engine.wind_down(is_over, dismissal, FAREWELL).await;
@@ -188,11 +220,16 @@ impl<'a> Campaign<'a> {
 /// Without a way for larger workers to join, a task that is too wide would wait for ever.
 fn check_local_slots(plan: &Plan, options: &Options) -> Result<(), Error> {
     let is_local_only = options.jobs > 0 && options.listen.is_none() && !options.slurm;
-    let has_threads = || plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == crate::plan::Key::Threads);
-    let too_wide = (is_local_only && has_threads()).then(|| plan.cells().find(|cell| cell.limits().threads as usize > options.jobs));
+    let has_threads =
+        || plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == crate::plan::Key::Threads);
+    let too_wide = (is_local_only && has_threads())
+        .then(|| plan.cells().find(|cell| cell.limits().threads as usize > options.jobs));
     too_wide.flatten().map_or(Ok(()), |cell| {
         let (threads, slots) = (cell.limits().threads, counted(options.jobs, "slot"));
         let label = &cell.solver.label;
-        Err(Error::Experiment(format!("`{label}` needs {threads} threads, but there are only {slots}; raise --jobs, or --set threads={}", options.jobs)))
+        Err(Error::Experiment(format!(
+            "`{label}` needs {threads} threads, but there are only {slots}; raise --jobs, or --set threads={}",
+            options.jobs
+        )))
     })
 }

@@ -42,7 +42,11 @@ impl Secrets {
         let certified = rcgen::generate_simple_self_signed(names).map_err(std::io::Error::other)?;
         let mut token = Digest::of(&[]);
         rand::rngs::OsRng.try_fill_bytes(&mut token.0).map_err(std::io::Error::other)?;
-        Ok(Self { certificate: certified.cert.pem(), key: certified.signing_key.serialize_pem(), token: token.to_string() })
+        Ok(Self {
+            certificate: certified.cert.pem(),
+            key: certified.signing_key.serialize_pem(),
+            token: token.to_string(),
+        })
     }
 
     /// Writes the access file.

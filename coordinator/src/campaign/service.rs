@@ -53,12 +53,20 @@ pub fn start(
         Some(given) if blake3::hash(given.as_bytes()) == expected => Ok(request),
         _ => Err(Status::unauthenticated("wrong secret: the token is not the one in this campaign's access.json")),
     };
-    let service = Service { events: events.clone(), files: folder.files(), solver_revisions, sessions: AtomicU64::new(0) };
-    let service = CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES).max_encoding_message_size(MAX_MESSAGE_BYTES);
+    let service =
+        Service { events: events.clone(), files: folder.files(), solver_revisions, sessions: AtomicU64::new(0) };
+    let service = CoordinatorServer::new(service)
+        .max_decoding_message_size(MAX_MESSAGE_BYTES)
+        .max_encoding_message_size(MAX_MESSAGE_BYTES);
     let (health, health_service) = tonic_health::server::health_reporter();
-    let failed = |address: &str, error: tonic::transport::Error| Error::Listen { address: address.to_owned(), cause: error.to_string() };
+    let failed = |address: &str, error: tonic::transport::Error| Error::Listen {
+        address: address.to_owned(),
+        cause: error.to_string(),
+    };
     let router = Server::builder()
-        .tls_config(ServerTlsConfig::new().identity(Identity::from_pem(&secrets.certificate, &secrets.key)).timeout(DEAD_PEER))
+        .tls_config(
+            ServerTlsConfig::new().identity(Identity::from_pem(&secrets.certificate, &secrets.key)).timeout(DEAD_PEER),
+        )
         .map_err(|error| failed(&access.address, error))?
         .http2_keepalive_interval(Some(DEAD_PEER))
         .http2_keepalive_timeout(Some(DEAD_PEER))
@@ -76,14 +84,19 @@ pub fn start(
 impl Service {
     fn objection_to(&self, hello: &v1::Hello) -> Option<String> {
         if hello.protocol != PROTOCOL_VERSION {
-            return Some(format!("the worker speaks protocol version {}, and the coordinator version {PROTOCOL_VERSION}", hello.protocol));
+            return Some(format!(
+                "the worker speaks protocol version {}, and the coordinator version {PROTOCOL_VERSION}",
+                hello.protocol
+            ));
         }
         if !(1..=MAX_SLOTS).contains(&hello.slots) {
             return Some(format!("a worker must have from 1 to {MAX_SLOTS} slots"));
         }
         self.solver_revisions.iter().find_map(|(solver, needed)| match hello.solver_revisions.get(solver) {
             Some(revision) if revision == needed => None,
-            Some(revision) => Some(format!("the worker has revision {revision} of {solver}, and the campaign needs revision {needed}")),
+            Some(revision) => Some(format!(
+                "the worker has revision {revision} of {solver}, and the campaign needs revision {needed}"
+            )),
             None => Some(format!("the worker lacks {solver}, of which the campaign needs revision {needed}")),
         })
     }
@@ -108,7 +121,10 @@ impl Coordinator for Service {
             return Err(Status::failed_precondition("a session must open with Hello"));
         };
         if let Some(objection) = self.objection_to(&hello) {
-            self.tell(Event::Warning(format!("refused the worker {}: {objection}", hello.worker.unwrap_or_default().name)))?;
+            self.tell(Event::Warning(format!(
+                "refused the worker {}: {objection}",
+                hello.worker.unwrap_or_default().name
+            )))?;
             return Err(Status::failed_precondition(objection));
         }
         let session = self.sessions.fetch_add(1, Ordering::Relaxed);
@@ -117,7 +133,9 @@ impl Coordinator for Service {
         let events = self.events.clone();
         tokio::spawn(async move {
             while let Ok(Some(message)) = messages.message().await {
-                let _ = message.kind.map(|kind| events.send(Event::Message(session, kind)));
+                if let Some(kind) = message.kind {
+                    let _ = events.send(Event::Message(session, kind));
+                }
             }
             let _ = events.send(Event::Disconnected(session));
         });
@@ -125,7 +143,8 @@ impl Coordinator for Service {
     }
 
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> Result<Response<Self::FetchStream>, Status> {
-        let digest = Digest::from_slice(&request.get_ref().digest).ok_or_else(|| Status::invalid_argument("a digest has 32 bytes"))?;
+        let digest = Digest::from_slice(&request.get_ref().digest)
+            .ok_or_else(|| Status::invalid_argument("a digest has 32 bytes"))?;
         let mut file = tokio::fs::File::open(self.files.join(digest.to_string())).await?;
         let (chunks, stream) = mpsc::channel(2);
         tokio::spawn(async move {

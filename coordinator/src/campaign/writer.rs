@@ -66,7 +66,9 @@ fn write_groups(mut log: Log<impl Medium>, inbox: &mpsc::Receiver<Entry>, events
                 Entry::Losses(id, losses) => log.set_losses(id, losses),
             }
         }
-        if let Err(error) = log.append(group.iter().map(|done| (done.task.id, done.plan.cell(done.task.position), &done.result))) {
+        if let Err(error) =
+            log.append(group.iter().map(|done| (done.task.id, done.plan.cell(done.task.position), &done.result)))
+        {
             let _ = events.send(Event::Fatal(error));
             return;
         }

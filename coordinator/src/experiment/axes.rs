@@ -26,11 +26,17 @@ const MAX_THREADS: i64 = 4096;
 pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Mistake>) -> Result<Values, Mistake> {
     if !matches!(node.item, Item::Table(_)) {
         let values: Vec<Value> = node.items().iter().map(read).collect::<Result<_, _>>()?;
-        return if values.is_empty() { Err(node.mistake("an empty list leaves nothing to run")) } else { Ok(Values::List(values)) };
+        return if values.is_empty() {
+            Err(node.mistake("an empty list leaves nothing to run"))
+        } else {
+            Ok(Values::List(values))
+        };
     }
     node.expect_keys(&["from", "to", "step"])?;
     let number = |key| node.read(key, |node| node.scalar()?.as_f64().ok_or_else(|| node.mistake("expected a number")));
-    let (Some(from), Some(to)) = (number("from")?, number("to")?) else { return Err(node.mistake("a range needs `from` and `to`")) };
+    let (Some(from), Some(to)) = (number("from")?, number("to")?) else {
+        return Err(node.mistake("a range needs `from` and `to`"));
+    };
     let step = number("step")?.unwrap_or(1.0);
     let steps = ((to - from) / step + 1e-9).floor();
     if !(0.0..MAX_TASKS as f64).contains(&steps) {
@@ -47,13 +53,19 @@ pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Mistake>) 
 }
 
 /// Reads the table `params` of a grid or a solver. Without `declared`, any plain name will do.
-pub fn read_params(owner: &Node, declared: Option<&[Parameter]>, key: fn(String) -> Key) -> Result<Vec<(Axis, Origin)>, Mistake> {
+pub fn read_params(
+    owner: &Node,
+    declared: Option<&[Parameter]>,
+    key: fn(String) -> Key,
+) -> Result<Vec<(Axis, Origin)>, Mistake> {
     let mut axes: Vec<(Axis, Origin)> = Vec::new();
     for entry in owner.entries_of("params")? {
         let axis = match declared {
             Some(declared) => {
                 let parameter = Parameter::find(declared, &entry.key).map_err(|error| entry.origin.mistake(error))?;
-                let values = read_values(&entry.node, |node| parameter.accept(node.scalar()?).map_err(|error| node.mistake(error)))?;
+                let values = read_values(&entry.node, |node| {
+                    parameter.accept(node.scalar()?).map_err(|error| node.mistake(error))
+                })?;
                 Axis::new(key(parameter.name.to_owned()), values, parameter.default_value())
             }
             None => {
@@ -75,8 +87,11 @@ fn check_free_name(name: &str, key: &Key) -> Result<(), String> {
     if is_column || PLACEHOLDER_NAMES.contains(&name) || ["instance", "seed"].contains(&name) {
         return Err(format!("`{name}` has a meaning of its own in Espalier; give the parameter another name"));
     }
-    let is_plain = name.starts_with(|c: char| c.is_alphabetic() || c == '_') && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-    is_plain.then_some(()).ok_or_else(|| "a parameter's name is a letter, followed by letters, digits, `_` or `-`".to_owned())
+    let is_plain = name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+    is_plain
+        .then_some(())
+        .ok_or_else(|| "a parameter's name is a letter, followed by letters, digits, `_` or `-`".to_owned())
 }
 
 /// The limits and the seeds of a solver: its own, or else its grid's.
@@ -124,11 +139,16 @@ pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a 
         "instances" | "seeds" | "solvers" => &name[..name.len() - 1],
         _ => name.strip_prefix("params.").unwrap_or(name),
     };
-    let spellings = [singular.to_owned(), singular.replace('α', "alpha").replace('β', "beta"), format!("solver.{singular}")];
+    let spellings =
+        [singular.to_owned(), singular.replace('α', "alpha").replace('β', "beta"), format!("solver.{singular}")];
     let names: Vec<String> = keys.iter().map(Key::to_string).collect();
-    let find = |same: fn(&str, &str) -> bool| spellings.iter().find_map(|spelling| names.iter().position(|name| same(name, spelling)));
+    let find = |same: fn(&str, &str) -> bool| {
+        spellings.iter().find_map(|spelling| names.iter().position(|name| same(name, spelling)))
+    };
     let found = find(|a, b| a == b).or_else(|| find(str::eq_ignore_ascii_case));
-    found.map(|index| &keys[index]).ok_or_else(|| origin.mistake(suggest::unknown("axis", name, names.iter().map(String::as_str))))
+    found
+        .map(|index| &keys[index])
+        .ok_or_else(|| origin.mistake(suggest::unknown("axis", name, names.iter().map(String::as_str))))
 }
 
 /// Axes that advance together.
@@ -157,12 +177,19 @@ pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -
         let mut own_zips = zips.iter().filter(|zip| zip.keys.contains(&axis.key));
         let zip = own_zips.next();
         if let Some(second) = own_zips.next() {
-            return Err(second.origin.mistake(format!("`{}` is zipped twice; list all its partners in one group", axis.key)));
+            return Err(second
+                .origin
+                .mistake(format!("`{}` is zipped twice; list all its partners in one group", axis.key)));
         }
-        let leader = zip.and_then(|zip| outer.iter().chain(&axes[..index]).find(|earlier| zip.keys.contains(&earlier.key)));
-        if let Some((zip, leader)) = zip.zip(leader).filter(|(_, leader)| leader.values.count() != axis.values.count()) {
+        let leader =
+            zip.and_then(|zip| outer.iter().chain(&axes[..index]).find(|earlier| zip.keys.contains(&earlier.key)));
+        if let Some((zip, leader)) = zip.zip(leader).filter(|(_, leader)| leader.values.count() != axis.values.count())
+        {
             let (first, second) = (leader.values.count(), axis.values.count());
-            let message = format!("zipped axes must be equally long, but `{}` has {first} values and `{}` has {second}", leader.key, axis.key);
+            let message = format!(
+                "zipped axes must be equally long, but `{}` has {first} values and `{}` has {second}",
+                leader.key, axis.key
+            );
             return Err(zip.origin.mistake(message));
         }
         leaders.push(leader.map(|leader| leader.key.clone()));

@@ -40,6 +40,8 @@ impl Columns {
 }
 
 fn param_names(owner: &Node, declared: Option<&[Parameter]>) -> Result<Vec<String>, Mistake> {
-    let canonical = |key: &str| Parameter::find(declared.unwrap_or_default(), key).map_or(key, |parameter| parameter.name).to_owned();
+    let canonical = |key: &str| {
+        Parameter::find(declared.unwrap_or_default(), key).map_or(key, |parameter| parameter.name).to_owned()
+    };
     Ok(owner.entries_of("params")?.iter().map(|entry| canonical(&entry.key)).collect())
 }

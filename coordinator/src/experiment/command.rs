@@ -57,8 +57,12 @@ impl Reader<'_> {
             }
             environment.insert(entry.key.clone(), read_template(&entry.node, available, &mut placeholders)?);
         }
-        let patterns = solver.entries_of("patterns")?.iter().map(|entry| Ok((entry.key.clone(), read_pattern(&entry.key, &entry.node)?)));
-        let exit_codes = solver.read("exit_codes", |codes| codes.items().iter().map(|code| Ok(code.integer(0..=255)? as i32)).collect())?;
+        let patterns = solver
+            .entries_of("patterns")?
+            .iter()
+            .map(|entry| Ok((entry.key.clone(), read_pattern(&entry.key, &entry.node)?)));
+        let exit_codes = solver
+            .read("exit_codes", |codes| codes.items().iter().map(|code| Ok(code.integer(0..=255)? as i32)).collect())?;
         solver.items_of("metrics").iter().try_for_each(|name| name.text().map(drop))?;
         Ok(Command {
             arguments,
@@ -77,7 +81,11 @@ impl Reader<'_> {
         let inside: PathBuf = Path::new(written).components().filter(|part| *part != Component::CurDir).collect();
         let mut name = inside.to_string_lossy().into_owned();
         if !is_contained(&name) {
-            name = inside.file_name().ok_or_else(|| format!("name the files in `{written}` that the solver needs"))?.to_string_lossy().into_owned();
+            name = inside
+                .file_name()
+                .ok_or_else(|| format!("name the files in `{written}` that the solver needs"))?
+                .to_string_lossy()
+                .into_owned();
             declared.moved.insert(written.to_owned(), format!("./{name}"));
         }
         self.declare_tree(&self.base.join(inside), name, declared)
@@ -98,7 +106,9 @@ impl Reader<'_> {
         }
         let file = self.supplies.add_file(path, name.clone())?;
         match declared.files.insert(name.clone(), (file, path.to_owned())) {
-            Some((_, other)) if other != path => Err(format!("{} and {} would both be `{name}` on a worker", other.display(), path.display())),
+            Some((_, other)) if other != path => {
+                Err(format!("{} and {} would both be `{name}` on a worker", other.display(), path.display()))
+            }
             _ if declared.files.len() > MAX_FILES => Err(format!("a solver may declare at most {MAX_FILES} files")),
             _ => Ok(()),
         }

@@ -4,8 +4,13 @@ use crate::plan::{Axis, Grid, Key, SolverEntry, Values};
 /// no holes. Task ids leave defaults out, so they stay as they are.
 pub fn fill(grids: &mut [Grid]) {
     let written = |owner: String, axes: &[Axis]| -> Vec<(String, Axis)> {
-        let with_default = axes.iter().filter(|axis| axis.key != Key::Threads).filter_map(|axis| Some((axis, axis.default.clone()?)));
-        with_default.map(|(axis, default)| (owner.clone(), Axis::new(axis.key.clone(), Values::List(vec![default.clone()]), Some(default)))).collect()
+        let with_default =
+            axes.iter().filter(|axis| axis.key != Key::Threads).filter_map(|axis| Some((axis, axis.default.clone()?)));
+        with_default
+            .map(|(axis, default)| {
+                (owner.clone(), Axis::new(axis.key.clone(), Values::List(vec![default.clone()]), Some(default)))
+            })
+            .collect()
     };
     let owner_of = |problem: &str, solver: &SolverEntry| format!("{problem} {}", solver.fingerprint);
     let mut defaults = Vec::new();

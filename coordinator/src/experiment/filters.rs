@@ -9,7 +9,12 @@ use super::{Reader, axes};
 use crate::plan::{Grid, Key, Pattern, Values};
 
 impl Reader<'_> {
-    pub(super) fn patterns(&self, nodes: &[Node], grid: &Grid, sources: &[NamedSource]) -> Result<Vec<Pattern>, Mistake> {
+    pub(super) fn patterns(
+        &self,
+        nodes: &[Node],
+        grid: &Grid,
+        sources: &[NamedSource],
+    ) -> Result<Vec<Pattern>, Mistake> {
         let keys: Vec<Key> = grid.keys().into_iter().chain([Key::Solver]).collect();
         let condition = |name: &str, entry: &Entry| {
             let key = axes::find_key(name, &entry.origin, &keys)?;
@@ -24,7 +29,8 @@ impl Reader<'_> {
             for entry in node.entries()? {
                 match &entry.node.item {
                     // TOML reads `solver.decoder = …` as a table.
-                    Item::Table(inner) => conditions.extend(inner.iter().map(|inner| condition(&format!("{}.{}", entry.key, inner.key), inner))),
+                    Item::Table(inner) => conditions
+                        .extend(inner.iter().map(|inner| condition(&format!("{}.{}", entry.key, inner.key), inner))),
                     _ => conditions.push(condition(&entry.key, entry)),
                 }
             }
@@ -35,17 +41,28 @@ impl Reader<'_> {
 
     /// The values of the grid that `node` names. Naming none is a slip of the pen, unless a
     /// profile or a setting may have taken the value away.
-    fn matching_values(&self, key: &Key, node: &Node, grid: &Grid, sources: &[NamedSource]) -> Result<Vec<Value>, Mistake> {
+    fn matching_values(
+        &self,
+        key: &Key,
+        node: &Node,
+        grid: &Grid,
+        sources: &[NamedSource],
+    ) -> Result<Vec<Value>, Mistake> {
         let wanted: Vec<String> = match key {
             Key::Instance => {
                 let names = super::sources::expand(node, &self.base)?.into_iter();
-                names.map(|name| sources.iter().find(|named| named.written == name).map_or(name, |named| named.label.clone())).collect()
+                names
+                    .map(|name| {
+                        sources.iter().find(|named| named.written == name).map_or(name, |named| named.label.clone())
+                    })
+                    .collect()
             }
             _ => vec![axes::read_value(key, node)?.to_string()],
         };
         let labels = Values::List(grid.solvers.iter().map(|solver| Value::Text(solver.label.clone())).collect());
         let axes = grid.all_axes().filter(|axis| axis.key == *key);
-        let lists: Vec<&Values> = if *key == Key::Solver { vec![&labels] } else { axes.map(|axis| &axis.values).collect() };
+        let lists: Vec<&Values> =
+            if *key == Key::Solver { vec![&labels] } else { axes.map(|axis| &axis.values).collect() };
         let present = || lists.iter().flat_map(|values| values.iter());
         let mut found = Vec::new();
         for wanted in wanted {
@@ -55,7 +72,11 @@ impl Reader<'_> {
                 None if self.has_overrides => {}
                 None => {
                     let known: Vec<String> = present().take(30).map(|value| value.to_string()).collect();
-                    return Err(node.mistake(suggest::unknown(&format!("`{key}`"), &wanted, known.iter().map(String::as_str))));
+                    return Err(node.mistake(suggest::unknown(
+                        &format!("`{key}`"),
+                        &wanted,
+                        known.iter().map(String::as_str),
+                    )));
                 }
             }
         }

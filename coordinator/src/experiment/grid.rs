@@ -50,7 +50,9 @@ impl Reader<'_> {
         lay_out(&mut grid, node)?;
         self.positions = self.positions.saturating_add(grid.positions());
         if self.positions > MAX_TASKS {
-            return Err(node.mistake(format!("with this grid there are more than {MAX_TASKS} tasks; split the experiment")));
+            return Err(
+                node.mistake(format!("with this grid there are more than {MAX_TASKS} tasks; split the experiment"))
+            );
         }
         grid.exclude = self.patterns(node.items_of("exclude"), &grid, sources)?;
         grid.only = self.patterns(node.items_of("only"), &grid, sources)?;
@@ -62,12 +64,20 @@ impl Reader<'_> {
         Ok(grid)
     }
 
-    fn solvers(&mut self, grid: &Node, problem: Option<&Problem>, case_axes: &[Axis]) -> Result<Vec<SolverEntry>, Mistake> {
+    fn solvers(
+        &mut self,
+        grid: &Node,
+        problem: Option<&Problem>,
+        case_axes: &[Axis],
+    ) -> Result<Vec<SolverEntry>, Mistake> {
         let mut solvers: Vec<SolverEntry> = Vec::new();
         for node in grid.items_of("solver") {
             let solver = self.solver(node, grid, problem, case_axes)?;
             if solvers.iter().any(|other| other.label == solver.label && other.fingerprint != solver.fingerprint) {
-                return Err(node.mistake(format!("another solver of this grid is called `{}`; tables could not tell them apart", solver.label)));
+                return Err(node.mistake(format!(
+                    "another solver of this grid is called `{}`; tables could not tell them apart",
+                    solver.label
+                )));
             }
             solvers.push(solver);
         }
@@ -85,20 +95,28 @@ impl Reader<'_> {
             let Some(cell) = grid.first_cell_of(case) else { return Ok(None) };
             let named = &sources[cell.instance_index().unwrap_or_default()];
             let params = Params::new(problem.parameters, cell.params().map(|(name, value)| (name, value.into_owned())));
-            params.and_then(|params| self.supplies.add_instance(problem, &named.source, params)).map(Some).map_err(|error| {
-                let culprit = match &error {
-                    espalier_problems::Error::Parameter { name, .. } => origins.iter().find(|(key, _)| key.to_string() == *name),
-                    _ => None,
-                };
-                culprit.map_or(&named.origin, |(_, origin)| origin).mistake(format!("{}: {error}", cell.case_name()))
-            })
+            params.and_then(|params| self.supplies.add_instance(problem, &named.source, params)).map(Some).map_err(
+                |error| {
+                    let culprit = match &error {
+                        espalier_problems::Error::Parameter { name, .. } => {
+                            origins.iter().find(|(key, _)| key.to_string() == *name)
+                        }
+                        _ => None,
+                    };
+                    culprit
+                        .map_or(&named.origin, |(_, origin)| origin)
+                        .mistake(format!("{}: {error}", cell.case_name()))
+                },
+            )
         };
         (0..grid.cases).map(build).collect()
     }
 
     fn instance_file(&mut self, named: &NamedSource) -> Result<StoredFile, Mistake> {
         let Source::File(path) = &named.source else {
-            return Err(named.origin.mistake(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
+            return Err(named
+                .origin
+                .mistake(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         self.supplies.add_file(path, name).map_err(|message| named.origin.mistake(message))
@@ -121,11 +139,14 @@ fn lay_out(grid: &mut Grid, node: &Node) -> Result<(), Mistake> {
 fn check_file_names(grid: &Grid) -> Result<(), String> {
     let is_instance = |file: &&StoredFile| match &grid.instances {
         Instances::Built(_) => file.name == StoredFile::INSTANCE,
-        Instances::Files(instances) => instances.iter().any(|instance| instance.name == file.name && instance.digest != file.digest),
+        Instances::Files(instances) => {
+            instances.iter().any(|instance| instance.name == file.name && instance.digest != file.digest)
+        }
     };
     match grid.solvers.iter().flat_map(|solver| solver.program.files()).find(is_instance) {
-        Some(file) => Err(format!("the declared file `{}` has the name that an instance gets on a worker; rename it", file.name)),
+        Some(file) => {
+            Err(format!("the declared file `{}` has the name that an instance gets on a worker; rename it", file.name))
+        }
         None => Ok(()),
     }
 }
-

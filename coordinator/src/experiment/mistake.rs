@@ -39,10 +39,16 @@ impl Mistake {
         let (number, column) = (before.matches('\n').count() + 1, before[line_start..].chars().count());
 
         let skipped = column.saturating_sub(EXCERPT_CHARS / 2);
-        let excerpt: String = line.chars().skip(skipped).take(EXCERPT_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let excerpt: String =
+            line.chars().skip(skipped).take(EXCERPT_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
         let marked = text.get(span.clone()).and_then(|marked| marked.lines().next()).unwrap_or_default();
         let marks = "^".repeat(marked.chars().count().clamp(1, EXCERPT_CHARS / 2));
         let (margin, indent) = (" ".repeat(number.to_string().len()), " ".repeat(column - skipped));
-        format!("{}:{number}:{}: {}\n {number} | {excerpt}\n {margin} | {indent}{marks}", path.display(), column + 1, self.message)
+        format!(
+            "{}:{number}:{}: {}\n {number} | {excerpt}\n {margin} | {indent}{marks}",
+            path.display(),
+            column + 1,
+            self.message
+        )
     }
 }

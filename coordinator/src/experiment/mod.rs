@@ -81,7 +81,8 @@ impl Experiment {
     pub fn default_folder(&self) -> PathBuf {
         let name = self.overrides.profile.iter().fold(self.name.clone(), |name, profile| format!("{name}-{profile}"));
         let plain = name.replace(|c: char| !c.is_alphanumeric() && !"-_.".contains(c), "-");
-        Path::new("results").join(Some(plain.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("experiment"))
+        Path::new("results")
+            .join(Some(plain.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("experiment"))
     }
 
     fn read(path: &Path, text: &str, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Mistake> {
@@ -90,8 +91,21 @@ impl Experiment {
         let base = std::path::absolute(path).map_err(|error| root.mistake(error))?.parent().unwrap_or(path).to_owned();
         let sources = sources::read(grids, &base)?;
         let has_overrides = overrides != Overrides::default();
-        let mut reader = Reader { catalogue, base, has_overrides, supplies: Supplies::default(), positions: 0, warnings: Vec::new() };
-        let mut plan = Plan { grids: grids.iter().zip(&sources).map(|(grid, sources)| reader.grid(grid, sources)).collect::<Result<_, _>>()? };
+        let mut reader = Reader {
+            catalogue,
+            base,
+            has_overrides,
+            supplies: Supplies::default(),
+            positions: 0,
+            warnings: Vec::new(),
+        };
+        let mut plan = Plan {
+            grids: grids
+                .iter()
+                .zip(&sources)
+                .map(|(grid, sources)| reader.grid(grid, sources))
+                .collect::<Result<_, _>>()?,
+        };
         defaults::fill(&mut plan.grids);
         if plan.cells().next().is_none() {
             let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every cell is excluded" };

@@ -28,18 +28,23 @@ pub struct Entry {
 
 impl Node {
     pub fn parse_document(text: &str) -> Result<Self, Mistake> {
-        let document = DeTable::parse(text).map_err(|error| Origin::File(error.span().unwrap_or(0..0)).mistake(error.message()))?;
+        let document = DeTable::parse(text)
+            .map_err(|error| Origin::File(error.span().unwrap_or(0..0)).mistake(error.message()))?;
         Self::convert(&Spanned::new(0..0, DeValue::Table(document.into_inner())), &|span| Origin::File(span))
     }
 
     /// Reads the value of `--set`: TOML, a list without its brackets, or else plain text.
     pub fn parse_setting(text: &str, origin: &Origin) -> Self {
         let parse = |text: &str| Self::convert(&DeValue::parse(text).ok()?, &|_| origin.clone()).ok();
-        let bare = |text: &str| parse(text).unwrap_or(Self { item: Item::Scalar(Value::parse(text)), origin: origin.clone() });
+        let bare =
+            |text: &str| parse(text).unwrap_or(Self { item: Item::Scalar(Value::parse(text)), origin: origin.clone() });
         parse(text).unwrap_or_else(|| {
             let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
             match inner.or(Some(text).filter(|text| text.contains(',') && !text.contains('{'))) {
-                Some(list) => Self { item: Item::List(list.split(',').map(str::trim).map(bare).collect()), origin: origin.clone() },
+                Some(list) => Self {
+                    item: Item::List(list.split(',').map(str::trim).map(bare).collect()),
+                    origin: origin.clone(),
+                },
                 None => bare(text),
             }
         })
@@ -59,10 +64,16 @@ impl Node {
                 let finite = float.as_str().parse().ok().filter(|number: &f64| number.is_finite());
                 Item::Scalar(Value::number(finite.ok_or_else(|| origin.mistake("expected a finite number"))?))
             }
-            DeValue::Array(items) => Item::List(items.iter().map(|item| Self::convert(item, locate)).collect::<Result<_, _>>()?),
+            DeValue::Array(items) => {
+                Item::List(items.iter().map(|item| Self::convert(item, locate)).collect::<Result<_, _>>()?)
+            }
             DeValue::Table(table) => {
                 let entries = table.iter().map(|(key, value)| {
-                    Ok(Entry { key: key.get_ref().to_string(), origin: locate(key.span()), node: Self::convert(value, locate)? })
+                    Ok(Entry {
+                        key: key.get_ref().to_string(),
+                        origin: locate(key.span()),
+                        node: Self::convert(value, locate)?,
+                    })
                 });
                 Item::Table(entries.collect::<Result<_, _>>()?)
             }
@@ -94,7 +105,11 @@ impl Node {
     }
 
     /// Reads a key that may be absent.
-    pub fn read<'a, T>(&'a self, key: &str, read: impl FnOnce(&'a Self) -> Result<T, Mistake>) -> Result<Option<T>, Mistake> {
+    pub fn read<'a, T>(
+        &'a self,
+        key: &str,
+        read: impl FnOnce(&'a Self) -> Result<T, Mistake>,
+    ) -> Result<Option<T>, Mistake> {
         self.get(key).map(read).transpose()
     }
 
@@ -124,7 +139,9 @@ impl Node {
 
     pub fn text(&self) -> Result<&str, Mistake> {
         match &self.item {
-            Item::Scalar(Value::Text(text)) if text.contains('\0') => Err(self.mistake("text cannot hold a NUL character")),
+            Item::Scalar(Value::Text(text)) if text.contains('\0') => {
+                Err(self.mistake("text cannot hold a NUL character"))
+            }
             Item::Scalar(Value::Text(text)) => Ok(text),
             _ => Err(self.mistake("expected text in quotes")),
         }
@@ -148,7 +165,9 @@ impl Node {
     pub fn integer(&self, range: std::ops::RangeInclusive<i64>) -> Result<i64, Mistake> {
         match self.item {
             Item::Scalar(Value::Int(integer)) if range.contains(&integer) => Ok(integer),
-            _ if *range.end() == i64::MAX => Err(self.mistake(format!("expected a whole number of at least {}", range.start()))),
+            _ if *range.end() == i64::MAX => {
+                Err(self.mistake(format!("expected a whole number of at least {}", range.start())))
+            }
             _ => Err(self.mistake(format!("expected a whole number from {} to {}", range.start(), range.end()))),
         }
     }

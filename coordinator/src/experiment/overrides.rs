@@ -68,7 +68,8 @@ impl Override {
             ["grid", rest @ ..] | rest => (None, rest),
         };
         let is_chosen = |name: &String| chosen.is_none_or(|chosen| chosen == name);
-        let mut chosen: Vec<&mut Node> = grids.iter_mut().zip(&names).filter(|(_, name)| is_chosen(name)).map(|(grid, _)| grid).collect();
+        let mut chosen: Vec<&mut Node> =
+            grids.iter_mut().zip(&names).filter(|(_, name)| is_chosen(name)).map(|(grid, _)| grid).collect();
         if path == ["solvers"] {
             self.keep_solvers(&mut chosen)?;
             grids.retain(|grid| grid.get("solver").is_none_or(|solvers| !solvers.items().is_empty()));
@@ -81,7 +82,9 @@ impl Override {
         }
         known.sort();
         known.dedup();
-        took_effect.then_some(()).ok_or_else(|| self.origin.mistake(suggest::unknown("key", &path.join("."), known.iter().map(String::as_str))))
+        took_effect.then_some(()).ok_or_else(|| {
+            self.origin.mistake(suggest::unknown("key", &path.join("."), known.iter().map(String::as_str)))
+        })
     }
 
     /// The value as a list of names, each of which must be known.
@@ -103,7 +106,13 @@ impl Override {
     }
 
     /// Says whether the key means anything here, and adds those that would to `known`.
-    fn apply_to_grid(&self, grid: &mut Node, path: &[&str], catalogue: &[SolverInfo], known: &mut Vec<String>) -> Result<bool, Mistake> {
+    fn apply_to_grid(
+        &self,
+        grid: &mut Node,
+        path: &[&str],
+        catalogue: &[SolverInfo],
+        known: &mut Vec<String>,
+    ) -> Result<bool, Mistake> {
         let problem = grid::problem_of(grid)?;
         known.extend(grid::keys().into_iter().chain(["grids", "solvers"]).map(str::to_owned));
         let in_grid = match path {
@@ -114,15 +123,21 @@ impl Override {
                 }
                 return Ok(true);
             }
-            ["params", name] | [name] => self.set_param(grid, name, problem.map(|problem| problem.parameters), "", known),
+            ["params", name] | [name] => {
+                self.set_param(grid, name, problem.map(|problem| problem.parameters), "", known)
+            }
             _ => false,
         };
         let mut in_solver = false;
         for solver in grid.list_mut("solver").into_iter().flatten().filter(|_| !in_grid) {
             let names: Vec<String> = solver_names(solver).collect();
-            known.extend(names.iter().flat_map(|name| solver::keys().into_iter().map(move |key| format!("solver.{name}.{key}"))));
+            known.extend(
+                names.iter().flat_map(|name| solver::keys().into_iter().map(move |key| format!("solver.{name}.{key}"))),
+            );
             let (path, prefix) = match path {
-                ["solver", name, rest @ ..] if !rest.is_empty() && names.iter().any(|own| own == name) => (rest, format!("solver.{name}.")),
+                ["solver", name, rest @ ..] if !rest.is_empty() && names.iter().any(|own| own == name) => {
+                    (rest, format!("solver.{name}."))
+                }
                 ["solver", rest @ ..] => (rest, "solver.".to_owned()),
                 [_] => (path, "solver.".to_owned()),
                 _ => continue,
@@ -142,8 +157,16 @@ impl Override {
     }
 
     /// Sets a parameter that is declared, or else written already, under the spelling that it has.
-    fn set_param(&self, owner: &mut Node, name: &str, declared: Option<&[Parameter]>, prefix: &str, known: &mut Vec<String>) -> bool {
-        let written: Vec<String> = owner.entries_of("params").unwrap_or_default().iter().map(|entry| entry.key.clone()).collect();
+    fn set_param(
+        &self,
+        owner: &mut Node,
+        name: &str,
+        declared: Option<&[Parameter]>,
+        prefix: &str,
+        known: &mut Vec<String>,
+    ) -> bool {
+        let written: Vec<String> =
+            owner.entries_of("params").unwrap_or_default().iter().map(|entry| entry.key.clone()).collect();
         let declared_names = declared.unwrap_or_default().iter().map(|parameter| parameter.name);
         known.extend(declared_names.chain(written.iter().map(String::as_str)).map(|name| format!("{prefix}{name}")));
         let canonical = |name: &str| match declared {

@@ -7,17 +7,21 @@ use super::mistake::Mistake;
 use super::node::{Item, Node};
 use crate::slurm::Settings;
 
-const KEYS: [&str; 10] = ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
+const KEYS: [&str; 10] =
+    ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
 
 pub fn read(node: &Node) -> Result<Settings, Mistake> {
     node.expect_keys(&KEYS)?;
     let duration = |key| node.read(key, |node| read_duration(node).map(Duration::from_secs_f64));
     let count = |key| node.read(key, |node| Ok(node.integer(1..=100_000)? as u32));
-    let words = |key, read: fn(&Node) -> Result<String, Mistake>| node.items_of(key).iter().map(read).collect::<Result<Vec<_>, _>>();
+    let words = |key, read: fn(&Node) -> Result<String, Mistake>| {
+        node.items_of(key).iter().map(read).collect::<Result<Vec<_>, _>>()
+    };
     if let Some(time @ Node { item: Item::Scalar(value), .. }) = node.get("time")
         && value.to_string().parse::<f64>().is_ok()
     {
-        return Err(time.mistake(format!("Slurm would read minutes and Espalier seconds; write \"{value}min\" or \"{value}s\"")));
+        return Err(time
+            .mistake(format!("Slurm would read minutes and Espalier seconds; write \"{value}min\" or \"{value}s\"")));
     }
     let defaults = Settings::default();
     Ok(Settings {

@@ -21,14 +21,23 @@ pub fn builtin<'a>(catalogue: &'a [SolverInfo], problem: Option<&Problem>, solve
 
 impl Reader<'_> {
     /// The entry's axes are not laid out yet.
-    pub(super) fn solver(&mut self, node: &Node, grid: &Node, problem: Option<&Problem>, case_axes: &[Axis]) -> Result<SolverEntry, Mistake> {
+    pub(super) fn solver(
+        &mut self,
+        node: &Node,
+        grid: &Node,
+        problem: Option<&Problem>,
+        case_axes: &[Axis],
+    ) -> Result<SolverEntry, Mistake> {
         node.expect_keys(&keys())?;
         let name = node.get("name").ok_or_else(|| node.mistake("a solver needs a `name`"))?;
         let info = builtin(self.catalogue, problem, node);
         let params = axes::read_params(node, info.map(|info| info.parameters), Key::SolverParam)?;
-        let axes: Vec<Axis> = params.into_iter().map(|(axis, _)| axis).chain(axes::read_run_axes(grid, node)?).collect();
+        let axes: Vec<Axis> =
+            params.into_iter().map(|(axis, _)| axis).chain(axes::read_run_axes(grid, node)?).collect();
         let program = match (info, node.get("command")) {
-            (None, Some(line)) => Program::Command(self.command(node, line, &placeholders(case_axes.iter().chain(&axes)))?),
+            (None, Some(line)) => {
+                Program::Command(self.command(node, line, &placeholders(case_axes.iter().chain(&axes)))?)
+            }
             (Some(info), _) => {
                 if let Some(entry) = node.entries()?.iter().find(|entry| command::KEYS.contains(&entry.key.as_str())) {
                     return Err(entry.origin.mistake(format!("`{}` is for a solver with a `command`", entry.key)));
@@ -47,10 +56,15 @@ impl Reader<'_> {
 
     fn no_such_solver(&self, name: &str, problem: Option<&Problem>) -> String {
         let Some(problem) = problem else {
-            return format!("`{name}` needs a `command`, or else its grid needs the `problem` whose built-in solver it is");
+            return format!(
+                "`{name}` needs a `command`, or else its grid needs the `problem` whose built-in solver it is"
+            );
         };
         let known = self.catalogue.iter().filter(|info| info.problem == problem.name).map(|info| info.name);
-        format!("{} (a solver of your own needs a `command`)", suggest::unknown(&format!("{} solver", problem.name), name, known))
+        format!(
+            "{} (a solver of your own needs a `command`)",
+            suggest::unknown(&format!("{} solver", problem.name), name, known)
+        )
     }
 }
 

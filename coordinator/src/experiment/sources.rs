@@ -68,10 +68,12 @@ pub fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Mistake> {
 fn matching_files(pattern: &str, base: &Path) -> Result<Vec<String>, String> {
     let rooted = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
     let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let paths = glob::glob_with(&rooted.to_string_lossy(), options).map_err(|error| format!("`{pattern}`: {}", error.msg))?;
+    let paths =
+        glob::glob_with(&rooted.to_string_lossy(), options).map_err(|error| format!("`{pattern}`: {}", error.msg))?;
     let paths: Vec<PathBuf> = paths.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
     let files = paths.iter().filter(|path| path.is_file());
-    let mut names: Vec<String> = files.map(|path| path.strip_prefix(base).unwrap_or(path).to_string_lossy().into_owned()).collect();
+    let mut names: Vec<String> =
+        files.map(|path| path.strip_prefix(base).unwrap_or(path).to_string_lossy().into_owned()).collect();
     names.sort_by_cached_key(|name| natural_key(name));
     if names.is_empty() { Err(format!("no file matches `{pattern}` in {}", base.display())) } else { Ok(names) }
 }
@@ -92,7 +94,8 @@ fn expand_braces(text: &str) -> Result<Vec<String>, String> {
         if names.len().saturating_mul(choices.len()) > MAX_EXPANSION {
             return Err(format!("this stands for more than {MAX_EXPANSION} names"));
         }
-        names = names.iter().flat_map(|name| choices.iter().map(move |choice| format!("{name}{before}{choice}"))).collect();
+        names =
+            names.iter().flat_map(|name| choices.iter().map(move |choice| format!("{name}{before}{choice}"))).collect();
         rest = after;
     }
     Ok(names.into_iter().map(|name| name + rest).collect())

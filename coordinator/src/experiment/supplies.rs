@@ -42,7 +42,12 @@ impl Supplies {
         Ok(StoredFile { name, digest, executable: metadata.permissions().mode() & 0o100 != 0 })
     }
 
-    pub(super) fn add_instance(&mut self, problem: &'static Problem, source: &Source, params: Params) -> Result<Digest, espalier_problems::Error> {
+    pub(super) fn add_instance(
+        &mut self,
+        problem: &'static Problem,
+        source: &Source,
+        params: Params,
+    ) -> Result<Digest, espalier_problems::Error> {
         let built = problem.build(source, &params)?;
         let digest = Digest::of(built.json.as_bytes());
         self.sketches.insert(digest, built.instance.sketch());
@@ -68,6 +73,8 @@ impl Supplies {
                 source.label()
             }
         };
-        is_in_place().then_some(()).ok_or_else(|| Error::Experiment(format!("{name} changed while the run was starting; run again")))
+        is_in_place()
+            .then_some(())
+            .ok_or_else(|| Error::Experiment(format!("{name} changed while the run was starting; run again")))
     }
 }

@@ -8,14 +8,17 @@ pub fn parse_duration(text: &str) -> Result<f64, String> {
     match seconds.map(|seconds| (seconds * 1e6).round() / 1e6) {
         Some(seconds) if seconds > 0.0 && seconds <= LONGEST_SECONDS => Ok(seconds),
         Some(_) => Err(format!("the duration `{text}` must be above 0 and at most a year")),
-        None => Err(format!("`{text}` is not a duration; write it like 90, \"90s\", \"1.5 min\", \"2h\" or \"1:30:00\"")),
+        None => {
+            Err(format!("`{text}` is not a duration; write it like 90, \"90s\", \"1.5 min\", \"2h\" or \"1:30:00\""))
+        }
     }
 }
 
 /// Slurm's `[days-]hours:minutes:seconds`. Two fields could be either pair, so they are refused.
 fn clock_seconds(text: &str) -> Option<f64> {
     let (days, clock) = text.split_once('-').unwrap_or(("0", text));
-    let fields: Vec<u32> = [days].into_iter().chain(clock.split(':')).map(|field| field.parse().ok()).collect::<Option<_>>()?;
+    let fields: Vec<u32> =
+        [days].into_iter().chain(clock.split(':')).map(|field| field.parse().ok()).collect::<Option<_>>()?;
     let fields: [u32; 4] = fields.try_into().ok()?;
     Some(fields.iter().zip([86_400.0, 3600.0, 60.0, 1.0]).map(|(&count, unit)| f64::from(count) * unit).sum())
 }
@@ -58,7 +61,8 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
 /// A number, its unit in lower case, and what follows.
 fn quantity(text: &str) -> Option<(f64, String, &str)> {
     let text = text.trim_start();
-    let (number, rest) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && !".-".contains(c)).unwrap_or(text.len()));
+    let (number, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !".-".contains(c)).unwrap_or(text.len()));
     let rest = rest.trim_start();
     let (unit, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len()));
     Some((number.parse().ok()?, unit.to_ascii_lowercase(), rest))

@@ -51,7 +51,8 @@ pub struct Agenda {
 impl Agenda {
     /// A result whose status is among `retry` counts as none.
     pub fn new(plan: &Plan, status_of: impl Fn(TaskId) -> Option<RunStatus>, retry: &[RunStatus]) -> Self {
-        let mut pending: Vec<Pending> = plan.cells().map(|cell| Pending { id: cell.id(), position: cell.position }).collect();
+        let mut pending: Vec<Pending> =
+            plan.cells().map(|cell| Pending { id: cell.id(), position: cell.position }).collect();
         pending.sort_unstable();
         pending.dedup_by_key(|task| task.id);
         let mut tally = Tally { total: pending.len() as u64, ..Tally::default() };

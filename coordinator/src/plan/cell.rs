@@ -111,7 +111,8 @@ impl<'a> Cell<'a> {
     fn varies(&self, limit: &Axis) -> bool {
         let mut namesakes = self.grid.solvers.iter().filter(|other| other.label == self.solver.label);
         limit.level == Level::Run && limit.values.count() > 1
-            || namesakes.any(|other| !other.axes.iter().any(|axis| axis.key == limit.key && axis.values == limit.values))
+            || namesakes
+                .any(|other| !other.axes.iter().any(|axis| axis.key == limit.key && axis.values == limit.values))
     }
 
     fn memory_limit_mb(&self) -> Option<Value> {
@@ -193,7 +194,8 @@ impl<'a> Cell<'a> {
                 (v1::task::Program::Builtin(v1::Builtin { name: name.clone(), settings: settings.collect() }), true)
             }
             Program::Command(command) => {
-                let variables = command.placeholders.iter().filter_map(|name| Some((name.clone(), self.variable(name)?)));
+                let variables =
+                    command.placeholders.iter().filter_map(|name| Some((name.clone(), self.variable(name)?)));
                 let message = v1::Command {
                     arguments: command.arguments.clone(),
                     environment: command.environment.clone(),
@@ -205,7 +207,11 @@ impl<'a> Cell<'a> {
                 (v1::task::Program::Command(message), command.is_checked)
             }
         };
-        let built = |digest: Digest| v1::File { name: StoredFile::INSTANCE.to_owned(), digest: digest.to_vec(), executable: false };
+        let built = |digest: Digest| v1::File {
+            name: StoredFile::INSTANCE.to_owned(),
+            digest: digest.to_vec(),
+            executable: false,
+        };
         v1::Task {
             id: id.to_vec(),
             problem: if is_checked { self.grid.problem.clone() } else { String::new() },

@@ -28,7 +28,9 @@ impl fmt::Display for Reason {
             Self::InstanceChanged(label) => write!(formatter, "the instance {label} changed"),
             Self::FileChanged(name) => write!(formatter, "the solver's file {name} changed"),
             Self::CommandChanged => write!(formatter, "the solver's command changed"),
-            Self::RevisionChanged { from, to } => write!(formatter, "the solver's revision changed from {from} to {to}"),
+            Self::RevisionChanged { from, to } => {
+                write!(formatter, "the solver's revision changed from {from} to {to}")
+            }
             Self::LimitsChanged => write!(formatter, "the limits changed"),
             Self::Retry(status) => write!(formatter, "retry of a result with status {status}"),
         }
@@ -67,11 +69,14 @@ fn difference(before: &Cell, now: &Cell) -> Reason {
     }
     match (&before.solver.program, &now.solver.program) {
         (before, now) if before == now => Reason::NotRunYet,
-        (Program::Builtin { name: old_name, revision: from }, Program::Builtin { name, revision: to }) if old_name == name => {
+        (Program::Builtin { name: old_name, revision: from }, Program::Builtin { name, revision: to })
+            if old_name == name =>
+        {
             Reason::RevisionChanged { from: *from, to: *to }
         }
         (before, now) => {
-            let edited = now.files().iter().find(|file| before.files().iter().any(|old| old.name == file.name && old != *file));
+            let edited =
+                now.files().iter().find(|file| before.files().iter().any(|old| old.name == file.name && old != *file));
             edited.map_or(Reason::CommandChanged, |file| Reason::FileChanged(file.name.clone()))
         }
     }

@@ -51,7 +51,10 @@ impl Program {
             Self::Command(command) => {
                 command.arguments.iter().for_each(|argument| canonical.add("argument", &[argument]));
                 command.environment.iter().for_each(|(name, value)| canonical.add("env", &[name, value]));
-                command.files.iter().for_each(|file| canonical.add("file", &[&file.name, &file.digest, &file.executable]));
+                command
+                    .files
+                    .iter()
+                    .for_each(|file| canonical.add("file", &[&file.name, &file.digest, &file.executable]));
                 command.patterns.iter().for_each(|(name, pattern)| canonical.add("pattern", &[name, pattern]));
                 command.exit_codes.iter().for_each(|code| canonical.add("exit", &[code]));
                 canonical.add("checked", &[&command.is_checked]);

@@ -25,7 +25,11 @@ struct Candidate {
 
 impl Worker {
     fn suits(&self, needs: &Needs, now: Instant) -> bool {
-        needs.threads <= self.slots && self.end.zip(needs.stay).is_none_or(|(end, stay)| end.saturating_duration_since(now) >= stay + DELIVERY_MARGIN)
+        needs.threads <= self.slots
+            && self
+                .end
+                .zip(needs.stay)
+                .is_none_or(|(end, stay)| end.saturating_duration_since(now) >= stay + DELIVERY_MARGIN)
     }
 
     fn free_slots(&self) -> u32 {
@@ -39,7 +43,8 @@ impl Scheduler {
             return;
         }
         let mut workers: Vec<WorkerKey> = self.workers.keys().copied().collect();
-        let unserved: Vec<WorkerKey> = workers.iter().copied().filter(|&worker| !self.fill_slots(worker, now)).collect();
+        let unserved: Vec<WorkerKey> =
+            workers.iter().copied().filter(|&worker| !self.fill_slots(worker, now)).collect();
         // One task at a time in turn, so that the last tasks spread over the workers.
         while !workers.is_empty() {
             workers.retain(|&worker| self.prefetch_one(worker, now));
@@ -67,13 +72,24 @@ impl Scheduler {
     /// The earliest task that suits the worker, except those that another one is making room for.
     fn candidate(&self, key: WorkerKey, now: Instant) -> Option<Candidate> {
         let worker = &self.workers[&key];
-        let classes = self.classes.iter().enumerate().filter(|(_, class)| self.is_active(class) && worker.suits(&class.needs, now));
+        let classes = self
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| self.is_active(class) && worker.suits(&class.needs, now));
         let candidates = classes.flat_map(|(index, class)| {
             class.queues.iter().zip([false, true]).filter_map(move |(queue, alone)| {
                 let task = *queue.tasks.first()?;
                 let width = if alone { worker.slots } else { class.needs.threads };
-                let is_awaited_elsewhere = queue.drainer.is_some_and(|drainer| drainer != key && self.workers[&drainer].suits(&class.needs, now));
-                (width <= worker.free_slots() || !is_awaited_elsewhere).then_some(Candidate { task, class: index, alone, width })
+                let is_awaited_elsewhere = queue
+                    .drainer
+                    .is_some_and(|drainer| drainer != key && self.workers[&drainer].suits(&class.needs, now));
+                (width <= worker.free_slots() || !is_awaited_elsewhere).then_some(Candidate {
+                    task,
+                    class: index,
+                    alone,
+                    width,
+                })
             })
         });
         candidates.min_by_key(|candidate| candidate.task)
@@ -81,10 +97,13 @@ impl Scheduler {
 
     fn prefetch_one(&mut self, key: WorkerKey, now: Instant) -> bool {
         let Worker { slots, load, .. } = self.workers[&key];
-        let candidate = (load >= slots && load < slots * (1 + MAX_PREFETCH_PER_SLOT)).then(|| self.candidate(key, now)).flatten();
+        let candidate =
+            (load >= slots && load < slots * (1 + MAX_PREFETCH_PER_SLOT)).then(|| self.candidate(key, now)).flatten();
         let is_short = |candidate: &Candidate| {
             let waiting = f64::from(load - slots + candidate.width);
-            self.classes[candidate.class].typical_seconds.is_some_and(|seconds| waiting * seconds <= PREFETCH_SECONDS * f64::from(slots))
+            self.classes[candidate.class]
+                .typical_seconds
+                .is_some_and(|seconds| waiting * seconds <= PREFETCH_SECONDS * f64::from(slots))
         };
         let candidate = candidate.filter(|candidate| !candidate.alone && is_short(candidate));
         candidate.map(|candidate| self.assign(key, candidate)).is_some()
@@ -106,9 +125,15 @@ impl Scheduler {
         victims.sort_by_key(|key| self.workers[key].load - self.workers[key].slots);
         for thief in idle {
             let thief = &self.workers[thief];
-            let could_start = |task: TaskKey, width| width <= thief.free_slots() && thief.suits(&self.classes[self.tasks[task as usize].class as usize].needs, now);
-            let has_suitable = |key: &WorkerKey| self.workers[key].held.back().is_some_and(|held| could_start(held.task, held.width));
-            let Some(key) = victims.iter().rposition(has_suitable).map(|position| victims.remove(position)) else { continue };
+            let could_start = |task: TaskKey, width| {
+                width <= thief.free_slots()
+                    && thief.suits(&self.classes[self.tasks[task as usize].class as usize].needs, now)
+            };
+            let has_suitable =
+                |key: &WorkerKey| self.workers[key].held.back().is_some_and(|held| could_start(held.task, held.width));
+            let Some(key) = victims.iter().rposition(has_suitable).map(|position| victims.remove(position)) else {
+                continue;
+            };
             let Some(victim) = self.workers.get_mut(&key) else { continue };
             let waiting = victim.held.len() - victim.running();
             for held in victim.held.iter_mut().rev().take(waiting.div_ceil(2)) {

@@ -36,19 +36,41 @@ impl Needs {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
-    Assign { worker: WorkerKey, task: TaskKey, alone: bool },
+    Assign {
+        worker: WorkerKey,
+        task: TaskKey,
+        alone: bool,
+    },
     /// Ask for the task back, unless it has started.
-    Recall { worker: WorkerKey, task: TaskKey },
+    Recall {
+        worker: WorkerKey,
+        task: TaskKey,
+    },
     /// Stop the task: another worker has finished it.
-    Cancel { worker: WorkerKey, task: TaskKey },
-    Acknowledge { worker: WorkerKey, task: TaskKey },
+    Cancel {
+        worker: WorkerKey,
+        task: TaskKey,
+    },
+    Acknowledge {
+        worker: WorkerKey,
+        task: TaskKey,
+    },
     /// The worker has been silent for too long, and is forgotten.
-    Silent { worker: WorkerKey },
-    LossesChanged { task: TaskKey, losses: u8 },
+    Silent {
+        worker: WorkerKey,
+    },
+    LossesChanged {
+        task: TaskKey,
+        losses: u8,
+    },
     /// Store a failure for this task, which keeps taking workers down.
-    SetAside { task: TaskKey },
+    SetAside {
+        task: TaskKey,
+    },
     /// The solver's first runs have all crashed, and no more of them start.
-    SolverStopped { solver: usize },
+    SolverStopped {
+        solver: usize,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -110,11 +132,13 @@ impl Worker {
     /// How many of the held tasks, from the front, the worker has room to run.
     fn running(&self) -> usize {
         let mut used = 0;
-        self.held.iter().take_while(|held| {
-            used += held.width;
-            used <= self.slots
-        })
-        .count()
+        self.held
+            .iter()
+            .take_while(|held| {
+                used += held.width;
+                used <= self.slots
+            })
+            .count()
     }
 }
 
@@ -157,7 +181,12 @@ impl Scheduler {
         let mut class_of = HashMap::new();
         for (key, (needs, losses)) in (0..).zip(tasks) {
             let class = *class_of.entry(needs).or_insert_with(|| {
-                self.classes.push(Class { needs, queues: Default::default(), typical_seconds: None, is_abandoned: false });
+                self.classes.push(Class {
+                    needs,
+                    queues: Default::default(),
+                    typical_seconds: None,
+                    is_abandoned: false,
+                });
                 self.classes.len() as u32 - 1
             });
             self.tasks.push(Task { class, stage: Stage::Open, holders: 0, losses });
@@ -195,7 +224,10 @@ impl Scheduler {
             self.task_returned(key, held.task, was_lost && position < running);
         }
         self.workers.remove(&key);
-        self.classes.iter_mut().flat_map(|class| &mut class.queues).for_each(|queue| _ = queue.drainer.take_if(|drainer| *drainer == key));
+        self.classes
+            .iter_mut()
+            .flat_map(|class| &mut class.queues)
+            .for_each(|queue| _ = queue.drainer.take_if(|drainer| *drainer == key));
     }
 
     pub fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, is_to_blame: bool) {
@@ -231,7 +263,8 @@ impl Scheduler {
                 self.storing.insert(task, vec![worker]);
                 if self.tasks[task as usize].holders > 0 {
                     self.held_tasks -= 1;
-                    let holders = self.workers.iter().filter(|(_, worker)| worker.held.iter().any(|held| held.task == task));
+                    let holders =
+                        self.workers.iter().filter(|(_, worker)| worker.held.iter().any(|held| held.task == task));
                     self.effects.extend(holders.map(|(&worker, _)| Effect::Cancel { worker, task }));
                 }
                 self.note_outcome(task, seconds);
@@ -281,7 +314,9 @@ impl Scheduler {
     /// The tasks that wait for a worker, by their needs.
     pub fn queued(&self) -> impl Iterator<Item = (Needs, usize)> {
         let active = self.classes.iter().filter(|class| self.is_active(class));
-        active.map(|class| (class.needs, class.queues.iter().map(|queue| queue.tasks.len()).sum())).filter(|&(_, count)| count > 0)
+        active
+            .map(|class| (class.needs, class.queues.iter().map(|queue| queue.tasks.len()).sum()))
+            .filter(|&(_, count)| count > 0)
     }
 
     pub fn held_tasks(&self) -> usize {
@@ -313,7 +348,10 @@ impl Scheduler {
             return;
         }
         self.solvers[solver].crashes += 1;
-        let has_more = self.classes.iter().any(|class| class.needs.solver == solver && class.queues.iter().any(|queue| !queue.tasks.is_empty()));
+        let has_more = self
+            .classes
+            .iter()
+            .any(|class| class.needs.solver == solver && class.queues.iter().any(|queue| !queue.tasks.is_empty()));
         if has_more && self.is_stopped(solver) && self.solvers[solver].crashes == self.stop_after_crashes {
             self.effects.push(Effect::SolverStopped { solver });
         }

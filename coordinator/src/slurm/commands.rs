@@ -18,14 +18,21 @@ const FIRST_PAUSE: Duration = Duration::from_millis(250);
 pub async fn submit(pilot: &Pilot) -> Result<String, String> {
     let output = run(Command::new("sbatch").arg("--parsable").arg(&pilot.script_path)).await?;
     // With several clusters the id is followed by `;cluster`, and a site may print a banner first.
-    let id = output.lines().last().and_then(|line| line.trim().split(';').next()).filter(|id| id.parse::<u64>().is_ok());
+    let id =
+        output.lines().last().and_then(|line| line.trim().split(';').next()).filter(|id| id.parse::<u64>().is_ok());
     id.map(str::to_owned).ok_or_else(|| format!("sbatch printed no job id: {output}"))
 }
 
 /// The campaign's jobs, found by their name, so that those of a crashed run are found too.
 pub async fn list(pilot: &Pilot) -> Result<Vec<Listed>, String> {
     let user = format!("--user={}", rustix::process::getuid().as_raw());
-    let output = run(Command::new("squeue").args(["--noheader", "--format=%i|%T|%r", &user, &format!("--name={}", pilot.job_name)])).await?;
+    let output = run(Command::new("squeue").args([
+        "--noheader",
+        "--format=%i|%T|%r",
+        &user,
+        &format!("--name={}", pilot.job_name),
+    ]))
+    .await?;
     let parse = |line: &str| match line.trim().splitn(3, '|').collect::<Vec<_>>()[..] {
         [id, state, reason] => Some(Listed { id: id.to_owned(), state: state.to_owned(), reason: reason.to_owned() }),
         _ => None,

@@ -18,8 +18,17 @@ const START_UP: Duration = Duration::from_secs(3);
 const FAILED_ROUNDS: u32 = 3;
 
 /// Parts of the reasons for which a pending job will never start.
-const HOPELESS: [&str; 9] =
-    ["PartitionConfig", "PartitionTimeLimit", "PartitionNodeLimit", "BadConstraints", "Invalid", "NotAllowed", "NeverSatisfied", "MaxWall", "PerJob"];
+const HOPELESS: [&str; 9] = [
+    "PartitionConfig",
+    "PartitionTimeLimit",
+    "PartitionNodeLimit",
+    "BadConstraints",
+    "Invalid",
+    "NotAllowed",
+    "NeverSatisfied",
+    "MaxWall",
+    "PerJob",
+];
 
 /// Parts of the refusals that pass by themselves.
 const PASSING: [&str; 5] = ["timed out", "Unable to contact", "temporarily", "MaxSubmit", "try again"];
@@ -38,10 +47,19 @@ impl Shape {
         if needs.threads > self.cpus {
             Some(format!("they need {} CPUs, and a job has {} (raise `slurm.cpus`)", needs.threads, self.cpus))
         } else if let Some((needed, time)) = time_needed.zip(self.time).filter(|(needed, time)| needed > time) {
-            Some(format!("they may take {} s with start and stop, and a job has {} s (raise `slurm.time`)", needed.as_secs(), time.as_secs()))
+            Some(format!(
+                "they may take {} s with start and stop, and a job has {} s (raise `slurm.time`)",
+                needed.as_secs(),
+                time.as_secs()
+            ))
         } else {
-            let (needed, memory) = needs.memory_bytes.zip(self.memory_bytes).filter(|(needed, memory)| needed > memory)?;
-            Some(format!("they may use {} MiB, and a job has {} MiB (raise `slurm.memory`)", needed >> 20, memory >> 20))
+            let (needed, memory) =
+                needs.memory_bytes.zip(self.memory_bytes).filter(|(needed, memory)| needed > memory)?;
+            Some(format!(
+                "they may use {} MiB, and a job has {} MiB (raise `slurm.memory`)",
+                needed >> 20,
+                memory >> 20
+            ))
         }
     }
 }
@@ -62,7 +80,10 @@ pub enum Action {
     Warning(String),
     Unplaceable(Needs, String),
     /// With the job whose output may say more.
-    GiveUp { reason: String, job: Option<String> },
+    GiveUp {
+        reason: String,
+        job: Option<String>,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -141,7 +162,8 @@ impl Fleet {
         // A worker that has joined shows what Slurm really grants, after the set-up has taken its share.
         let own = demand.workers.iter().filter(|worker| self.jobs.get(&worker.job_id) == Some(&Origin::Submitted));
         let granted = own.max_by_key(|worker| worker.length.unwrap_or(Duration::MAX));
-        let shape = granted.map_or(self.shape, |worker| Shape { cpus: worker.slots, time: worker.length, ..self.shape });
+        let shape =
+            granted.map_or(self.shape, |worker| Shape { cpus: worker.slots, time: worker.length, ..self.shape });
         for (needs, _) in &demand.queued {
             if let Some(why) = shape.objection_to(needs).filter(|_| self.unplaceable.insert(*needs)) {
                 self.actions.push_back(Action::Unplaceable(*needs, why));
@@ -151,8 +173,10 @@ impl Fleet {
 
     fn wanted_jobs(&self, demand: &Demand) -> usize {
         let placeable = demand.queued.iter().filter(|(needs, _)| !self.unplaceable.contains(needs));
-        let for_queue: usize = placeable.map(|(needs, count)| count.div_ceil((self.shape.cpus / needs.threads).max(1) as usize)).sum();
-        let busy = demand.workers.iter().filter(|worker| worker.is_busy && self.jobs.contains_key(&worker.job_id)).count();
+        let for_queue: usize =
+            placeable.map(|(needs, count)| count.div_ceil((self.shape.cpus / needs.threads).max(1) as usize)).sum();
+        let busy =
+            demand.workers.iter().filter(|worker| worker.is_busy && self.jobs.contains_key(&worker.job_id)).count();
         // While jobs fail to start, one at a time finds out whether they still do.
         let most_new = if self.failed_rounds > 0 { 1 } else { usize::MAX };
         (busy + for_queue.min(most_new)).min(self.max_jobs)
@@ -166,24 +190,34 @@ impl Fleet {
         listed.retain(|job| job.state != "COMPLETING");
         (self.last_poll, self.poll_pause) = (Some(now), self.poll.min(self.poll_pause * 2));
         let before = std::mem::take(&mut self.jobs);
-        self.jobs = listed.iter().map(|job| (job.id.clone(), before.get(&job.id).copied().unwrap_or(Origin::Adopted))).collect();
+        self.jobs = listed
+            .iter()
+            .map(|job| (job.id.clone(), before.get(&job.id).copied().unwrap_or(Origin::Adopted)))
+            .collect();
 
         let adopted = self.jobs.keys().filter(|id| !before.contains_key(*id)).count();
         if adopted > 0 {
-            self.actions.push_back(Action::Notice(format!("adopted {} of this campaign", counted(adopted, "Slurm job"))));
+            self.actions
+                .push_back(Action::Notice(format!("adopted {} of this campaign", counted(adopted, "Slurm job"))));
         }
-        let is_hopeless = |job: &&Listed| job.state == "PENDING" && HOPELESS.iter().any(|part| job.reason.contains(part));
+        let is_hopeless =
+            |job: &&Listed| job.state == "PENDING" && HOPELESS.iter().any(|part| job.reason.contains(part));
         let hopeless: Vec<&Listed> = listed.iter().filter(is_hopeless).collect();
         if !hopeless.is_empty() {
             self.actions.push_back(Action::Cancel(hopeless.iter().map(|job| job.id.clone()).collect()));
         }
         // An adopted job may have been submitted under settings that have been mended since.
         if let Some(job) = hopeless.iter().find(|job| self.jobs[&job.id] == Origin::Submitted) {
-            self.give_up(format!("the Slurm job {} can never start ({}); check the [slurm] settings", job.id, job.reason), None);
+            self.give_up(
+                format!("the Slurm job {} can never start ({}); check the [slurm] settings", job.id, job.reason),
+                None,
+            );
         }
         hopeless.iter().for_each(|job| _ = self.jobs.remove(&job.id));
 
-        let mut ended = before.iter().filter(|(id, origin)| **origin == Origin::Submitted && listed.iter().all(|job| job.id != **id));
+        let mut ended = before
+            .iter()
+            .filter(|(id, origin)| **origin == Origin::Submitted && listed.iter().all(|job| job.id != **id));
         if let Some((job, _)) = ended.rfind(|(id, _)| !demand.jobs_seen.contains(*id)) {
             self.failed_rounds += 1;
             if self.failed_rounds >= FAILED_ROUNDS {
@@ -197,7 +231,8 @@ impl Fleet {
             Ok(id) => {
                 self.actions.push_back(Action::Notice(format!("submitted the Slurm job {id}")));
                 self.jobs.insert(id, Origin::Submitted);
-                (self.last_poll, self.poll_pause, self.back_off) = (Some(now), self.poll.min(SOONEST_POLL), Duration::ZERO);
+                (self.last_poll, self.poll_pause, self.back_off) =
+                    (Some(now), self.poll.min(SOONEST_POLL), Duration::ZERO);
             }
             Err(cause) => self.refused(format!("Slurm refused the job: {cause}"), now),
         }

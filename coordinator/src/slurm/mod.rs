@@ -124,7 +124,9 @@ async fn keep(pilot: Pilot, mut fleet: Fleet, demand: watch::Receiver<Demand>, e
     match commands::cancel_all(&pilot).await {
         Ok(0) => {}
         Ok(jobs) => tell(Event::Notice(format!("cancelled {}", counted(jobs, "Slurm job")))),
-        Err(cause) if fleet.may_have_jobs() => tell(Event::Warning(format!("Slurm jobs may be left ({cause}); run: scancel --name={}", pilot.job_name))),
+        Err(cause) if fleet.may_have_jobs() => {
+            tell(Event::Warning(format!("Slurm jobs may be left ({cause}); run: scancel --name={}", pilot.job_name)))
+        }
         Err(_) => {}
     }
 }

@@ -33,13 +33,19 @@ impl Pilot {
         let executable = std::env::current_exe().map_err(Error::io("find", Path::new("the espalier binary")))?;
         let text = |path: &Path| {
             let plain = path.to_str().filter(|text| !text.contains(|c: char| c.is_control() || c == '\\'));
-            plain.map(str::to_owned).ok_or_else(|| Error::Experiment(format!("Slurm cannot take the path {path:?}; choose a plainer one")))
+            plain
+                .map(str::to_owned)
+                .ok_or_else(|| Error::Experiment(format!("Slurm cannot take the path {path:?}; choose a plainer one")))
         };
         let job_name = format!("espalier-{:.10}", TaskId::of(text(folder.path())?.as_bytes()));
 
-        let (widest, bytes_per_thread) = experiment.plan.cells().map(|cell| cell.limits()).fold((1, None), |(widest, bytes), limits| {
-            (limits.threads.max(widest), limits.memory_bytes.map(|bytes| bytes.div_ceil(limits.threads.into())).max(bytes))
-        });
+        let (widest, bytes_per_thread) =
+            experiment.plan.cells().map(|cell| cell.limits()).fold((1, None), |(widest, bytes), limits| {
+                (
+                    limits.threads.max(widest),
+                    limits.memory_bytes.map(|bytes| bytes.div_ceil(limits.threads.into())).max(bytes),
+                )
+            });
         let cpus = settings.cpus.unwrap_or(widest);
         let shape = Shape {
             cpus,
@@ -47,7 +53,8 @@ impl Pilot {
             memory_bytes: settings.memory_bytes,
         };
         let sets_memory_itself = settings.extra_args.iter().any(|argument| argument.starts_with("--mem"));
-        let for_tasks = bytes_per_thread.filter(|_| !sets_memory_itself).map(|bytes| bytes * u64::from(cpus) + WORKER_BYTES);
+        let for_tasks =
+            bytes_per_thread.filter(|_| !sets_memory_itself).map(|bytes| bytes * u64::from(cpus) + WORKER_BYTES);
         let options = [
             ("job-name", Some(job_name.clone())),
             ("output", Some(format!("{}/%j.out", text(&folder.slurm())?.replace('%', "%%")))),
@@ -63,14 +70,28 @@ impl Pilot {
         let mut lines = vec!["#!/bin/bash".to_owned()];
         // The user's come first, so that none can change the name by which jobs are found.
         lines.extend(settings.extra_args.iter().map(|argument| format!("#SBATCH {}", extra_argument(argument))));
-        lines.extend(options.iter().filter_map(|(name, value)| Some(format!("#SBATCH --{name}={}", directive_word(value.as_ref()?)))));
+        lines.extend(
+            options
+                .iter()
+                .filter_map(|(name, value)| Some(format!("#SBATCH --{name}={}", directive_word(value.as_ref()?)))),
+        );
         // A command ends the directives, so that no line of the set-up is read as one.
         lines.push("set -e".to_owned());
         lines.extend(settings.setup.iter().cloned());
         let (executable, access, idle) = (text(&executable)?, text(&folder.access())?, settings.idle.as_secs_f64());
         let pin = if pin { " --pin" } else { "" };
-        lines.push(format!("exec {} worker --access {} --idle-exit {idle}{pin}\n", quoted(&executable), quoted(&access)));
-        Ok(Self { job_name, shape, script_path: folder.slurm().join("worker.sh"), output_folder: folder.slurm(), script: lines.join("\n") })
+        lines.push(format!(
+            "exec {} worker --access {} --idle-exit {idle}{pin}\n",
+            quoted(&executable),
+            quoted(&access)
+        ));
+        Ok(Self {
+            job_name,
+            shape,
+            script_path: folder.slurm().join("worker.sh"),
+            output_folder: folder.slurm(),
+            script: lines.join("\n"),
+        })
     }
 
     pub(super) fn write(&self) -> Result<(), Error> {
@@ -89,8 +110,14 @@ impl Pilot {
 
 /// `--name=value`, `--name value` or `-n value`, with the value as one word.
 fn extra_argument(argument: &str) -> String {
-    match argument.trim().split_once(['=', ' ']).filter(|(name, _)| name.starts_with('-') && directive_word(name) == *name) {
-        Some((name, value)) => format!("{name}{}{}", &argument.trim()[name.len()..=name.len()], directive_word(value.trim())),
+    match argument
+        .trim()
+        .split_once(['=', ' '])
+        .filter(|(name, _)| name.starts_with('-') && directive_word(name) == *name)
+    {
+        Some((name, value)) => {
+            format!("{name}{}{}", &argument.trim()[name.len()..=name.len()], directive_word(value.trim()))
+        }
         None => directive_word(argument.trim()),
     }
 }

@@ -99,7 +99,9 @@ impl Folder {
         loop {
             match file.try_lock() {
                 Ok(()) => return Ok(file),
-                Err(TryLockError::WouldBlock) if started.elapsed() < LOCK_PATIENCE => std::thread::sleep(LOCK_PATIENCE / 50),
+                Err(TryLockError::WouldBlock) if started.elapsed() < LOCK_PATIENCE => {
+                    std::thread::sleep(LOCK_PATIENCE / 50)
+                }
                 Err(TryLockError::WouldBlock) => return Err(Error::Locked(self.0.clone())),
                 Err(TryLockError::Error(cause)) => return Err(Error::io("lock", &path)(cause)),
             }
@@ -121,7 +123,8 @@ impl Folder {
             io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Error::NotACampaign(self.0.clone()),
             _ => Error::io("read", &path)(cause),
         })?;
-        let damaged = |error: serde_json::Error| Error::DamagedManifest { path: path.clone(), cause: error.to_string() };
+        let damaged =
+            |error: serde_json::Error| Error::DamagedManifest { path: path.clone(), cause: error.to_string() };
         match serde_json::from_slice::<Version>(&bytes).map_err(damaged)?.format {
             found if found > FORMAT_VERSION => Err(Error::NewerFormat { place: path.display().to_string(), found }),
             _ => serde_json::from_slice(&bytes).map_err(damaged),
@@ -138,14 +141,21 @@ impl Folder {
 
     /// Without the file there are no drawings, but all the numbers.
     pub fn sketches(&self) -> BTreeMap<Digest, Sketch> {
-        std::fs::read(self.sketches_file()).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
+        std::fs::read(self.sketches_file())
+            .ok()
+            .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+            .unwrap_or_default()
     }
 
     /// Refuses a folder in which a run would overwrite what it has not written.
     pub(crate) fn check_usable_for(&self, experiment: &Experiment) -> Result<(), Error> {
         let is_new = self.earlier_manifest()?.is_none() && !self.log().exists();
         let copy = espalier_problems::read::text(&self.experiment());
-        if is_new && copy.is_ok_and(|text| text != experiment.text) { Err(Error::ForeignFile(self.experiment())) } else { Ok(()) }
+        if is_new && copy.is_ok_and(|text| text != experiment.text) {
+            Err(Error::ForeignFile(self.experiment()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes `plan` the current grid.
@@ -161,7 +171,9 @@ impl Folder {
             plan: plan.clone(),
         };
         if !espalier_problems::read::text(&self.experiment()).is_ok_and(|text| text == experiment.text) {
-            write_atomically(&self.experiment(), |file| file.write_all(experiment.text.as_bytes()).and_then(|()| file.sync_data()))?;
+            write_atomically(&self.experiment(), |file| {
+                file.write_all(experiment.text.as_bytes()).and_then(|()| file.sync_data())
+            })?;
         }
         write_json(&self.sketches_file(), &experiment.supplies.sketches)?;
         write_json(&self.0.join(Self::MANIFEST), &manifest)

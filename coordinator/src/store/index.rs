@@ -123,7 +123,9 @@ fn load(path: &Path, log: &File) -> sled::Result<(sled::Db, Known)> {
             break;
         }
         let entries = stretch.entries.as_chunks::<ENTRY_BYTES>().0.iter();
-        known.finished.extend(entries.filter_map(|[id @ .., status]| Some((TaskId::from_slice(id)?, RunStatus::try_from(i32::from(*status)).ok()?))));
+        known.finished.extend(entries.filter_map(|[id @ .., status]| {
+            Some((TaskId::from_slice(id)?, RunStatus::try_from(i32::from(*status)).ok()?))
+        }));
         (known.end, known.next_seq) = (known.end + stretch.length, stretch.next_seq);
     }
     for entry in database.scan_prefix(LOSSES_PREFIX) {

@@ -51,7 +51,8 @@ impl Log {
     /// The caller holds the folder's lock.
     pub fn open(folder: &Folder) -> Result<(Self, Recovered), Error> {
         let path = folder.log();
-        let open = || File::options().create(true).read(true).append(true).open(&path).map_err(Error::io("open", &path));
+        let open =
+            || File::options().create(true).read(true).append(true).open(&path).map_err(Error::io("open", &path));
         let mut file = open()?;
         let had_index = folder.index().exists();
         let (mut index, mut known) = Index::open(&folder.index(), &file);
@@ -66,7 +67,10 @@ impl Log {
         }
         if (known.was_corrupt || !had_index) && !known.finished.is_empty() {
             let state = if had_index { "damaged" } else { "missing" };
-            warnings.push(format!("the index was {state}; rebuilt it from the {} in the log", counted(known.finished.len(), "result")));
+            warnings.push(format!(
+                "the index was {state}; rebuilt it from the {} in the log",
+                counted(known.finished.len(), "result")
+            ));
         }
         // What a killed coordinator wrote may not be on disk yet, and is about to count as stored.
         let length = file.sync_data().and_then(|()| sync_folder(folder.path())).and_then(|()| file.metadata());
@@ -84,7 +88,10 @@ impl Log {
 impl<M: Medium> Log<M> {
     /// Returns once all the results are on stable storage. After an error none of them is stored,
     /// and the log must be opened anew: a failed sync leaves unknown what the disk holds.
-    pub fn append<'a>(&mut self, results: impl Iterator<Item = (TaskId, Cell<'a>, &'a TaskResult)>) -> Result<(), Error> {
+    pub fn append<'a>(
+        &mut self,
+        results: impl Iterator<Item = (TaskId, Cell<'a>, &'a TaskResult)>,
+    ) -> Result<(), Error> {
         let now = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
         let (mut lines, mut records) = (Vec::new(), Vec::new());
         for ((id, cell, result), seq) in results.zip(self.next_seq..) {
@@ -129,7 +136,9 @@ fn repair(file: &File, folder: &Folder, findings: Findings) -> Result<Option<Str
     write_atomically(&path, |repaired| {
         let (mut repaired, mut written) = (BufWriter::new(repaired), Ok(()));
         let scanned = scan(file, &path, 0, 0, |piece| match piece {
-            Piece::Record { bytes, .. } if written.is_ok() => written = repaired.write_all(bytes).and_then(|()| repaired.write_all(b"\n")),
+            Piece::Record { bytes, .. } if written.is_ok() => {
+                written = repaired.write_all(bytes).and_then(|()| repaired.write_all(b"\n"))
+            }
             Piece::Record { .. } => {}
             Piece::Damage(bytes) => damage.extend(bytes.iter().chain(b"\n")),
         });
@@ -141,6 +150,10 @@ fn repair(file: &File, folder: &Folder, findings: Findings) -> Result<Option<Str
         repaired.into_inner()?.sync_data()
     })?;
     let lost = counted(findings.lost + u64::from(findings.is_torn), "damaged record");
-    let warning = format!("{} had {lost}; moved the damage to {}, and the tasks will run again", path.display(), damaged_path.display());
+    let warning = format!(
+        "{} had {lost}; moved the damage to {}, and the tasks will run again",
+        path.display(),
+        damaged_path.display()
+    );
     Ok((!damage.is_empty()).then_some(warning))
 }

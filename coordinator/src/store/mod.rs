@@ -26,7 +26,11 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut File) -> io::Result
     write_with_mode(path, 0o666, write)
 }
 
-pub(crate) fn write_with_mode(path: &Path, mode: u32, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
+pub(crate) fn write_with_mode(
+    path: &Path,
+    mode: u32,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<(), Error> {
     let replace = || {
         let folder = path.parent().unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;

@@ -15,9 +15,38 @@ use crate::plan::Cell;
 
 /// The fields of a record and the columns of a report, which no parameter may be called.
 pub const RESERVED_NAMES: [&str; 32] = [
-    "format", "seq", "id", "grid", "problem", "instance", "solver", "seed", "status", "objective", "bound", "time_to_best_s", "wall_s",
-    "cpu_s", "max_rss_mb", "worker", "host", "cpu_model", "espalier", "recorded_at", "instance_digest", "solver_digest", "time_limit_s",
-    "cpu_limit_s", "memory_limit_bytes", "threads", "reason", "metric_names", "solution", "trace", "log", "crc32",
+    "format",
+    "seq",
+    "id",
+    "grid",
+    "problem",
+    "instance",
+    "solver",
+    "seed",
+    "status",
+    "objective",
+    "bound",
+    "time_to_best_s",
+    "wall_s",
+    "cpu_s",
+    "max_rss_mb",
+    "worker",
+    "host",
+    "cpu_model",
+    "espalier",
+    "recorded_at",
+    "instance_digest",
+    "solver_digest",
+    "time_limit_s",
+    "cpu_limit_s",
+    "memory_limit_bytes",
+    "threads",
+    "reason",
+    "metric_names",
+    "solution",
+    "trace",
+    "log",
+    "crc32",
 ];
 
 pub const OPENING: &[u8] = b"{\"format\":";
@@ -49,7 +78,12 @@ pub fn encode(out: &mut Vec<u8>, heading: Heading, cell: &Cell, result: &v1::Tas
     line.add("status", heading.status);
     line.add_figures(result);
     let worker = result.worker.clone().unwrap_or_default();
-    for (name, text) in [("worker", &worker.name), ("host", &worker.host), ("cpu_model", &worker.cpu_model), ("espalier", &worker.version)] {
+    for (name, text) in [
+        ("worker", &worker.name),
+        ("host", &worker.host),
+        ("cpu_model", &worker.cpu_model),
+        ("espalier", &worker.version),
+    ] {
         line.add(name, text);
     }
     line.add("recorded_at", recorded_at);
@@ -115,7 +149,10 @@ impl Fields<'_> {
     }
 
     fn add_metrics(&mut self, cell: &Cell, metrics: &[v1::Metric]) {
-        self.add_some("metric_names", (!metrics.is_empty()).then(|| metrics.iter().map(|metric| &metric.name).collect::<Vec<_>>()));
+        self.add_some(
+            "metric_names",
+            (!metrics.is_empty()).then(|| metrics.iter().map(|metric| &metric.name).collect::<Vec<_>>()),
+        );
         for v1::Metric { name, value } in metrics {
             let is_taken = RESERVED_NAMES.contains(&name.as_str())
                 || [METRIC_PREFIX, "solver."].iter().any(|prefix| name.starts_with(prefix))
@@ -133,7 +170,10 @@ impl Fields<'_> {
         self.add_some("reason", unless_empty(&result.reason));
         // A line break in the solution would split the record.
         self.add_some("solution", serde_json::from_str::<&RawValue>(&result.solution.replace(['\n', '\r'], " ")).ok());
-        let points = result.trace.iter().map(|point| (point.seconds, point.objective.map(Value::number), point.bound.map(Value::number)));
+        let points = result
+            .trace
+            .iter()
+            .map(|point| (point.seconds, point.objective.map(Value::number), point.bound.map(Value::number)));
         self.add_some("trace", (!result.trace.is_empty()).then(|| points.collect::<Vec<_>>()));
         self.add_some("log", unless_empty(&result.log));
     }
@@ -184,7 +224,8 @@ impl<'a> Record<'a> {
             return Vec::new();
         }
         let fields: HashMap<String, &RawValue> = serde_json::from_slice(self.line).unwrap_or_default();
-        let value_of = |name: &String| parse(fields.get(&format!("{METRIC_PREFIX}{name}")).or(fields.get(name)).copied());
+        let value_of =
+            |name: &String| parse(fields.get(&format!("{METRIC_PREFIX}{name}")).or(fields.get(name)).copied());
         self.metric_names.iter().filter_map(|name| Some((name.as_str(), value_of(name)?))).collect()
     }
 

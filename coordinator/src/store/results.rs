@@ -37,7 +37,9 @@ impl Results {
         };
         let findings = scan(&file, &results.path, 0, 0, |piece| {
             if let Piece::Record { heading, offset, bytes } = piece {
-                results.latest.insert(heading.id, Location { offset, length: bytes.len() as u32, status: heading.status });
+                results
+                    .latest
+                    .insert(heading.id, Location { offset, length: bytes.len() as u32, status: heading.status });
             }
         })?;
         results.lost = findings.lost + u64::from(findings.is_torn && !folder.is_running());
@@ -47,7 +49,9 @@ impl Results {
     /// A warning if the log is damaged.
     pub fn damage(&self) -> Option<String> {
         let records = counted(self.lost, "damaged record");
-        (self.lost > 0).then(|| format!("{} has {records}, left out here; `espalier run` does the missing tasks again", self.path.display()))
+        (self.lost > 0).then(|| {
+            format!("{} has {records}, left out here; `espalier run` does the missing tasks again", self.path.display())
+        })
     }
 
     pub fn ids(&self) -> impl ExactSizeIterator<Item = TaskId> {

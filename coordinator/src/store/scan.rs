@@ -12,7 +12,11 @@ use crate::Error;
 
 pub enum Piece<'a> {
     /// A sound record, without its line end.
-    Record { heading: Heading, offset: u64, bytes: &'a [u8] },
+    Record {
+        heading: Heading,
+        offset: u64,
+        bytes: &'a [u8],
+    },
     Damage(&'a [u8]),
 }
 
@@ -28,7 +32,13 @@ pub struct Findings {
 }
 
 /// `next_seq` is the number that the record at `start` should have.
-pub fn scan(file: &File, path: &Path, start: u64, next_seq: u64, mut on_piece: impl FnMut(Piece)) -> Result<Findings, Error> {
+pub fn scan(
+    file: &File,
+    path: &Path,
+    start: u64,
+    next_seq: u64,
+    mut on_piece: impl FnMut(Piece),
+) -> Result<Findings, Error> {
     let unreadable = Error::io("read", path);
     let mut reader = BufReader::with_capacity(1 << 20, file);
     reader.seek(SeekFrom::Start(start)).map_err(unreadable)?;
@@ -52,7 +62,11 @@ pub fn scan(file: &File, path: &Path, start: u64, next_seq: u64, mut on_piece: i
                 *remains.get_or_insert(0) += signs[0].max(signs[1]);
             }
             let Some((heading, start, end)) = found else { break };
-            on_piece(Piece::Record { heading, offset: offset + (line_length - rest.len() + start) as u64, bytes: &rest[start..end] });
+            on_piece(Piece::Record {
+                heading,
+                offset: offset + (line_length - rest.len() + start) as u64,
+                bytes: &rest[start..end],
+            });
             if remains.take().is_some() {
                 findings.lost += heading.seq.saturating_sub(findings.next_seq);
             }
@@ -76,7 +90,8 @@ fn next_record(bytes: &[u8]) -> Option<(Heading, usize, usize)> {
         Some((serde_json::from_slice(record).ok()?, start, end))
     };
     sound(0, bytes.len()).or_else(|| {
-        memmem::find_iter(bytes, OPENING).find_map(|start| sound(start, start + memmem::find(&bytes[start..], CHECKSUM_OPENING)? + CHECKSUM_BYTES))
+        memmem::find_iter(bytes, OPENING)
+            .find_map(|start| sound(start, start + memmem::find(&bytes[start..], CHECKSUM_OPENING)? + CHECKSUM_BYTES))
     })
 }
 

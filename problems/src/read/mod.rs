@@ -4,6 +4,7 @@ mod json;
 mod library;
 mod numbers;
 pub(crate) mod orlib;
+mod sheet;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -11,4 +12,5 @@ pub(crate) mod tsplib;
 
 pub use json::json;
 pub(crate) use json::{whole_number, whole_numbers};
+pub use sheet::Sheet;
 pub use text::text;

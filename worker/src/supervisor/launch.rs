@@ -58,7 +58,8 @@ fn users_command(task: &v1::Task, declared: &v1::Command, scratch: &Path) -> io:
         _ => declared.variables.get(name).cloned(),
     };
     let fill = |text: &String| {
-        template::fill(text, lookup).map_err(|name| io::Error::other(format!("the placeholder {{{name}}} has no value")))
+        template::fill(text, lookup)
+            .map_err(|name| io::Error::other(format!("the placeholder {{{name}}} has no value")))
     };
     let arguments = declared.arguments.iter().map(fill).collect::<io::Result<Vec<_>>>()?;
     let (program, arguments) = arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;

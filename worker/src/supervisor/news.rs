@@ -25,7 +25,8 @@ impl Patterns {
     pub fn compile(&mut self, wanted: Option<&BTreeMap<String, String>>) -> io::Result<()> {
         let wanted = || wanted.into_iter().flatten().map(|(name, pattern)| (name, pattern.as_str()));
         if !self.0.iter().map(|(name, regex)| (name, regex.as_str())).eq(wanted()) {
-            let compiled = wanted().map(|(name, pattern)| Ok((name.clone(), Regex::new(pattern).map_err(io::Error::other)?)));
+            let compiled =
+                wanted().map(|(name, pattern)| Ok((name.clone(), Regex::new(pattern).map_err(io::Error::other)?)));
             self.0 = compiled.collect::<io::Result<_>>()?;
         }
         Ok(())
@@ -111,7 +112,9 @@ impl<'a> News<'a> {
         for key in ["objective", "bound"] {
             match news.get(key).map(|value| value.as_f64().ok_or(value)) {
                 Some(Ok(number)) => self.set_figure(key, number, seconds),
-                Some(Err(other)) => self.complain(format!("`{key}` must be a number, not {}", shorten(&other.to_string()))),
+                Some(Err(other)) => {
+                    self.complain(format!("`{key}` must be a number, not {}", shorten(&other.to_string())))
+                }
                 None => {}
             }
         }
@@ -145,12 +148,17 @@ impl<'a> News<'a> {
                     key @ ("objective" | "bound") => match next().parse::<f64>() {
                         Ok(number) if number.is_finite() => self.set_figure(key, number, seconds),
                         Ok(_) => {}
-                        Err(_) => self.complain(format!("the pattern `{key}` captured no number in: {}", shorten(line))),
+                        Err(_) => {
+                            self.complain(format!("the pattern `{key}` captured no number in: {}", shorten(line)))
+                        }
                     },
                     _ => {
                         let text = next();
                         let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-                        self.set_metric(name, Some(number.map_or_else(|| MetricValue::Text(shorten(text)), MetricValue::Number)));
+                        self.set_metric(
+                            name,
+                            Some(number.map_or_else(|| MetricValue::Text(shorten(text)), MetricValue::Number)),
+                        );
                     }
                 }
             }
@@ -177,7 +185,10 @@ impl<'a> News<'a> {
         let figure = if key == "objective" { &mut claimed.objective } else { &mut claimed.bound };
         *figure = Some(number);
         self.objective_is_spent &= key != "objective";
-        extend_trace(&mut claimed.trace, v1::TracePoint { seconds, objective: claimed.objective, bound: claimed.bound });
+        extend_trace(
+            &mut claimed.trace,
+            v1::TracePoint { seconds, objective: claimed.objective, bound: claimed.bound },
+        );
     }
 
     fn set_metric(&mut self, name: &str, value: Option<MetricValue>) {
@@ -224,7 +235,9 @@ fn extend_trace(trace: &mut Vec<v1::TracePoint>, point: v1::TracePoint) {
     if trace.len() > MAX_TRACE_POINTS {
         let first_with_latest = trace.iter().position(|earlier| earlier.objective == point.objective);
         let mut positions = 0..;
-        trace.retain(|_| positions.next().is_some_and(|position| position % 2 == 0 || Some(position) == first_with_latest));
+        trace.retain(|_| {
+            positions.next().is_some_and(|position| position % 2 == 0 || Some(position) == first_with_latest)
+        });
     }
 }
 
@@ -238,7 +251,9 @@ mod tests {
 
     fn read(patterns: &[(&str, &str)], output: &str) -> Observation {
         let mut compiled = Patterns::default();
-        compiled.compile(Some(&patterns.iter().map(|&(name, pattern)| (name.into(), pattern.into())).collect())).unwrap();
+        compiled
+            .compile(Some(&patterns.iter().map(|&(name, pattern)| (name.into(), pattern.into())).collect()))
+            .unwrap();
         let mut news = News::new(&compiled);
         for (second, line) in output.split_inclusive('\n').enumerate() {
             news.read_line(Stream::Stdout, line.as_bytes(), second as f64);

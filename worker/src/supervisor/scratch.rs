@@ -19,14 +19,17 @@ impl Scratch {
     pub fn folder(&mut self) -> io::Result<&Path> {
         let folder = match self.current.take() {
             Some(folder) => folder,
-            None => tempfile::Builder::new().prefix("espalier-task-").permissions(owner_only()).tempdir_in(&self.parent)?,
+            None => {
+                tempfile::Builder::new().prefix("espalier-task-").permissions(owner_only()).tempdir_in(&self.parent)?
+            }
         };
         Ok(self.current.insert(folder).path())
     }
 
     /// Removes what a task has left. A folder that is still empty serves the next task.
     pub fn clear(&mut self) {
-        let is_used = |folder: &mut TempDir| folder.path().read_dir().map_or(true, |mut entries| entries.next().is_some());
+        let is_used =
+            |folder: &mut TempDir| folder.path().read_dir().map_or(true, |mut entries| entries.next().is_some());
         if let Some(folder) = self.current.take_if(is_used)
             && std::fs::remove_dir_all(folder.path()).is_err()
         {
@@ -39,7 +42,9 @@ impl Scratch {
 fn make_writable(folder: &Path) {
     let _ = std::fs::set_permissions(folder, owner_only());
     let entries = folder.read_dir().into_iter().flatten().flatten();
-    entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir())).for_each(|entry| make_writable(&entry.path()));
+    entries
+        .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
+        .for_each(|entry| make_writable(&entry.path()));
 }
 
 fn owner_only() -> std::fs::Permissions {

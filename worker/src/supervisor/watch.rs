@@ -49,7 +49,10 @@ impl Run {
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         Ok(Self {
             started,
-            outputs: [(Stream::Stdout, Output::new(child.stdout.take())), (Stream::Stderr, Output::new(child.stderr.take()))],
+            outputs: [
+                (Stream::Stdout, Output::new(child.stdout.take())),
+                (Stream::Stderr, Output::new(child.stderr.take())),
+            ],
             reaper: Reaper::new(Pid::from_child(&child)),
             peak_resident_bytes: 0,
             overrun: None,
@@ -60,7 +63,8 @@ impl Run {
     pub fn watch(mut self, task: &v1::Task, mut news: News, signals: &mut Signals) -> io::Result<Observation> {
         let limits = task.limits.unwrap_or_default();
         let grace = if task.watches_clock() { SOLVER_GRACE } else { Duration::ZERO };
-        let terminate_at = limits.wall_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()?.checked_add(grace));
+        let terminate_at =
+            limits.wall_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()?.checked_add(grace));
         let mut buffer = [0; 1 << 14];
         let mut sample_at = SAMPLE_INTERVAL;
         let mut is_interrupted = false;
@@ -101,7 +105,8 @@ impl Run {
         let worker = io::stdin();
         let [stdout, stderr] = self.outputs.each_ref().map(|(_, output)| output.pipe.as_ref().map(AsFd::as_fd));
         let watched = [stdout, stderr, Some(signals.descriptor()), Some(worker.as_fd())];
-        let mut polled: Vec<PollFd> = watched.iter().flatten().map(|&fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)).collect();
+        let mut polled: Vec<PollFd> =
+            watched.iter().flatten().map(|&fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)).collect();
         let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
         rustix::io::retry_on_intr(|| poll(&mut polled, Some(&timeout)))?;
         let mut events = polled.iter().map(|fd| !fd.revents().is_empty());
@@ -159,8 +164,9 @@ impl Run {
         let failure = failure(self.reaper.exit, task);
         // A peak between two samples breaks the limit too, or the status would depend on luck.
         let unnoticed_memout = limits.memory_bytes.filter(|&limit| peak_bytes > limit).map(memory_overrun);
-        let stopped_itself_at_limit =
-            !task.problem.is_empty() && !news.says_done && limits.wall_s.is_some_and(|limit| wall.as_secs_f64() >= limit);
+        let stopped_itself_at_limit = !task.problem.is_empty()
+            && !news.says_done
+            && limits.wall_s.is_some_and(|limit| wall.as_secs_f64() >= limit);
         let (ending, reason) = (self.overrun.or(unnoticed_memout))
             .or(failure.map(|reason| (Ending::Failed, reason)))
             .or_else(|| stopped_itself_at_limit.then(|| time_overrun("time", limits.wall_s)))

@@ -28,8 +28,13 @@ struct Solver {
 impl Batch {
     pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>, retry: &[RunStatus]) -> Self {
         let entries = plan.grids.iter().flat_map(|grid| &grid.solvers);
-        let mut solvers: Vec<Solver> =
-            entries.map(|entry| Solver { fingerprint: entry.fingerprint, label: entry.label.clone(), last_crash: String::new() }).collect();
+        let mut solvers: Vec<Solver> = entries
+            .map(|entry| Solver {
+                fingerprint: entry.fingerprint,
+                label: entry.label.clone(),
+                last_crash: String::new(),
+            })
+            .collect();
         solvers.sort_by_key(|solver| solver.fingerprint);
         solvers.dedup_by_key(|solver| solver.fingerprint);
         Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied(), retry), plan, solvers }

@@ -93,7 +93,12 @@ impl<'a> Engine<'a> {
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
     pub fn load(&mut self, plan: Arc<Plan>, retry: &[RunStatus]) -> &[Pending] {
         self.batch = Batch::new(plan, &self.finished, retry);
-        let tasks = self.batch.agenda.pending.iter().map(|task| (self.batch.needs(task), self.losses.get(&task.id).copied().unwrap_or(0)));
+        let tasks = self
+            .batch
+            .agenda
+            .pending
+            .iter()
+            .map(|task| (self.batch.needs(task), self.losses.get(&task.id).copied().unwrap_or(0)));
         self.scheduler.load(tasks, &self.batch.proven_solvers());
         &self.batch.agenda.pending
     }
@@ -118,7 +123,12 @@ impl<'a> Engine<'a> {
     }
 
     /// Takes in results, and hands out no tasks, until `dismissal` is complete.
-    pub async fn wind_down(&mut self, is_over: bool, dismissal: impl Future<Output = ()>, patience: Duration) -> Result<(), Error> {
+    pub async fn wind_down(
+        &mut self,
+        is_over: bool,
+        dismissal: impl Future<Output = ()>,
+        patience: Duration,
+    ) -> Result<(), Error> {
         self.is_dismissing = is_over;
         self.sessions.values().filter(|_| is_over).for_each(|session| session.send(Order::Goodbye(v1::Goodbye {})));
         let (mut dismissal, mut deadline) = (pin!(dismissal), pin!(sleep(patience)));
@@ -158,7 +168,10 @@ impl<'a> Engine<'a> {
             Event::Unplaceable(needs, why) => {
                 let is_local = needs.threads as usize <= self.local_slots;
                 let fate = if is_local { "they are left to the local worker" } else { "they are left out" };
-                self.observer.warning(&format!("the tasks of `{}` fit no allocation: {why}; {fate}", self.batch.solver_label(needs.solver)));
+                self.observer.warning(&format!(
+                    "the tasks of `{}` fit no allocation: {why}; {fate}",
+                    self.batch.solver_label(needs.solver)
+                ));
                 if !is_local {
                     self.scheduler.abandon(needs);
                 }
@@ -185,7 +198,11 @@ impl<'a> Engine<'a> {
             self.sessions.values().for_each(|session| session.send(Order::Heartbeat(v1::Heartbeat {})));
         }
         if let Some(pilots) = &self.pilots {
-            pilots.update(Demand { queued: self.scheduler.queued().collect(), workers: self.job_workers(), jobs_seen: self.jobs_seen.clone() });
+            pilots.update(Demand {
+                queued: self.scheduler.queued().collect(),
+                workers: self.job_workers(),
+                jobs_seen: self.jobs_seen.clone(),
+            });
         }
         self.show_progress();
         let is_stranded = !self.has_workers() && self.scheduler.queued().next().is_some();
@@ -225,10 +242,17 @@ impl<'a> Engine<'a> {
                     }
                     self.lose_session(worker, &format!("silent for {} s", self.worker_timeout.as_secs_f64()));
                 }
-                Effect::LossesChanged { task, losses } => self.writer.send(Entry::Losses(self.batch.task(task).id, losses)),
+                Effect::LossesChanged { task, losses } => {
+                    self.writer.send(Entry::Losses(self.batch.task(task).id, losses))
+                }
                 Effect::SetAside { task } => {
-                    let reason = format!("set aside, because it keeps killing workers: {LOSSES_TO_SET_ASIDE} were lost while they ran it");
-                    self.store(task, v1::TaskResult { status: RunStatus::Crashed.into(), reason, ..Default::default() });
+                    let reason = format!(
+                        "set aside, because it keeps killing workers: {LOSSES_TO_SET_ASIDE} were lost while they ran it"
+                    );
+                    self.store(
+                        task,
+                        v1::TaskResult { status: RunStatus::Crashed.into(), reason, ..Default::default() },
+                    );
                 }
                 Effect::SolverStopped { solver } => {
                     let (label, error) = (self.batch.solver_label(solver), self.batch.last_crash(solver));
@@ -245,7 +269,12 @@ impl<'a> Engine<'a> {
             self.observer.failure(&self.batch.cell(key), &result);
             self.batch.note_failure(key, &result);
         }
-        self.writer.send(Entry::Result(Box::new(Finished { plan: self.batch.plan.clone(), key, task: self.batch.task(key), result })));
+        self.writer.send(Entry::Result(Box::new(Finished {
+            plan: self.batch.plan.clone(),
+            key,
+            task: self.batch.task(key),
+            result,
+        })));
     }
 
     fn status(&self) -> v1::StatusReply {

@@ -53,12 +53,15 @@ impl Session {
 
 impl Engine<'_> {
     pub(super) fn open_session(&mut self, key: WorkerKey, hello: v1::Hello, outlet: Outlet) {
-        if let Some(stale) = self.sessions.iter().find(|(_, session)| session.identity == hello.identity).map(|(&stale, _)| stale) {
+        if let Some(stale) =
+            self.sessions.iter().find(|(_, session)| session.identity == hello.identity).map(|(&stale, _)| stale)
+        {
             self.scheduler.worker_left(stale, false);
             self.sessions.remove(&stale);
         }
         let now = Instant::now();
-        let time_left = hello.allocation.as_ref().and_then(|allocation| Duration::try_from_secs_f64(allocation.seconds_left?).ok());
+        let time_left =
+            hello.allocation.as_ref().and_then(|allocation| Duration::try_from_secs_f64(allocation.seconds_left?).ok());
         self.jobs_seen.extend(hello.allocation.as_ref().map(|allocation| allocation.job_id.clone()));
         let session = Session {
             info: hello.worker.unwrap_or_default(),
@@ -70,7 +73,10 @@ impl Engine<'_> {
             owed: 0,
             is_leaving: false,
         };
-        session.send(Order::Welcome(v1::Welcome { heartbeat_s: self.heartbeat().as_secs_f64(), timeout_s: self.worker_timeout.as_secs_f64() }));
+        session.send(Order::Welcome(v1::Welcome {
+            heartbeat_s: self.heartbeat().as_secs_f64(),
+            timeout_s: self.worker_timeout.as_secs_f64(),
+        }));
         if self.is_dismissing {
             session.send(Order::Goodbye(v1::Goodbye {}));
         }
@@ -117,7 +123,11 @@ impl Engine<'_> {
             return self.address(key, |orders| orders.acknowledged.push(id));
         };
         if result.status() == RunStatus::Unspecified {
-            result = v1::TaskResult { status: RunStatus::Crashed.into(), reason: "the worker gave no status".to_owned(), ..Default::default() };
+            result = v1::TaskResult {
+                status: RunStatus::Crashed.into(),
+                reason: "the worker gave no status".to_owned(),
+                ..Default::default()
+            };
         }
         let seconds = (result.status() != RunStatus::Crashed).then(|| result.wall_s.unwrap_or_default());
         if self.scheduler.result_arrived(key, task, seconds) {

@@ -1,0 +1,92 @@
+//! One module for each command, with its arguments.
+
+mod check;
+mod experiment;
+mod instance;
+mod list;
+mod log;
+mod plan;
+mod report;
+mod run;
+mod solve;
+mod status;
+mod worker;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use espalier_problems::SolverInfo;
+
+use crate::Exit;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Run the tasks of an experiment that have no result yet, then report
+    #[command(after_help = "Example: espalier run experiments/cmst.toml --profile quick --set seeds=1")]
+    Run(run::Arguments),
+    /// Say what `run` would do, why, and how long it may take
+    #[command(after_help = "Example: espalier plan experiments/cmst.toml --list")]
+    Plan(plan::Arguments),
+    /// Join a running campaign and work for it
+    #[command(after_help = "Example: espalier worker --access results/cmst/access.json --jobs 16")]
+    Worker(worker::Arguments),
+    /// Show a campaign's progress, workers and failures, running or not
+    #[command(after_help = "Example: espalier status results/cmst --json")]
+    Status(status::Arguments),
+    /// Rebuild the tables, plots and page from a campaign folder alone
+    #[command(after_help = "Example: espalier report results/cmst")]
+    Report(report::Arguments),
+    /// Show the output of one run
+    #[command(after_help = "Example: espalier log results/cmst 3fa9c2")]
+    Log(log::Arguments),
+    /// Print an instance as JSON
+    #[command(after_help = "Example: espalier instance cmst orlib:tc80-1 --set Q=5 > tc80-1.json")]
+    Instance(instance::Arguments),
+    /// Run one built-in solver on one instance, printing the solver protocol
+    #[command(after_help = "Example: espalier solve tc80-1.json --solver brkga --time-limit 5s > solution.json")]
+    Solve(solve::Arguments),
+    /// Print a solution's cost, or the rule that it breaks
+    #[command(after_help = "Example: espalier check tc80-1.json solution.json")]
+    Check(check::Arguments),
+    /// List the problems, their solvers, and the parameters of both
+    #[command(after_help = "Example: espalier list cmst")]
+    List(list::Arguments),
+    /// A worker's helper process
+    #[command(hide = true)]
+    Supervise { scratch: PathBuf },
+}
+
+impl Command {
+    pub fn execute(self) -> Result<Exit> {
+        match self {
+            Self::Run(arguments) => run::execute(arguments),
+            Self::Plan(arguments) => plan::execute(arguments),
+            Self::Worker(arguments) => worker::execute(arguments),
+            Self::Status(arguments) => status::execute(arguments),
+            Self::Report(arguments) => report::execute(arguments),
+            Self::Log(arguments) => log::execute(arguments),
+            Self::Instance(arguments) => instance::execute(arguments),
+            Self::Solve(arguments) => solve::execute(arguments),
+            Self::Check(arguments) => check::execute(arguments),
+            Self::List(arguments) => list::execute(arguments),
+            Self::Supervise { scratch } => Ok(espalier_worker::supervise(&scratch).map(|()| Exit::Success)?),
+        }
+    }
+}
+
+fn catalogue() -> Vec<SolverInfo> {
+    espalier_solvers::all().map(|solver| solver.info).collect()
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    espalier_coordinator::experiment::parse_duration(text).map(Duration::from_secs_f64)
+}
+
+/// One thread serves the network, which leaves the cores to the solvers.
+fn block_on<T>(future: impl Future<Output = T>) -> std::io::Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let output = runtime.block_on(future);
+    runtime.shutdown_background();
+    Ok(output)
+}

@@ -1,0 +1,52 @@
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use espalier_problems::{Params, Problem};
+use espalier_solvers::{Context, News, Solver};
+
+use crate::{Exit, terminal};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[arg(value_name = "INSTANCE.json")]
+    instance: PathBuf,
+    /// A solver of the instance's problem, as `espalier list` names it
+    #[arg(long, value_name = "S")]
+    solver: String,
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Such as 90, 90s or 1.5min
+    #[arg(long, value_name = "T", value_parser = super::duration)]
+    time_limit: Option<Duration>,
+    /// For solvers that work in parallel [default: every core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// A parameter of the solver
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+}
+
+pub fn execute(arguments: Arguments) -> Result<Exit> {
+    let started = Instant::now();
+    let (problem, instance) = Problem::read_instance(&arguments.instance)?;
+    let solver = Solver::find(problem.name, &arguments.solver)?;
+    let params = Params::parse(solver.info.parameters, &arguments.settings)?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.map_or(0, usize::from))
+        .use_current_thread()
+        .build_global()?;
+    (solver.solve)(&*instance, &params, &Context::new(arguments.seed, started, arguments.time_limit, &announce))?;
+    Ok(Exit::Success)
+}
+
+/// There is no point in searching on once nobody is listening.
+fn announce(news: News) {
+    if let Err(error) = std::io::stdout().lock().write_all(format!("{}\n", news.to_json()).as_bytes()) {
+        if error.kind() != std::io::ErrorKind::BrokenPipe {
+            terminal::say(format_args!("error: cannot print the solver's news: {error}"));
+        }
+        std::process::exit(Exit::Failure as i32);
+    }
+}

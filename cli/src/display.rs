@@ -1,0 +1,100 @@
+//! Progress on stderr: a bar on a terminal, and otherwise a plain line now and then.
+
+use std::time::{Duration, Instant};
+
+use espalier_coordinator::campaign::Observer;
+use espalier_coordinator::counted;
+use espalier_coordinator::plan::{Cell, Tally};
+use espalier_proto::{TaskId, v1};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::terminal::{self, describe_seconds};
+
+/// Plain lines come this often at first, and ever more rarely in a long campaign.
+const LINE_INTERVALS: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(300)];
+
+/// Beyond so many, failures are only counted.
+const FAILURES_SHOWN: u64 = 50;
+
+pub struct Display {
+    bar: ProgressBar,
+    /// When the current plan started, and how many tasks it had and had done by then.
+    start: Option<(Instant, u64, u64)>,
+    last_line: Option<Instant>,
+    failures: u64,
+}
+
+impl Display {
+    pub fn new() -> Self {
+        let style =
+            ProgressStyle::with_template("{bar:24.green/white.dim} {wide_msg}").expect("the template is well formed");
+        Self {
+            bar: ProgressBar::new(0).with_style(style.progress_chars("━╸─")),
+            start: None,
+            last_line: None,
+            failures: 0,
+        }
+    }
+
+    fn line(&self, text: impl std::fmt::Display) {
+        self.bar.suspend(|| terminal::say(text));
+    }
+}
+
+impl Drop for Display {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+impl Observer for Display {
+    fn progress(&mut self, tally: &Tally, running: usize, workers: usize) {
+        self.start.take_if(|&mut (_, total, done)| total != tally.total || done > tally.done());
+        let (started, _, done_before) = *self.start.get_or_insert((Instant::now(), tally.total, tally.done()));
+        let mut parts = vec![format!("{}/{} done", tally.done(), tally.total)];
+        if tally.done() > done_before && tally.missing() > 0 {
+            let seconds =
+                started.elapsed().as_secs_f64() * tally.missing() as f64 / (tally.done() - done_before) as f64;
+            parts.push(format!("about {} left", describe_seconds(seconds.ceil())));
+        }
+        parts.push(format!("{} on {}", counted(running, "task"), counted(workers, "worker")));
+        parts.extend((tally.failures() > 0).then(|| format!("{} failed", tally.failures())));
+
+        let interval = (started.elapsed() / 10).clamp(LINE_INTERVALS[0], LINE_INTERVALS[1]);
+        if !self.bar.is_hidden() {
+            self.bar.set_length(tally.total);
+            self.bar.set_position(tally.done());
+            self.bar.set_message(parts.join(", "));
+        } else if self.last_line.get_or_insert(started).elapsed() >= interval {
+            self.last_line = Some(Instant::now());
+            terminal::say(parts.join(", "));
+        }
+    }
+
+    fn failure(&mut self, cell: &Cell, result: &v1::TaskResult) {
+        self.failures += 1;
+        if self.failures <= FAILURES_SHOWN {
+            self.line(describe_failure(cell, cell.id(), result.status(), &result.reason, &result.log));
+        } else if self.failures == FAILURES_SHOWN + 1 {
+            self.line("further failures are only counted; `espalier status` lists them");
+        }
+    }
+
+    fn notice(&mut self, message: &str) {
+        self.line(message);
+    }
+
+    fn warning(&mut self, message: &str) {
+        self.line(format_args!("warning: {message}"));
+    }
+}
+
+/// One line, with the solver's last words if it crashed.
+pub fn describe_failure(cell: &Cell, id: TaskId, status: v1::RunStatus, reason: &str, log: &str) -> String {
+    let last_words = log.lines().rfind(|line| !line.trim().is_empty()).filter(|_| status == v1::RunStatus::Crashed);
+    let line = format!(
+        "{status} {id:.12}: {cell}: {reason}{}",
+        last_words.map(|line| format!(": {line:.200}")).unwrap_or_default()
+    );
+    line.replace(char::is_control, " ")
+}

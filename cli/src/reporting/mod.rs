@@ -1,0 +1,39 @@
+//! Joins a campaign folder to the report crate, which knows nothing of plans and logs.
+
+mod archive;
+mod declaration;
+mod provenance;
+mod refresher;
+mod rows;
+
+use std::path::Path;
+
+use anyhow::Result;
+use espalier_coordinator::store::{Folder, Results};
+use espalier_report::{Campaign, Report};
+
+pub use declaration::Declaration;
+pub use refresher::Refresher;
+
+/// Writes the report from the folder alone, unless `tables` names another experiment file to take
+/// the tables and plots from. Returns the text for the terminal.
+pub fn write(folder: &Folder, tables: Option<&Path>) -> Result<String> {
+    let manifest = folder.manifest()?;
+    let declaration = match tables {
+        Some(path) => Declaration::beside(path, &espalier_problems::read::text(path)?, &manifest.columns)?,
+        None => Declaration::stored(folder, &manifest.columns)?,
+    };
+    let running = folder.is_running();
+    let results = Results::read(folder)?;
+    let (runs, provenance) = rows::gather(&manifest.plan, &results)?;
+    let campaign = Campaign {
+        name: manifest.name.clone(),
+        experiment: declaration.text.clone(),
+        provenance: provenance.describe(&manifest),
+        running,
+    };
+    let archive = archive::Archive::new(folder, &manifest.plan, &results);
+    let text = Report { layout: &declaration.layout, runs: &runs, campaign: &campaign, archive: &archive }
+        .write(folder.path())?;
+    Ok(results.damage().into_iter().fold(text, |text, damage| format!("{text}\nnote: {damage}\n")))
+}

@@ -1,0 +1,44 @@
+//! Keeps the report fresh while a campaign runs.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use espalier_coordinator::store::Folder;
+
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const USUAL_PAUSE: Duration = Duration::from_secs(10);
+
+/// The pause is at least so many times the last report's duration, so that timed runs hardly feel it.
+const REST_FACTOR: u32 = 100;
+
+pub struct Refresher(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
+
+impl Refresher {
+    pub fn start(folder: &Folder) -> Self {
+        let (running, stopped) = mpsc::channel();
+        let folder = folder.clone();
+        let thread = std::thread::spawn(move || {
+            let (mut pause, mut reported_length) = (FIRST_PAUSE, None);
+            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+                let (started, length) = (Instant::now(), folder.log().metadata().map(|log| log.len()).ok());
+                // A failure here will come up again in the final report, which shows it.
+                if length != reported_length && super::write(&folder, None).is_ok() {
+                    reported_length = length;
+                }
+                pause = USUAL_PAUSE.max(started.elapsed() * REST_FACTOR);
+            }
+        });
+        Self(Some((running, thread)))
+    }
+}
+
+/// Waits for a report that is being written, so that it cannot replace the final one.
+impl Drop for Refresher {
+    fn drop(&mut self) {
+        if let Some((running, thread)) = self.0.take() {
+            drop(running);
+            let _ = thread.join();
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Results go to stdout, and all else to stderr. A reader that has gone away is no error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use espalier_coordinator::plan::Tally;
+
+pub fn print(text: impl Display) -> io::Result<()> {
+    match writeln!(io::stdout().lock(), "{text}") {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other,
+    }
+}
+
+pub fn say(text: impl Display) {
+    let _ = writeln!(io::stderr().lock(), "{text}");
+}
+
+pub fn warn(text: impl Display) {
+    say(format_args!("warning: {text}"));
+}
+
+/// As in `12 of 20 tasks done (11 feasible, 1 crashed)`.
+pub fn describe_tally(tally: &Tally) -> String {
+    let statuses: Vec<String> = tally.statuses.iter().map(|(status, count)| format!("{count} {status}")).collect();
+    let detail = if statuses.is_empty() { String::new() } else { format!(" ({})", statuses.join(", ")) };
+    format!("{} of {} done{detail}", tally.done(), espalier_coordinator::counted(tally.total, "task"))
+}
+
+/// As in `45 s`, `12.5 min` or `3.2 h`.
+pub fn describe_seconds(seconds: f64) -> String {
+    let (count, unit) = match seconds {
+        ..120.0 => (seconds, "s"),
+        ..7200.0 => (seconds / 60.0, "min"),
+        _ => (seconds / 3600.0, "h"),
+    };
+    format!("{} {unit}", (count * 10.0).round() / 10.0)
+}
