@@ -3,8 +3,10 @@
 mod cmst;
 mod context;
 mod deadline;
+pub mod graph;
 #[cfg(test)]
 mod revisions;
+pub mod search;
 mod solver;
 #[cfg(test)]
 mod testing;

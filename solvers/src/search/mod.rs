@@ -1,0 +1,200 @@
+//! Ruin and recreate under simulated annealing: the loop that every `search` solver shares.
+//!
+//! A run is a series of rounds. Each cools from the start temperature to the end temperature, beginning
+//! either afresh or at the best solution so far.
+
+#[cfg(test)]
+mod tests;
+
+use espalier_problems::{Kind, Parameter, Params, Random, Solution};
+use rand::Rng;
+
+use crate::{Context, Error};
+
+pub const ITERATIONS: Parameter = Parameter::optional(
+    "iterations",
+    Kind::at_least(1),
+    "ruin-and-recreate steps; without it, the whole time limit, or else a number that suits the instance",
+);
+
+pub const TEMPERATURE: Parameter = Parameter::new(
+    "temperature",
+    Kind::Real { min: 0.0, max: f64::INFINITY },
+    "1",
+    "factor on the annealing temperatures; 0 accepts no step that costs more",
+);
+
+/// The metrics that [`anneal`] reports.
+pub const METRICS: &[&str] = &["iterations", "rounds"];
+
+/// A problem's side of the search. It holds a current solution and a copy of the best one.
+///
+/// Costs may include penalties, as long as [`Walk::is_feasible`] is false while any applies.
+pub trait Walk {
+    /// Replaces the current solution by a new one, and returns its cost. That may be infinite.
+    fn restart(&mut self, random: &mut Random) -> f64;
+
+    /// Ruins and recreates the current solution, and returns the new cost. The step is accepted only
+    /// if that is at most `threshold`, so it may give up early and return infinity.
+    fn propose(&mut self, threshold: f64, random: &mut Random) -> f64;
+
+    /// Keeps the proposal.
+    fn accept(&mut self);
+
+    /// Goes back to the solution before the proposal.
+    fn reject(&mut self);
+
+    /// Whether the current solution may be reported. It is asked only of one that would be the best.
+    fn is_feasible(&mut self) -> bool {
+        true
+    }
+
+    /// Copies the current solution to the best.
+    fn save_best(&mut self);
+
+    /// Copies the best solution to the current.
+    fn restore_best(&mut self);
+
+    /// The best solution with its cost, summed afresh.
+    fn best(&self) -> (f64, Solution);
+
+    /// A place for dear work between rounds, such as recombining what the rounds have seen.
+    /// If that replaces the current solution, it returns the new cost.
+    fn after_round(&mut self, _best_cost: f64, _random: &mut Random) -> Option<f64> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    /// In units of cost: a step that costs this much more is accepted with probability 1/e.
+    pub start_temperature: f64,
+    pub end_temperature: f64,
+    /// The length of a round. The last one cools faster, so that it ends with the budget.
+    pub round_iterations: u64,
+    /// How many rounds begin at the best solution after each that begins afresh.
+    pub reheats: u64,
+    /// The budget. Without one, the search takes the whole time limit.
+    pub iterations: Option<u64>,
+}
+
+impl Schedule {
+    /// Applies [`ITERATIONS`] and [`TEMPERATURE`]. The schedule's own `iterations` stays only
+    /// where the user has set neither a budget nor a time limit.
+    pub fn with_params(self, params: &Params, context: &Context) -> Result<Self, Error> {
+        let factor = params.real(TEMPERATURE.name)?;
+        let fallback = self.iterations.filter(|_| context.remaining().is_none());
+        Ok(Self {
+            start_temperature: factor * self.start_temperature,
+            end_temperature: factor * self.end_temperature,
+            iterations: params.optional_integer(ITERATIONS.name)?.or(fallback),
+            ..self
+        })
+    }
+
+    fn temperature(&self, progress: f64) -> f64 {
+        if self.start_temperature > 0.0 {
+            self.start_temperature * (self.end_temperature / self.start_temperature).powf(progress)
+        } else {
+            0.0
+        }
+    }
+}
+
+/// Searches, and reports the improvements and [`METRICS`]. Returns the best cost, if any solution was feasible.
+pub fn anneal(walk: &mut impl Walk, schedule: &Schedule, context: &Context) -> Option<f64> {
+    let mut reported = f64::INFINITY;
+    let run = anneal_with(walk, schedule, context, &mut context.random(0), |walk| {
+        let (cost, solution) = walk.best();
+        if cost < reported {
+            reported = cost;
+            context.solution(cost, solution);
+        }
+    });
+    context.metrics(&[("iterations", run.iterations as f64), ("rounds", run.rounds as f64)]);
+    run.best_cost.is_finite().then_some(run.best_cost)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    /// Infinite if no solution was feasible.
+    pub best_cost: f64,
+    pub iterations: u64,
+    pub rounds: u64,
+}
+
+/// The search alone, for use inside another solver: it tells only `improved` of a new best solution.
+/// Improvements that follow each other closely are told as one.
+pub fn anneal_with<W: Walk>(
+    walk: &mut W,
+    schedule: &Schedule,
+    context: &Context,
+    random: &mut Random,
+    mut improved: impl FnMut(&W),
+) -> Run {
+    let mut run = Run { best_cost: f64::INFINITY, iterations: 0, rounds: 0 };
+    let unlimited = if context.remaining().is_some() { u64::MAX } else { schedule.round_iterations };
+    let budget = schedule.iterations.unwrap_or(unlimited);
+    loop {
+        let afresh = run.best_cost.is_infinite() || run.rounds.is_multiple_of(schedule.reheats.saturating_add(1));
+        let mut cost = if afresh {
+            walk.restart(random)
+        } else {
+            walk.restore_best();
+            run.best_cost
+        };
+        run.rounds += 1;
+        let mut untold = run.keep_if_best(walk, cost);
+        let mut next_telling = 0;
+        let length = schedule.round_iterations.max(1).min(budget - run.iterations);
+        let time_at_start = context.remaining();
+        for step in 0..length {
+            if untold && run.iterations >= next_telling {
+                improved(walk);
+                (untold, next_telling) = (false, run.iterations + run.iterations.min(length) / 32);
+            }
+            let mut progress = step as f64 / length as f64;
+            match context.remaining().zip(time_at_start) {
+                Some((left, _)) if left.is_zero() => break,
+                Some((left, whole)) if schedule.iterations.is_none() => {
+                    progress = progress.max(1.0 - left.div_duration_f64(whole));
+                }
+                _ => {}
+            }
+            let threshold = cost - schedule.temperature(progress) * (1.0 - random.random::<f64>()).ln();
+            let proposed = walk.propose(threshold, random);
+            run.iterations += 1;
+            if proposed <= threshold && proposed.is_finite() {
+                walk.accept();
+                cost = proposed;
+                untold |= run.keep_if_best(walk, cost);
+            } else {
+                walk.reject();
+            }
+        }
+        if untold {
+            improved(walk);
+        }
+        if !context.out_of_time()
+            && let Some(cost) = walk.after_round(run.best_cost, random)
+            && run.keep_if_best(walk, cost)
+        {
+            improved(walk);
+        }
+        if run.iterations >= budget || context.out_of_time() {
+            return run;
+        }
+    }
+}
+
+impl Run {
+    fn keep_if_best(&mut self, walk: &mut impl Walk, cost: f64) -> bool {
+        // The margin keeps the drift of a running total from counting as progress.
+        let is_best = cost + 1e-11 * cost.abs() < self.best_cost && walk.is_feasible();
+        if is_best {
+            self.best_cost = cost;
+            walk.save_best();
+        }
+        is_best
+    }
+}
