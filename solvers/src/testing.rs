@@ -69,6 +69,7 @@ impl<'a> Trial<'a> {
                     );
                 }
                 News::Infeasible(_) => outcome.infeasible = true,
+                News::Done => {}
             }
         }
         if let Some(objective) = outcome.objective {
