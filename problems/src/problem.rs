@@ -23,6 +23,8 @@ pub trait Definition: Instance + Serialize + DeserializeOwned {
     const PARAMETERS: &'static [Parameter];
     /// The names of the metrics that the checker reports.
     const METRICS: &'static [&'static str];
+    /// Those of the metrics that bear on feasibility, which `espalier check` prints below the cost.
+    const CHECK_SHOWS: &'static [&'static str] = &[];
     /// A JSON field that no other problem has, for files that do not name their problem.
     const TELLTALE_FIELD: &'static str;
     /// The parameters that replace the field of the same name in a JSON instance.
@@ -41,6 +43,7 @@ pub struct Problem {
     pub summary: &'static str,
     pub parameters: &'static [Parameter],
     pub metrics: &'static [&'static str],
+    pub check_shows: &'static [&'static str],
     telltale_field: &'static str,
     build: fn(&Source, &Params) -> Result<Built, Error>,
     parse: Parser,
@@ -61,6 +64,7 @@ impl Problem {
             summary: P::SUMMARY,
             parameters: P::PARAMETERS,
             metrics: P::METRICS,
+            check_shows: P::CHECK_SHOWS,
             telltale_field: P::TELLTALE_FIELD,
             build: build::<P>,
             parse: |text, path| Ok(Box::new(parse::<P>(text, path)?)),

@@ -15,13 +15,14 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
-    let (_, instance) = Problem::read_instance(&arguments.instance)?;
+    let (problem, instance) = Problem::read_instance(&arguments.instance)?;
     match instance.check(&read_solution(&arguments.solution)?) {
         Ok(checked) => {
             terminal::print(Value::number(checked.cost))?;
             checked
                 .metrics
                 .iter()
+                .filter(|(name, _)| problem.check_shows.contains(name))
                 .try_for_each(|&(name, value)| terminal::print(format_args!("{name} {}", Value::number(value))))?;
             Ok(Exit::Success)
         }
