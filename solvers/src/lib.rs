@@ -1,9 +1,11 @@
 //! The built-in solvers: a folder for each problem, beside what they share.
 
+pub mod branch_and_cut;
 mod cmst;
 mod context;
 mod deadline;
 pub mod graph;
+pub mod lp;
 #[cfg(test)]
 mod revisions;
 pub mod search;

@@ -26,6 +26,10 @@ pub enum Error {
     /// The instance or the parameters do not suit this solver.
     #[error(transparent)]
     Input(#[from] espalier_problems::Error),
+
+    /// Rounding errors left a linear program without an answer that can be trusted.
+    #[error("numerical failure: {0}")]
+    Numerical(String),
 }
 
 /// The instance as the type that a solver works on.

@@ -1,0 +1,156 @@
+//! The branch-and-cut driver that every exact solver shares.
+//!
+//! A problem gives a [`Model`] and a [`Formulation`]: its cuts, and how a point becomes a solution.
+//! The search is deterministic, apart from where a time limit ends it.
+
+mod branching;
+mod node;
+mod pool;
+mod relaxation;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use espalier_problems::Solution;
+
+use crate::lp::{Model, Row};
+use crate::{Context, Error};
+
+/// An inequality that may be added at any node. It must keep at least one optimal solution that all other cuts keep.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    pub row: Row,
+    /// The caller's own small number for the kind of cut, by which [`Outcome::cuts`] counts.
+    pub family: usize,
+}
+
+/// An optimum of a node's linear program. Slices have one entry for each column of the model.
+#[derive(Clone, Copy, Debug)]
+pub struct Point<'a> {
+    pub values: &'a [f64],
+    /// Upper bounds that hold in the whole tree. A cut may leave out a column that is fixed to 0.
+    pub upper: &'a [f64],
+    /// Whether all integer columns are whole. They are then rounded exactly.
+    pub is_integral: bool,
+    pub bound: f64,
+    /// The cost of the best solution so far, or the cutoff.
+    pub best_cost: f64,
+    /// The nodes begun so far; the root is number 1.
+    pub node: u64,
+    pub depth: usize,
+    /// The rounds of cuts so far at this node.
+    pub round: usize,
+}
+
+/// What a problem adds to its model. `()` adds nothing, and so solves a plain integer program.
+pub trait Formulation {
+    /// Adds cuts; those that the point does not violate are dropped. An integral point that gets no violated cut
+    /// is taken for a solution, so lazy constraints must be separated exactly there, unless the time is up.
+    fn separate(&mut self, _point: &Point, _cuts: &mut Vec<Cut>) {}
+
+    /// The solution that an integral point stands for, with its cost. It may be polished, but never dearer than the point.
+    fn solution(&mut self, _values: &[f64]) -> Option<(f64, Solution)> {
+        None
+    }
+
+    /// Called before each branching: may build a solution from the fractional point.
+    fn heuristic(&mut self, _point: &Point) -> Option<(f64, Solution)> {
+        None
+    }
+
+    /// Called once, when the root is done, so that its figures can be reported before a long search.
+    fn after_root(&mut self, _outcome: &Outcome) {}
+}
+
+impl Formulation for () {}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Only cheaper solutions are sought. Usually the cost of a start solution, which the caller has reported.
+    pub cutoff: f64,
+    /// With 1, a cutting-plane run at the root without any branching.
+    pub node_limit: u64,
+    /// Whether to keep solutions and bounds from the context, as a subproblem must.
+    pub silent: bool,
+    /// Whether an optimum costs a whole number, so that bounds are rounded up. `None` looks at the model.
+    pub whole_costs: Option<bool>,
+    /// The most rounds of cuts on fractional points, at the root and at any other node.
+    pub root_rounds: usize,
+    pub node_rounds: usize,
+    /// Cutting ends when a few rounds together close less than this share of the gap. With 0 it never does.
+    pub tailing_off: f64,
+    /// The most cuts that a round adds. Those that cut deepest come first, and the others go to the pool.
+    pub cuts_per_round: usize,
+    /// A cut leaves the program for the pool after it was slack in this many solves in a row.
+    pub slack_limit: u32,
+    /// The most columns that a node tries by strong branching, and the simplex iterations for each side.
+    pub strong_candidates: usize,
+    pub strong_iterations: u64,
+    /// A column's pseudo-costs are trusted after this many observations on each side.
+    pub reliability: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            cutoff: f64::INFINITY,
+            node_limit: u64::MAX,
+            silent: false,
+            whole_costs: None,
+            root_rounds: usize::MAX,
+            node_rounds: 10,
+            tailing_off: 0.01,
+            cuts_per_round: 100,
+            slack_limit: 3,
+            strong_candidates: 10,
+            strong_iterations: 60,
+            reliability: 2,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// Whether nothing is cheaper than `best_cost`. If that is infinite, the model is infeasible.
+    pub is_proven: bool,
+    /// The cutoff, unless something cheaper was found.
+    pub best_cost: f64,
+    /// The last integral point that was an improvement.
+    pub values: Option<Vec<f64>>,
+    /// The last improvement that the formulation gave.
+    pub solution: Option<Solution>,
+    /// At most `best_cost`, and rounded up for whole costs.
+    pub bound: f64,
+    /// The bound after the root's cuts: at most `best_cost`, and not rounded.
+    pub root_bound: f64,
+    /// For each column, whether the root showed it to be 0 in every solution cheaper than `best_cost`.
+    pub eliminated: Vec<bool>,
+    pub nodes: u64,
+    pub lp_iterations: u64,
+    cuts: Vec<u64>,
+}
+
+impl Outcome {
+    /// How many cuts of this family were separated and added.
+    pub fn cuts(&self, family: usize) -> u64 {
+        self.cuts.get(family).copied().unwrap_or(0)
+    }
+
+    pub fn total_cuts(&self) -> u64 {
+        self.cuts.iter().sum()
+    }
+
+    pub fn is_infeasible(&self) -> bool {
+        self.is_proven && self.best_cost == f64::INFINITY
+    }
+}
+
+/// Minimises the model, and reports each better solution and bound. Infeasibility and metrics are the caller's to report.
+pub fn solve(
+    model: &Model,
+    formulation: &mut dyn Formulation,
+    options: &Options,
+    context: &Context,
+) -> Result<Outcome, Error> {
+    tree::Tree::new(model, formulation, options, context).search()
+}

@@ -1,0 +1,315 @@
+//! COIN-OR Clp behind a safe interface. This is the only unsafe code among the solvers.
+//!
+//! Every call rests on the same facts: `self.0` is a live model that nothing else refers to, indices and lengths
+//! are checked before they cross, and a slice of Clp's memory borrows the model, so no call can move it meanwhile.
+#![allow(unsafe_code)]
+
+use std::ffi::{c_int, c_void};
+use std::ptr::null;
+
+use clp_src as _;
+
+type Handle = *mut c_void;
+
+unsafe extern "C" {
+    fn Clp_newModel() -> Handle;
+    fn Clp_deleteModel(model: Handle);
+    fn Clp_loadProblem(
+        model: Handle,
+        columns: c_int,
+        rows: c_int,
+        starts: *const c_int,
+        indices: *const c_int,
+        values: *const f64,
+        column_lower: *const f64,
+        column_upper: *const f64,
+        costs: *const f64,
+        row_lower: *const f64,
+        row_upper: *const f64,
+    );
+    fn Clp_addRows(
+        model: Handle,
+        count: c_int,
+        lower: *const f64,
+        upper: *const f64,
+        starts: *const c_int,
+        columns: *const c_int,
+        values: *const f64,
+    );
+    fn Clp_addColumns(
+        model: Handle,
+        count: c_int,
+        lower: *const f64,
+        upper: *const f64,
+        costs: *const f64,
+        starts: *const c_int,
+        rows: *const c_int,
+        values: *const f64,
+    );
+    fn Clp_deleteRows(model: Handle, count: c_int, which: *const c_int);
+    fn Clp_deleteColumns(model: Handle, count: c_int, which: *const c_int);
+    fn Clp_numberRows(model: Handle) -> c_int;
+    fn Clp_numberColumns(model: Handle) -> c_int;
+    fn Clp_rowLower(model: Handle) -> *mut f64;
+    fn Clp_rowUpper(model: Handle) -> *mut f64;
+    fn Clp_columnLower(model: Handle) -> *mut f64;
+    fn Clp_columnUpper(model: Handle) -> *mut f64;
+    fn Clp_objective(model: Handle) -> *mut f64;
+    fn Clp_primalRowSolution(model: Handle) -> *mut f64;
+    fn Clp_primalColumnSolution(model: Handle) -> *mut f64;
+    fn Clp_dualRowSolution(model: Handle) -> *mut f64;
+    fn Clp_statusArray(model: Handle) -> *mut u8;
+    fn Clp_getVectorStarts(model: Handle) -> *const c_int;
+    fn Clp_getVectorLengths(model: Handle) -> *const c_int;
+    fn Clp_getIndices(model: Handle) -> *const c_int;
+    fn Clp_getElements(model: Handle) -> *const f64;
+    fn Clp_getNumElements(model: Handle) -> c_int;
+    fn Clp_infeasibilityRay(model: Handle) -> *mut f64;
+    fn Clp_freeRay(model: Handle, ray: *mut f64);
+    fn Clp_setLogLevel(model: Handle, level: c_int);
+    fn Clp_scaling(model: Handle, mode: c_int);
+    fn Clp_setPerturbation(model: Handle, mode: c_int);
+    fn Clp_setDualTolerance(model: Handle, tolerance: f64);
+    fn Clp_setDualObjectiveLimit(model: Handle, limit: f64);
+    fn Clp_setMaximumIterations(model: Handle, limit: c_int);
+    fn Clp_setMaximumSeconds(model: Handle, limit: f64);
+    fn Clp_dual(model: Handle, values_pass: c_int) -> c_int;
+    fn Clp_primal(model: Handle, values_pass: c_int) -> c_int;
+    fn Clp_status(model: Handle) -> c_int;
+    fn Clp_numberIterations(model: Handle) -> c_int;
+}
+
+/// Clp takes a bound of this size or more for none.
+pub const NO_BOUND: f64 = 1e20;
+
+/// Codes of the status array.
+pub const BASIC: u8 = 1;
+pub const AT_UPPER: u8 = 2;
+pub const AT_LOWER: u8 = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Optimal,
+    /// Or past the objective limit.
+    Infeasible,
+    Unbounded,
+    Stopped,
+    Failed,
+}
+
+#[derive(Clone, Copy)]
+pub enum Array {
+    RowLower,
+    RowUpper,
+    Activities,
+    Duals,
+    ColumnLower,
+    ColumnUpper,
+    Costs,
+    Values,
+}
+
+/// Rows or columns, packed as Clp takes them.
+pub struct Batch {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    starts: Vec<c_int>,
+    indices: Vec<c_int>,
+    values: Vec<f64>,
+}
+
+impl Batch {
+    pub fn new() -> Self {
+        Self { lower: Vec::new(), upper: Vec::new(), starts: vec![0], indices: Vec::new(), values: Vec::new() }
+    }
+
+    /// No index may occur twice.
+    pub fn push(&mut self, lower: f64, entries: impl IntoIterator<Item = (usize, f64)>, upper: f64) {
+        self.lower.push(lower.max(f64::MIN));
+        self.upper.push(upper.min(f64::MAX));
+        for (index, value) in entries {
+            self.indices.push(int(index));
+            self.values.push(value);
+        }
+        self.starts.push(int(self.indices.len()));
+    }
+
+    /// The number of vectors, after a check of their indices.
+    fn count_within(&self, size: usize) -> c_int {
+        assert!(self.indices.iter().all(|&index| (index as usize) < size), "an entry lies outside the program");
+        int(self.lower.len())
+    }
+}
+
+fn int(number: usize) -> c_int {
+    c_int::try_from(number).expect("a linear program has fewer than 2^31 entries")
+}
+
+/// Clp leaves an empty array null.
+unsafe fn slice<'a, T>(start: *const T, length: usize) -> &'a [T] {
+    if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start, length) } }
+}
+
+unsafe fn slice_mut<'a, T>(start: *mut T, length: usize) -> &'a mut [T] {
+    if start.is_null() { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(start, length) } }
+}
+
+pub struct Clp(Handle);
+
+// A model has no tie to the thread that made it.
+unsafe impl Send for Clp {}
+
+impl Drop for Clp {
+    fn drop(&mut self) {
+        unsafe { Clp_deleteModel(self.0) }
+    }
+}
+
+impl Clp {
+    pub fn new() -> Self {
+        const ALWAYS_PERTURB: c_int = 50;
+        unsafe {
+            let model = Clp_newModel();
+            Clp_setLogLevel(model, 0);
+            Clp_loadProblem(model, 0, 0, [0].as_ptr(), null(), null(), null(), null(), null(), null(), null());
+            Clp_scaling(model, 0);
+            Clp_setPerturbation(model, ALWAYS_PERTURB);
+            Clp_setDualTolerance(model, 1e-8);
+            Self(model)
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        unsafe { Clp_numberRows(self.0) as usize }
+    }
+
+    pub fn columns(&self) -> usize {
+        unsafe { Clp_numberColumns(self.0) as usize }
+    }
+
+    pub fn entries(&self) -> usize {
+        unsafe { Clp_getNumElements(self.0) as usize }
+    }
+
+    pub fn add_rows(&mut self, rows: &Batch) {
+        let count = rows.count_within(self.columns());
+        let Batch { lower, upper, starts, indices, values } = rows;
+        unsafe {
+            Clp_addRows(
+                self.0,
+                count,
+                lower.as_ptr(),
+                upper.as_ptr(),
+                starts.as_ptr(),
+                indices.as_ptr(),
+                values.as_ptr(),
+            );
+        }
+    }
+
+    pub fn add_columns(&mut self, columns: &Batch, costs: &[f64]) {
+        let count = columns.count_within(self.rows());
+        assert_eq!(count, int(costs.len()));
+        let Batch { lower, upper, starts, indices, values } = columns;
+        let (lower, upper, costs) = (lower.as_ptr(), upper.as_ptr(), costs.as_ptr());
+        unsafe {
+            Clp_addColumns(self.0, count, lower, upper, costs, starts.as_ptr(), indices.as_ptr(), values.as_ptr())
+        }
+    }
+
+    pub fn retain_rows(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        let which: Vec<c_int> = (0..self.rows()).filter(|&row| !keep(row)).map(int).collect();
+        if !which.is_empty() {
+            unsafe { Clp_deleteRows(self.0, int(which.len()), which.as_ptr()) }
+        }
+    }
+
+    pub fn retain_columns(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        let which: Vec<c_int> = (0..self.columns()).filter(|&column| !keep(column)).map(int).collect();
+        if !which.is_empty() {
+            unsafe { Clp_deleteColumns(self.0, int(which.len()), which.as_ptr()) }
+        }
+    }
+
+    fn locate(&self, array: Array) -> (*mut f64, usize) {
+        unsafe {
+            match array {
+                Array::RowLower => (Clp_rowLower(self.0), self.rows()),
+                Array::RowUpper => (Clp_rowUpper(self.0), self.rows()),
+                Array::Activities => (Clp_primalRowSolution(self.0), self.rows()),
+                Array::Duals => (Clp_dualRowSolution(self.0), self.rows()),
+                Array::ColumnLower => (Clp_columnLower(self.0), self.columns()),
+                Array::ColumnUpper => (Clp_columnUpper(self.0), self.columns()),
+                Array::Costs => (Clp_objective(self.0), self.columns()),
+                Array::Values => (Clp_primalColumnSolution(self.0), self.columns()),
+            }
+        }
+    }
+
+    pub fn get(&self, array: Array) -> &[f64] {
+        let (start, length) = self.locate(array);
+        unsafe { slice(start, length) }
+    }
+
+    pub fn get_mut(&mut self, array: Array) -> &mut [f64] {
+        let (start, length) = self.locate(array);
+        unsafe { slice_mut(start, length) }
+    }
+
+    /// The columns' codes, then the rows'. Bits above the lowest three are Clp's own.
+    pub fn statuses(&self) -> &[u8] {
+        unsafe { slice(Clp_statusArray(self.0), self.columns() + self.rows()) }
+    }
+
+    pub fn statuses_mut(&mut self) -> &mut [u8] {
+        unsafe { slice_mut(Clp_statusArray(self.0), self.columns() + self.rows()) }
+    }
+
+    /// For each column, its rows and coefficients.
+    pub fn matrix(&self) -> impl Iterator<Item = (&[c_int], &[f64])> {
+        let stored = if self.entries() == 0 { 0 } else { self.columns() };
+        let (starts, lengths, rows, values) = unsafe {
+            let (starts, lengths) = (Clp_getVectorStarts(self.0), Clp_getVectorLengths(self.0));
+            (slice(starts, stored), slice(lengths, stored), Clp_getIndices(self.0), Clp_getElements(self.0))
+        };
+        (0..self.columns()).map(move |column| match starts.get(column).zip(lengths.get(column)) {
+            Some((&start, &length)) => unsafe {
+                (slice(rows.add(start as usize), length as usize), slice(values.add(start as usize), length as usize))
+            },
+            None => (&[][..], &[][..]),
+        })
+    }
+
+    /// Row multipliers that may prove infeasibility, of either sign.
+    pub fn infeasibility_ray(&self) -> Option<Vec<f64>> {
+        unsafe {
+            let ray = Clp_infeasibilityRay(self.0);
+            let copy = (!ray.is_null()).then(|| slice(ray, self.rows()).to_vec());
+            Clp_freeRay(self.0, ray);
+            copy
+        }
+    }
+
+    pub fn switch_on_scaling(&mut self) {
+        const AUTOMATIC: c_int = 3;
+        unsafe { Clp_scaling(self.0, AUTOMATIC) }
+    }
+
+    /// Returns the number of iterations too. Clp counts `seconds` in the CPU time of the whole process.
+    pub fn run(&mut self, primal: bool, cutoff: f64, iterations: u64, seconds: Option<f64>) -> (Verdict, u64) {
+        unsafe {
+            Clp_setDualObjectiveLimit(self.0, cutoff.min(f64::MAX));
+            Clp_setMaximumIterations(self.0, iterations.min(c_int::MAX as u64) as c_int);
+            Clp_setMaximumSeconds(self.0, seconds.unwrap_or(-1.0));
+            (if primal { Clp_primal } else { Clp_dual })(self.0, 0);
+            let verdict = match Clp_status(self.0) {
+                0 => Verdict::Optimal,
+                1 => Verdict::Infeasible,
+                2 => Verdict::Unbounded,
+                3 => Verdict::Stopped,
+                _ => Verdict::Failed,
+            };
+            (verdict, Clp_numberIterations(self.0).max(0) as u64)
+        }
+    }
+}
