@@ -4,7 +4,9 @@
 
 mod check;
 pub mod cmst;
+pub mod cmtnssp;
 mod components;
+mod depot_recipe;
 mod error;
 mod matrix;
 mod parameter;
@@ -37,4 +39,4 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub const MAX_VERTICES: usize = 10_000;
 
 /// Every problem.
-pub static PROBLEMS: &[Problem] = &[Problem::of::<cmst::Cmst>()];
+pub static PROBLEMS: &[Problem] = &[Problem::of::<cmst::Cmst>(), Problem::of::<cmtnssp::Cmtnssp>()];

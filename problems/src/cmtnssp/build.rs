@@ -1,0 +1,39 @@
+//! Classes A and B (§5.1.1 of the paper), on TSPLIB's nodes or on random points.
+
+use super::Cmtnssp;
+use crate::depot_recipe::DepotRecipe;
+use crate::{Error, Matrix, Params, Source};
+
+pub(super) fn build(source: &Source, params: &Params) -> Result<Cmtnssp, Error> {
+    if *source != Source::Random && params.changed().any(|(name, _)| name == "replicate") {
+        return Err(Error::parameter("replicate", "`replicate` has no effect on a TSPLIB instance"));
+    }
+    let (DepotRecipe { sites, depot, customers, m, capacity }, _) = DepotRecipe::load(source, params)?;
+    let (length, size) = (&sites.cost, sites.cost.size());
+    let beta = params.real("beta")?;
+    let class_b = params.text("class")? == "B";
+    // The allowance keeps a product such as 6.1 × 10 from being rounded up once too often.
+    let price = |factor: f64, length: f64| if class_b { (factor * length - 1e-9).ceil().abs() } else { length };
+    let longest = params.real("pendant_limit")? * mean_length(length);
+    let pendant_cost = Matrix::from_fn(size, |terminal, base| {
+        let allowed = customers.contains(&terminal) && base != depot && base != terminal;
+        let length = length[(terminal, base)];
+        if allowed && longest > 0.0 && length <= longest + 1e-9 { price(10.0 - beta, length) } else { Matrix::MISSING }
+    });
+    Ok(Cmtnssp {
+        depot,
+        terminals: customers.collect(),
+        m,
+        capacity,
+        rings_only: params.flag("rings_only")?,
+        out_and_back: params.flag("out_and_back")?,
+        cost: Matrix::symmetric(size, |i, j| price(beta, length[(i, j)])),
+        pendant_cost,
+        coordinates: sites.coordinates,
+    })
+}
+
+fn mean_length(length: &Matrix) -> f64 {
+    let lengths = (0..length.size()).flat_map(|i| &length.row(i)[..i]).filter(|length| length.is_finite());
+    lengths.clone().sum::<f64>() / lengths.count().max(1) as f64
+}

@@ -1,0 +1,57 @@
+//! The recipe of Baldacci, Dell'Amico and Salazar González for instances with a depot and `m`
+//! capacitated components: the first vertex is the depot, and a share of the next are customers.
+
+use std::ops::Range;
+
+use crate::sites::{VERTEX_COUNT, replicate_random};
+use crate::{Error, Kind, MAX_VERTICES, Parameter, Params, Random, Rounding, Sites, Source};
+
+pub(crate) const N: Parameter =
+    Parameter::optional("n", VERTEX_COUNT, "vertices with the depot: how many to generate, or to take from TSPLIB");
+pub(crate) const ALPHA: Parameter =
+    Parameter::new("alpha", Kind::SHARE, "1", "the share of the vertices beside the depot that must be served");
+pub(crate) const M: Parameter =
+    Parameter::optional("m", Kind::Integer { min: 1, max: MAX_VERTICES as i64 }, "the number of parts off the depot");
+pub(crate) const Q: Parameter = Parameter::optional(
+    "Q",
+    Kind::Integer { min: 1, max: u32::MAX as i64 },
+    "the most vertices that one part may serve; by default such that m parts are 90% full",
+);
+
+pub(crate) struct DepotRecipe {
+    /// With TSPLIB's rounded distances.
+    pub sites: Sites,
+    pub depot: usize,
+    pub customers: Range<usize>,
+    pub m: usize,
+    pub capacity: usize,
+}
+
+impl DepotRecipe {
+    /// Reads the parameters above and `replicate`. The generator is returned for further draws.
+    pub fn load(source: &Source, params: &Params) -> Result<(Self, Random), Error> {
+        let mut random = replicate_random(params)?;
+        let sites = Sites::load(source, params.optional_integer(N.name)?, Rounding::Rounded, &mut random)?;
+        // Without the allowance, 0.29 × 100 would round down to 28.
+        let count = (params.real(ALPHA.name)? * (sites.cost.size() - 1) as f64 + 1e-9) as usize;
+        let m: usize = params.integer(M.name)?;
+        let capacity = params.optional_integer(Q.name)?.unwrap_or((10 * count).div_ceil(9 * m).max(1));
+        Ok((Self { sites, depot: 0, customers: 1..1 + count, m, capacity }, random))
+    }
+}
+
+/// Refuses `m` parts of this capacity if they cannot hold `count` of `what`, a plural noun.
+pub(crate) fn validate_capacity(m: usize, capacity: usize, count: usize, what: &str) -> Result<(), Error> {
+    if let Some((name, _)) = [(M.name, m), (Q.name, capacity)].into_iter().find(|&(_, value)| value == 0) {
+        return Err(Error::parameter(name, format!("`{name}` must be at least 1")));
+    }
+    let room = m.saturating_mul(capacity);
+    if room >= count {
+        return Ok(());
+    }
+    let needed = count.div_ceil(m);
+    let message = format!(
+        "m × Q = {m} × {capacity} = {room} is below the {count} {what}; Q must be at least {needed} for this m"
+    );
+    Err(Error::parameter(Q.name, message))
+}
