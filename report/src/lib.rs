@@ -31,6 +31,8 @@ mod error;
 mod expr;
 mod folder;
 mod group;
+mod page;
+mod plot;
 mod render;
 mod report;
 mod runs;

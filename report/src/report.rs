@@ -1,8 +1,12 @@
+use std::cell::LazyCell;
 use std::path::Path;
 
 use crate::data::Data;
-use crate::folder::Folder;
-use crate::{Archive, Layout, Runs, WriteError, table};
+use crate::folder::{Folder, make_distinct};
+use crate::page::Page;
+use crate::plot::{self, Plot};
+use crate::render::one_line;
+use crate::{Archive, Layout, Runs, Table, WriteError, table};
 
 /// How many doubtful results the terminal lists.
 const DOUBTS_SHOWN: usize = 10;
@@ -37,27 +41,51 @@ impl Report<'_> {
         let mut folder = Folder::new(folder);
         folder.write("runs.csv", |out| self.runs.write_csv(&data.tasks, out))?;
 
-        let defaults = Layout::defaults(&data);
-        let specs = if self.layout.tables.is_empty() { &defaults.tables } else { &self.layout.tables };
-        let mut tables: Vec<_> = specs.iter().flat_map(|spec| table::build(spec, &data, &mut notices)).collect();
-        crate::folder::make_distinct(tables.iter_mut().map(|table| &mut table.name));
+        let (tables, plots) = self.tables_and_plots(&data, &mut notices);
         for table in &tables {
             for (extension, text) in table.files() {
                 folder.write(&format!("tables/{}.{extension}", table.name), |out| out.write_all(text.as_bytes()))?;
             }
         }
+        for plot in &plots {
+            folder.write(&format!("plots/{}.svg", plot.name), |out| out.write_all(plot.svg.as_bytes()))?;
+        }
+        let doubts = data.doubts();
+        let page = Page {
+            campaign: self.campaign,
+            data: &data,
+            archive: self.archive,
+            tables: &tables,
+            plots: &plots,
+            notices: &notices,
+            doubts: &doubts,
+        };
+        folder.write("report.html", |out| page.write(out))?;
         folder.remove_stale()?;
 
-        let doubts = data.doubts();
         notices
             .extend(doubts.iter().take(DOUBTS_SHOWN).map(|(run, doubt)| format!("{}: {doubt}.", data.describe(*run))));
         if doubts.len() > DOUBTS_SHOWN {
             notices.push(format!("{} more results are in doubt: see report.html.", doubts.len() - DOUBTS_SHOWN));
         }
-        let mut parts: Vec<String> = tables.iter().map(table::Table::to_terminal).collect();
+        let mut parts: Vec<String> = tables.iter().map(Table::to_terminal).collect();
         if !notices.is_empty() {
-            parts.push(notices.iter().map(|notice| format!("note: {}\n", crate::render::one_line(notice))).collect());
+            parts.push(notices.iter().map(|notice| format!("note: {}\n", one_line(notice))).collect());
         }
         Ok(parts.join("\n"))
+    }
+
+    fn tables_and_plots(&self, data: &Data, notices: &mut Vec<String>) -> (Vec<Table>, Vec<Plot>) {
+        let (declared, defaults) = (self.layout, LazyCell::new(|| Layout::defaults(data)));
+        let specs = if declared.tables.is_empty() { &defaults.tables } else { &declared.tables };
+        let mut tables: Vec<_> = specs.iter().flat_map(|spec| table::build(spec, data, notices)).collect();
+        make_distinct(tables.iter_mut().map(|table| &mut table.name));
+
+        // Nobody asked for the default plots, so nobody misses one.
+        let (specs, notices) =
+            if declared.plots.is_empty() { (&defaults.plots, &mut Vec::new()) } else { (&declared.plots, notices) };
+        let mut plots: Vec<_> = specs.iter().flat_map(|spec| plot::build(spec, data, self.archive, notices)).collect();
+        make_distinct(plots.iter_mut().map(|plot| &mut plot.name));
+        (tables, plots)
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Data<'a> {
     joins: Vec<Vec<Option<u32>>>,
     /// For each instance.
     facts: Vec<Facts>,
+    /// For each problem.
+    pub varying_parameters: HashMap<&'a str, Vec<&'a str>>,
     /// For each setting.
     setting_labels: Vec<Arc<str>>,
     statuses: [Value; 8],
@@ -48,6 +50,10 @@ impl<'a> Data<'a> {
             tasks: Vec::new(),
             joins: Vec::new(),
             facts: vec![Facts::default(); runs.instances.len()],
+            varying_parameters: settings::varying(
+                runs.instances.iter().map(|instance| (&*instance.problem, &instance.parameters)),
+                runs.parameter_names(),
+            ),
             setting_labels: settings::labels(runs),
             statuses: Status::ALL.map(|status| status.name().into()),
             instances_by_coordinates: OnceCell::new(),
@@ -141,11 +147,11 @@ impl<'a> Data<'a> {
         &self.order[first_of(instance)..first_of(instance + 1)]
     }
 
-    /// The instance's label with its parameters.
+    /// The instance's label, with those of its parameters that vary among the instances of its problem.
     pub fn instance_label(&self, run: RunId) -> String {
         let instance = self.runs.instance(run);
-        let parameters = self.runs.parameter_names().map(|name| (&**name, instance.parameters.get(name)));
-        settings::labelled(&instance.label, parameters)
+        let names = self.varying_parameters[&*instance.problem].iter();
+        settings::labelled(&instance.label, names.map(|&name| (name, instance.parameters.get(name))))
     }
 
     pub fn setting_label(&self, run: RunId) -> &str {

@@ -5,31 +5,37 @@ use std::sync::Arc;
 
 use super::Data;
 use crate::expr::Column;
-use crate::runs::{RunId, Setting};
+use crate::runs::{Parameters, RunId, Setting};
 use crate::{Runs, Value};
 
 /// Each setting's solver, with the parameters that vary among the settings of that solver. The time limit counts
 /// only if it varies on one instance: a limit that grows with the instance does not make another solver.
 pub(super) fn labels(runs: &Runs) -> Vec<Arc<str>> {
-    let mut first: HashMap<&str, &Setting> = HashMap::new();
-    let mut varying: HashMap<&str, Vec<&str>> = HashMap::new();
-    for setting in runs.settings.iter() {
-        let first = *first.entry(&setting.solver).or_insert(setting);
-        let varying = varying.entry(&setting.solver).or_default();
-        for name in runs.solver_parameter_names() {
-            if setting.parameters.get(name) != first.parameters.get(name) && !varying.contains(&&**name) {
-                varying.push(name);
-            }
-        }
-    }
+    let varying = varying(
+        runs.settings.iter().map(|setting| (&*setting.solver, &setting.parameters)),
+        runs.solver_parameter_names(),
+    );
     let with_several_limits = solvers_with_several_limits(runs);
     let label = |setting: &Arc<Setting>| {
-        let varying = &varying[&*setting.solver];
-        let names = runs.solver_parameter_names().filter(|name| varying.contains(&&***name));
+        let names = varying[&*setting.solver].iter().copied();
         let limit = with_several_limits.contains(&&*setting.solver).then_some(("time_limit_s", &setting.time_limit));
-        labelled(&setting.solver, names.map(|name| (&**name, setting.parameters.get(name))).chain(limit)).into()
+        labelled(&setting.solver, names.map(|name| (name, setting.parameters.get(name))).chain(limit)).into()
     };
     runs.settings.iter().map(label).collect()
+}
+
+/// For each owner, those of the `names` whose values vary among its sets of parameters.
+pub(super) fn varying<'a>(
+    sets: impl Iterator<Item = (&'a str, &'a Parameters)>,
+    names: impl Iterator<Item = &'a Arc<str>>,
+) -> HashMap<&'a str, Vec<&'a str>> {
+    let mut by_owner: HashMap<&str, Vec<&Parameters>> = HashMap::new();
+    sets.for_each(|(owner, parameters)| by_owner.entry(owner).or_default().push(parameters));
+    let names: Vec<&str> = names.map(|name| &**name).collect();
+    let varying = |sets: Vec<&Parameters>| {
+        names.iter().copied().filter(|name| sets.iter().any(|set| set.get(name) != sets[0].get(name))).collect()
+    };
+    by_owner.into_iter().map(|(owner, sets)| (owner, varying(sets))).collect()
 }
 
 fn solvers_with_several_limits(runs: &Runs) -> Vec<&str> {

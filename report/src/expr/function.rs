@@ -72,10 +72,7 @@ impl Function {
     pub fn apply(&self, count: usize, sense: f64, mut argument: impl FnMut(usize) -> Value) -> Option<Value> {
         let first = argument(0);
         Some(match self {
-            Self::Gap => {
-                let (value, reference) = (first.number()?, argument(1).number()?);
-                if close(value, reference) { 0.0 } else { sense * 100.0 * (value - reference) / reference.abs() }.into()
-            }
+            Self::Gap => gap(first.number()?, argument(1).number()?, sense).into(),
             Self::Math(function) => function(first.number()?).into(),
             Self::Round => {
                 let scale = if count > 1 { 10f64.powf(argument(1).number()?) } else { 1.0 };
@@ -100,6 +97,12 @@ impl Function {
             }
         })
     }
+}
+
+/// In per cent, and positive where `value` is the worse. There is none to a reference of zero.
+pub(crate) fn gap(value: f64, reference: f64, sense: f64) -> Option<f64> {
+    let gap = if close(value, reference) { 0.0 } else { sense * 100.0 * (value - reference) / reference.abs() };
+    gap.is_finite().then_some(gap)
 }
 
 /// A missing value equals nothing. A label equals the number that it spells.

@@ -14,6 +14,7 @@ use std::ops::BitOr;
 pub(crate) use aggregate::Aggregate;
 pub(crate) use column::{Column, Fact};
 pub(crate) use evaluate::{Caveats, Evaluator};
+pub(crate) use function::gap;
 pub(crate) use names::{NamedColumn, Names};
 pub(crate) use syntax::{Operator, Source};
 
@@ -183,6 +184,10 @@ impl Expr {
             Node::OverSeeds(aggregate, value) => *aggregate != Aggregate::Deviation && value.follows_objective(),
             _ => false,
         }
+    }
+
+    pub fn is_column(&self, column: &Column) -> bool {
+        matches!(&self.node, Node::Column(own) if own == column)
     }
 
     pub fn is_p_value(&self) -> bool {

@@ -7,10 +7,10 @@ mod task;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use pool::Pool;
 pub use task::{Outcome, Status, Task};
 
 use crate::Value;
-use pool::Pool;
 
 /// A position in [`Runs`], which is grid order.
 pub(crate) type RunId = u32;

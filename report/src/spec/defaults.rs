@@ -16,7 +16,7 @@ const INSTANCES_IN_ROWS: usize = 2000;
 impl Layout {
     pub(crate) fn defaults(data: &Data) -> Self {
         let campaign = Shape::of(data);
-        let text = campaign.summary() + &campaign.instances();
+        let text = campaign.summary() + &campaign.instances() + &campaign.plots();
         let schema = Schema { parameters: campaign.varying_parameters, ..Schema::default() };
         Spec::parse(&text).and_then(|spec| spec.validate(&schema, Vec::new())).expect("the default report is valid")
     }
@@ -38,11 +38,7 @@ impl Shape {
     fn of(data: &Data) -> Self {
         let runs = data.runs;
         let any_has = |measure| runs.ids().any(|run| runs[run].measure(measure).is_some());
-        let varies = |name: &str| {
-            runs.instances
-                .iter()
-                .any(|instance| instance.parameters.get(name) != runs.instances[0].parameters.get(name))
-        };
+        let varies = |name: &str| data.varying_parameters.values().any(|names| names.contains(&name));
         let varying = runs.parameter_names().filter(|name| varies(name) && !name.contains('`'));
         let labels: std::collections::HashSet<&str> = runs.ids().map(|run| data.setting_label(run)).collect();
         Self {
@@ -78,6 +74,30 @@ impl Shape {
             if pool { ", of all the settings of each solver together" } else { "" },
             self.problem_key(),
         )
+    }
+
+    fn plots(&self) -> String {
+        let compares = self.settings > 1 && self.instances > 1;
+        let any = |status| self.statuses.contains(&status);
+        let plots = [
+            (self.objectives, "gaps", "box", "Gaps to the best objective found", ""),
+            (self.objectives, "convergence", "convergence", "Progress over time", ""),
+            (compares && any(Status::Optimal), "solved", "solved", "Instances solved", ""),
+            (compares && !self.objectives, "profile", "profile", "Performance profile of running times", ""),
+            (
+                !self.objectives,
+                "times",
+                "histogram",
+                "Running times",
+                "value = { value = 'wall_s', label = 'time (s)' }",
+            ),
+            (self.objectives, "solutions", "solution", "The best solutions found", "panels = 6"),
+        ];
+        let split = if self.several_problems { "split = 'problem'" } else { "" };
+        let declare = |(_, name, kind, caption, keys)| {
+            format!("[[plot]]\nname = '{name}'\nkind = '{kind}'\ncaption = '{caption}'\n{keys}\n{split}\n")
+        };
+        plots.into_iter().filter(|plot| plot.0).map(declare).collect()
     }
 
     fn instances(&self) -> String {

@@ -49,6 +49,14 @@ impl<'a> Item<'a> {
         self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
 
+    pub fn count(self, most: usize) -> Result<usize, Error> {
+        let integer = self.value.get_ref().as_integer();
+        let count = integer.and_then(|integer| usize::from_str_radix(integer.as_str(), integer.radix()).ok());
+        count
+            .filter(|count| (1..=most).contains(count))
+            .ok_or_else(|| self.error(format!("expected a whole number from 1 to {most}")))
+    }
+
     pub fn choice<T: Copy>(self, what: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
         let word = self.text().map_err(|_| self.expected(&format!("one of \"{}\"", names.join("\", \""))))?;

@@ -3,12 +3,14 @@
 mod defaults;
 mod fields;
 mod key;
+mod plot;
 mod reference;
 mod table;
 
 use std::ops::Range;
 
 pub(crate) use key::{Key, Selection, Sort};
+pub(crate) use plot::{AxisSpec, Gallery, PlotKind, PlotSpec, Quantity};
 pub(crate) use reference::Reference;
 pub(crate) use table::{Body, ColumnSpec, Comparison, Content, Leaf, TableSpec, Test, Total};
 
@@ -55,6 +57,7 @@ pub struct Schema {
 pub struct Layout {
     pub(crate) references: Vec<Reference>,
     pub(crate) tables: Vec<TableSpec>,
+    pub(crate) plots: Vec<PlotSpec>,
 }
 
 impl Spec {
@@ -82,7 +85,10 @@ impl Spec {
         let mut taken = Vec::new();
         let tables = root.list("table").into_iter().map(|item| TableSpec::read(item, &names, &mut taken));
         let tables = tables.collect::<Result<_, _>>()?;
-        Ok(Layout { references: known, tables })
+        taken.clear();
+        let plots = root.list("plot").into_iter().map(|item| PlotSpec::read(item, &names, &mut taken));
+        let plots = plots.collect::<Result<_, _>>()?;
+        Ok(Layout { references: known, tables, plots })
     }
 }
 

@@ -63,14 +63,7 @@ fn tabulate(
     format_numbers(&mut rows, keys.len(), &columns);
     emphasis::embolden(&mut rows, keys.len(), &columns);
     let notes = notes::varying_settings(data, &rows, &columns).into_iter().collect();
-    Ok(Table {
-        name: String::new(),
-        caption: String::new(),
-        notes,
-        headings: headings(keys, &columns),
-        keys: keys.len(),
-        rows,
-    })
+    Ok(Table { name: String::new(), caption: String::new(), notes, headings: headings(keys, &columns), rows })
 }
 
 fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluator) -> Cell {

@@ -71,7 +71,7 @@ pub(super) fn build(
     );
     let labels = keys.iter().map(|key| key.label.clone()).chain(header.iter().map(|&label| label.into()));
     let headings = labels.map(|label| vec![label]).collect();
-    Ok(Table { name: String::new(), caption: String::new(), notes, headings, keys: keys.len(), rows })
+    Ok(Table { name: String::new(), caption: String::new(), notes, headings, rows })
 }
 
 fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec<Entrant> {

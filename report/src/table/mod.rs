@@ -11,7 +11,8 @@ mod number;
 use std::rc::Rc;
 
 pub(crate) use build::build;
-pub(crate) use number::{Format, tidy};
+pub(crate) use notes::{Mark, source_notes};
+pub(crate) use number::{Format, round, tidy};
 
 use crate::Value;
 use crate::expr::Caveats;
@@ -27,9 +28,6 @@ pub struct Table {
     pub notes: Vec<String>,
     /// For each column, its labels from the widest spanning one down to its own. All have the same depth.
     pub(crate) headings: Vec<Vec<Label>>,
-    /// How many columns on the left name the rows.
-    #[expect(dead_code, reason = "for the page")]
-    pub(crate) keys: usize,
     pub(crate) rows: Vec<Row>,
 }
 
@@ -57,7 +55,6 @@ pub(crate) struct Cell {
     pub repeated: bool,
     pub caveats: Caveats,
     /// The runs behind it.
-    #[expect(dead_code, reason = "for the page")]
     pub runs: Option<Rc<[RunId]>>,
 }
 
@@ -98,9 +95,7 @@ impl Table {
     /// A plain table. Numbers are shown to six significant digits; a short row is filled with blanks.
     pub fn new(name: &str, caption: &str, header: &[&str], rows: Vec<Vec<Value>>) -> Self {
         let cell = |value: Value| match value {
-            Value::Number(number) => {
-                Cell { text: Value::from(number::round(number, 6)).to_string(), ..Cell::new(value) }
-            }
+            Value::Number(number) => Cell { text: Value::from(round(number, 6)).to_string(), ..Cell::new(value) },
             _ => Cell::new(value),
         };
         let row = |values: Vec<Value>| {
@@ -112,7 +107,6 @@ impl Table {
             caption: caption.to_owned(),
             notes: Vec::new(),
             headings: header.iter().map(|&label| vec![label.into()]).collect(),
-            keys: 0,
             rows: rows.into_iter().map(row).collect(),
         }
     }

@@ -3,7 +3,7 @@
 use super::columns::Placed;
 use super::{Cell, Row};
 use crate::data::Data;
-use crate::expr::Evaluator;
+use crate::expr::{Caveats, Evaluator};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mark {
@@ -18,6 +18,12 @@ pub(crate) enum Mark {
 impl Mark {
     const ALL: [Self; 6] =
         [Self::Optimal, Self::Unfinished, Self::Partial, Self::Doubtful, Self::Ambiguous, Self::Unranked];
+
+    pub fn of(caveats: Caveats) -> impl Iterator<Item = Self> {
+        let Caveats { unfinished, partial, doubtful, ambiguous, unranked } = caveats;
+        let present = [false, unfinished, partial && !unfinished, doubtful, ambiguous, unranked];
+        Self::ALL.into_iter().zip(present).filter_map(|(mark, present)| present.then_some(mark))
+    }
 
     pub fn symbol(self) -> char {
         ['*', '†', '‡', '!', '?', '§'][self as usize]
@@ -42,11 +48,7 @@ impl Mark {
 
 impl Cell {
     pub fn marks(&self) -> impl Iterator<Item = Mark> {
-        let caveats = self.caveats;
-        let partial = caveats.partial && !caveats.unfinished;
-        let present =
-            [self.optimal, caveats.unfinished, partial, caveats.doubtful, caveats.ambiguous, caveats.unranked];
-        Mark::ALL.into_iter().zip(present).filter_map(|(mark, present)| present.then_some(mark))
+        self.optimal.then_some(Mark::Optimal).into_iter().chain(Mark::of(self.caveats))
     }
 
     pub fn symbols(&self) -> String {

@@ -17,7 +17,7 @@ enum Notation {
 }
 
 /// To so many significant digits, but never into the whole part.
-pub(super) fn round(number: f64, digits: usize) -> f64 {
+pub(crate) fn round(number: f64, digits: usize) -> f64 {
     if number.abs() >= 10f64.powi(digits as i32) {
         return number.round();
     }

@@ -1,7 +1,13 @@
 //! Whole reports, through the crate's public interface.
 
 mod aggregates;
+mod files;
 mod honesty;
+mod manual;
 mod mistakes;
 mod paper_shapes;
+mod plots;
+mod sample;
+mod statistics;
 mod support;
+mod tools;

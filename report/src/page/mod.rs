@@ -1,0 +1,135 @@
+//! `report.html`: one page that needs nothing else.
+
+mod details;
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use minijinja::{Environment, context};
+use serde::Serialize;
+
+use crate::data::Data;
+use crate::plot::Plot;
+use crate::runs::{Measure, RunId};
+use crate::table::Format;
+use crate::{Archive, Campaign, Status, Table};
+use details::Details;
+
+/// A longer table is cut short on the page. Its files have every row.
+const MAX_CELLS: usize = 300_000;
+const MAX_PROBLEMS_LISTED: usize = 100;
+
+pub(crate) struct Page<'a> {
+    pub campaign: &'a Campaign,
+    pub data: &'a Data<'a>,
+    pub archive: &'a dyn Archive,
+    pub tables: &'a [Table],
+    pub plots: &'a [Plot],
+    pub notices: &'a [String],
+    pub doubts: &'a [(RunId, String)],
+}
+
+/// A line of the page that opens a list of runs.
+#[derive(Serialize)]
+struct Line {
+    status: &'static str,
+    count: usize,
+    subject: String,
+    reason: String,
+    runs: usize,
+}
+
+impl Page<'_> {
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut details = Details::new(self.data);
+        let (failures, more_failures) = self.failures(&mut details);
+        let doubts = self.doubts.iter().take(MAX_PROBLEMS_LISTED).map(|(run, doubt)| {
+            context! { subject => self.data.describe(*run), reason => doubt, runs => details.link(&[*run].into()) }
+        });
+        let doubts: Vec<_> = doubts.collect();
+        let tables = self.tables.iter().map(|table| {
+            let max_rows = MAX_CELLS / table.headings.len().max(1);
+            let html = table.to_html(max_rows, &mut |runs| details.link(runs));
+            let cut = table.rows.len().saturating_sub(max_rows);
+            context! { name => table.name, caption => table.caption, notes => table.notes, html, cut }
+        });
+        let tables: Vec<_> = tables.collect();
+        let plots =
+            self.plots.iter().map(|plot| context! { name => plot.name, caption => plot.caption, svg => plot.svg });
+        let Campaign { name, experiment, provenance, running } = self.campaign;
+        let page = context! {
+            name, experiment, provenance, running, tables, failures, more_failures, doubts,
+            more_doubts => self.doubts.len().saturating_sub(MAX_PROBLEMS_LISTED),
+            notices => self.notices,
+            plots => plots.collect::<Vec<_>>(),
+            figures => self.figures(),
+            statuses => self.statuses(&mut details),
+            details => details.into_json(self.archive, *running),
+            style => include_str!("page.css"),
+            script => include_str!("page.js"),
+        };
+        // The template's extension is what turns escaping on.
+        let html = Environment::new().render_named_str("page.html", include_str!("page.html"), page);
+        out.write_all(html.map_err(io::Error::other)?.as_bytes())
+    }
+
+    fn figures(&self) -> Vec<(String, &'static str)> {
+        let (runs, tasks) = (self.data.runs, &self.data.tasks);
+        let finished = tasks.iter().filter(|&&run| runs[run].status.is_some()).count();
+        let cpu_s: f64 = tasks.iter().filter_map(|&run| runs[run].recorded(Measure::Cpu)).sum();
+        let (time, unit) = match cpu_s {
+            ..120.0 => (cpu_s, "s"),
+            ..7200.0 => (cpu_s / 60.0, "min"),
+            _ => (cpu_s / 3600.0, "h"),
+        };
+        let settings: std::collections::HashSet<&str> = tasks.iter().map(|&run| self.data.setting_label(run)).collect();
+        vec![
+            (format!("{finished} of {}", tasks.len()), "runs finished"),
+            (runs.instances.len().to_string(), "instances"),
+            (settings.len().to_string(), "solver settings"),
+            (format!("{} {unit}", Format::fixed(1).apply(time)), "CPU time"),
+        ]
+    }
+
+    fn statuses(&self, details: &mut Details) -> Vec<Line> {
+        let line = |status: Option<Status>| {
+            let runs = self.data.order.iter().copied().filter(|&run| self.data.runs[run].status == status);
+            let runs = self.data.without_repeats(runs.collect());
+            let status = status.map_or("pending", Status::name);
+            let (subject, reason) = Default::default();
+            (!runs.is_empty()).then(|| Line {
+                status,
+                count: runs.len(),
+                subject,
+                reason,
+                runs: details.link(&runs.into()),
+            })
+        };
+        Status::ALL.into_iter().map(Some).chain([None]).filter_map(line).collect()
+    }
+
+    /// The commonest failures, each with all its runs, and how many others there are.
+    fn failures(&self, details: &mut Details) -> (Vec<Line>, usize) {
+        let runs = self.data.runs;
+        let mut kinds: BTreeMap<(&str, &str, &str), Vec<RunId>> = BTreeMap::new();
+        for &run in &self.data.tasks {
+            if let Some(status) = runs[run].status.filter(|status| status.is_failure()) {
+                kinds
+                    .entry((self.data.setting_label(run), status.name(), &runs.texts[runs[run].reason]))
+                    .or_default()
+                    .push(run);
+            }
+        }
+        let mut kinds: Vec<_> = kinds.into_iter().collect();
+        kinds.sort_by_key(|(_, runs)| std::cmp::Reverse(runs.len()));
+        let more = kinds.iter().skip(MAX_PROBLEMS_LISTED).map(|(_, runs)| runs.len()).sum();
+        let lines = kinds.into_iter().take(MAX_PROBLEMS_LISTED).map(|((subject, status, reason), runs)| Line {
+            status,
+            count: runs.len(),
+            subject: subject.into(),
+            reason: reason.into(),
+            runs: details.link(&runs.into()),
+        });
+        (lines.collect(), more)
+    }
+}

@@ -1,0 +1,155 @@
+//! Chooses the range of an axis, and its ticks.
+
+use crate::spec::AxisSpec;
+use crate::table::{Format, tidy};
+
+#[derive(Default)]
+pub(super) struct Axis {
+    pub label: String,
+    pub log: bool,
+    /// If there are any, the first stands at 0, the next at 1, and so on.
+    pub categories: Vec<String>,
+    /// Values that the range covers, whatever the data.
+    pub includes: Vec<f64>,
+    /// Ticks, where the data have a few natural ones.
+    pub ticks: Vec<f64>,
+    /// Ticks are whole numbers.
+    pub counts: bool,
+    /// The range ends where the data do.
+    pub tight: bool,
+}
+
+/// An axis that has been fitted to its data.
+pub(super) struct Scale {
+    log: bool,
+    low: f64,
+    high: f64,
+    pub ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    pub fn new(label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+
+    pub fn apply(&mut self, spec: &AxisSpec) {
+        self.label = spec.label.clone().unwrap_or(std::mem::take(&mut self.label));
+        self.log = spec.log.unwrap_or(self.log) && self.categories.is_empty();
+    }
+
+    pub fn can_show(&self, value: f64) -> bool {
+        // The margin of an axis must not overflow.
+        value.abs() < 1e305 && (!self.log || value > 1e-305)
+    }
+
+    /// Gives `None` if no value can be shown.
+    pub fn fit(&self, values: impl Iterator<Item = f64>) -> Option<Scale> {
+        let extend = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
+        let range = values.filter(|&value| self.can_show(value)).fold((f64::INFINITY, f64::NEG_INFINITY), extend);
+        if range.0 > range.1 {
+            return None;
+        }
+        if !self.categories.is_empty() {
+            let ticks = (0..).map(f64::from).zip(self.categories.iter().cloned()).collect();
+            return Some(Scale { log: false, low: -0.5, high: self.categories.len() as f64 - 0.5, ticks });
+        }
+        let (low, high) = self.includes.iter().copied().filter(|&value| self.can_show(value)).fold(range, extend);
+        let mut scale = Scale { log: self.log, low, high, ticks: Vec::new() };
+        scale.widen(self.tight, self.includes.contains(&low));
+        let natural = || self.ticks.iter().copied().filter(|&tick| self.can_show(tick));
+        let roomy = natural().zip(natural().skip(1)).all(|(a, b)| (scale.fraction(b) - scale.fraction(a)).abs() > 0.07);
+        scale.ticks = if natural().count() > 1 && roomy {
+            natural().map(|tick| (tick, label(tick))).collect()
+        } else {
+            self.log
+                .then(|| log_ticks(scale.low, scale.high))
+                .flatten()
+                .unwrap_or_else(|| linear_ticks(&scale, self.counts))
+        };
+        Some(scale)
+    }
+}
+
+impl Scale {
+    /// 0 at the start of the axis, and 1 at its end.
+    pub fn fraction(&self, value: f64) -> f64 {
+        let (low, high) = (self.straighten(self.low), self.straighten(self.high));
+        ((self.straighten(value) - low) / (high - low)).clamp(0.0, 1.0)
+    }
+
+    fn straighten(&self, value: f64) -> f64 {
+        if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
+    }
+
+    /// Leaves a margin round the data, except below a value that the axis is to start from.
+    fn widen(&mut self, tight: bool, starts_at_low: bool) {
+        let (low, high) = (self.straighten(self.low), self.straighten(self.high));
+        let margin = match high - low > 1e-9 * high.abs() {
+            true if tight => return,
+            true => 0.04 * (high - low),
+            false if self.log => 0.3,
+            false => (0.05 * high.abs()).max(if high == 0.0 { 1.0 } else { 0.0 }),
+        };
+        let bend = |value: f64| if self.log { 10f64.powf(value.clamp(-307.0, 307.0)) } else { value };
+        (self.low, self.high) = (if starts_at_low { self.low } else { bend(low - margin) }, bend(high + margin));
+    }
+}
+
+/// The smallest of 1, 2 and 5 times a power of ten that is at least `least`.
+pub(super) fn round_step(least: f64) -> f64 {
+    let power = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|factor| factor * power)
+        .find(|step| *step >= least * (1.0 - 1e-9))
+        .unwrap_or(10.0 * power)
+}
+
+fn linear_ticks(scale: &Scale, whole: bool) -> Vec<(f64, String)> {
+    let step = round_step((scale.high - scale.low) / 8.0).max(if whole { 1.0 } else { 0.0 });
+    let first = (scale.low / step - 1e-9).ceil();
+    let ticks = (0..12).map(|count| (first + f64::from(count)) * step).filter(|tick| *tick <= scale.high + 1e-9 * step);
+    let plain = (1e-5..1e7).contains(&step).then(|| Format::fixed((-step.log10() - 1e-9).ceil().max(0.0) as usize));
+    ticks
+        .map(|tick| (tick, plain.as_ref().map_or_else(|| label(tick), |plain| plain.apply(tick).replace('-', "−"))))
+        .collect()
+}
+
+/// Gives `None` for a range too narrow to hold three.
+fn log_ticks(low: f64, high: f64) -> Option<Vec<(f64, String)>> {
+    let decades = high.log10() - low.log10();
+    let factors: &[f64] = if decades > 2.7 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+    let stride = (decades / 8.0).ceil().max(1.0) as i32;
+    let exponents = (low.log10().floor() as i32..=high.log10().ceil() as i32).filter(|exponent| exponent % stride == 0);
+    let ticks = exponents.flat_map(|exponent| factors.iter().map(move |factor| tidy(factor * 10f64.powi(exponent))));
+    let ticks: Vec<_> =
+        ticks.filter(|tick| (low * 0.999..=high * 1.001).contains(tick)).map(|tick| (tick, label(tick))).collect();
+    (ticks.len() > 2 || decades > 2.0).then_some(ticks)
+}
+
+fn label(tick: f64) -> String {
+    let tick = tidy(tick) + 0.0;
+    let text = if tick == 0.0 || (1e-4..1e7).contains(&tick.abs()) { tick.to_string() } else { format!("{tick:e}") };
+    text.replace('-', "−")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ticks(axis: &Axis, values: [f64; 2]) -> String {
+        axis.fit(values.into_iter()).unwrap().ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn ticks_are_round_and_within_the_range() {
+        let (linear, log) = (Axis::default(), Axis { log: true, ..Axis::default() });
+        assert_eq!(ticks(&linear, [-0.12, 0.31]), "−0.1 0.0 0.1 0.2 0.3");
+        assert_eq!(ticks(&linear, [1099.0, 1182.0]), "1100 1120 1140 1160 1180");
+        assert_eq!(ticks(&linear, [0.0, 0.0]), "−1.0 −0.5 0.0 0.5 1.0");
+        assert_eq!(ticks(&log, [0.001, 60.0]), "0.001 0.01 0.1 1 10");
+        assert_eq!(ticks(&log, [1.0, 20.0]), "1 2 5 10 20");
+        assert_eq!(ticks(&log, [1.0, 1.1]), "1.00 1.02 1.04 1.06 1.08 1.10");
+        assert!(log.fit([0.0, -1.0].into_iter()).is_none());
+    }
+}

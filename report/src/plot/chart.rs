@@ -1,0 +1,110 @@
+//! A frame with two axes, and series within it.
+
+use super::axis::{Axis, Scale};
+use super::shape::Series;
+use super::svg::{INK, Path, Pen, Position, Svg, Type, shortened, text_width};
+use super::{Drawn, legend};
+
+const WIDTH: f64 = 560.0;
+const FRAME_HEIGHT: f64 = 270.0;
+const MARGIN: f64 = 12.0;
+const TICK: f64 = 4.0;
+const GRID: Pen = Pen::line("#e6e6e6", 0.8);
+
+pub(super) struct Chart {
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+}
+
+/// Takes values to positions in the picture.
+pub(super) struct Frame {
+    x: Scale,
+    y: Scale,
+    left: f64,
+    right: f64,
+    top: f64,
+    bottom: f64,
+}
+
+impl Frame {
+    /// What lies outside is moved to the edge.
+    pub fn place(&self, [x, y]: [f64; 2]) -> Position {
+        [self.left + self.x.fraction(x) * (self.right - self.left), self.bottom - self.y.fraction(y) * FRAME_HEIGHT]
+    }
+}
+
+impl Chart {
+    pub fn draw(mut self, notes: &mut Vec<String>) -> Drawn<Svg> {
+        let shown = |[x, y]: [f64; 2]| self.x.can_show(x) && self.y.can_show(y);
+        let dropped: usize = self.series.iter_mut().map(|series| series.shape.retain(shown)).sum();
+        if dropped > 0 {
+            notes.push(format!("The axes cannot show {dropped} of the values: a logarithmic one has no zero."));
+        }
+        let extent = || self.series.iter().flat_map(|series| series.shape.extent());
+        let scales = self.x.fit(extent().map(|[x, _]| x)).zip(self.y.fit(extent().map(|[_, y]| y)));
+        let (x, y) = scales.ok_or("it has no values to show")?;
+
+        let mut svg = Svg::new(WIDTH);
+        svg.height = 4.0;
+        legend::draw(&mut svg, self.series.iter().map(Series::legend));
+        let top = svg.height + 8.0;
+        let left = 2.0 * MARGIN + 14.0 + y.ticks.iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max);
+        let frame = Frame { x, y, left, right: WIDTH - MARGIN - 10.0, top, bottom: top + FRAME_HEIGHT };
+        self.draw_y_axis(&frame, &mut svg);
+        self.draw_x_axis(&frame, &mut svg);
+        let mut border = Path::default();
+        border.add_rectangle([frame.left, frame.top], [frame.right, frame.bottom]);
+        svg.path(&border, Pen::line(INK, 0.8));
+        for series in &self.series {
+            series.draw(&frame, &mut svg);
+        }
+        Ok(svg)
+    }
+
+    fn draw_y_axis(&self, frame: &Frame, svg: &mut Svg) {
+        let (mut grid, mut ticks) = (Path::default(), Path::default());
+        for (value, label) in &frame.y.ticks {
+            let [_, y] = frame.place([0.0, *value]);
+            grid.add([[frame.left, y], [frame.right, y]]);
+            ticks.add([[frame.left - TICK, y], [frame.left, y]]);
+            svg.text([frame.left - TICK - 3.0, y + 4.5], label, Type::END);
+        }
+        svg.path(&grid, GRID);
+        svg.path(&ticks, Pen::line(INK, 0.8));
+        let middle = [MARGIN + 8.0, frame.top + FRAME_HEIGHT / 2.0];
+        svg.text(middle, &shortened(&self.y.label, 46), Type { degrees: -90.0, ..Type::MIDDLE });
+    }
+
+    /// Names that do not fit side by side are slanted, and thinned out if that is not enough.
+    fn draw_x_axis(&self, frame: &Frame, svg: &mut Svg) {
+        let room = (frame.right - frame.left) / frame.x.ticks.len().max(1) as f64;
+        let labels: Vec<String> = frame.x.ticks.iter().map(|(_, label)| shortened(label, 28)).collect();
+        let widest = labels.iter().map(|label| text_width(label)).fold(0.0, f64::max);
+        let slanted = widest + 4.0 > room;
+        let (mut grid, mut ticks) = (Path::default(), Path::default());
+        for ((value, _), label) in frame.x.ticks.iter().zip(&labels).step_by((16.0 / room).ceil() as usize) {
+            let [x, _] = frame.place([*value, 0.0]);
+            if self.x.categories.is_empty() {
+                grid.add([[x, frame.top], [x, frame.bottom]]);
+            }
+            ticks.add([[x, frame.bottom], [x, frame.bottom + TICK]]);
+            if slanted {
+                svg.text([x + 4.0, frame.bottom + 14.0], label, Type { degrees: -55.0, ..Type::END });
+            } else {
+                svg.text([x, frame.bottom + 18.0], label, Type::MIDDLE);
+            }
+        }
+        svg.path(&grid, GRID);
+        svg.path(&ticks, Pen::line(INK, 0.8));
+        svg.height = frame.bottom + if slanted { 20.0 + 0.82 * widest } else { 26.0 };
+        if !self.x.label.is_empty() {
+            svg.text(
+                [(frame.left + frame.right) / 2.0, svg.height + 12.0],
+                &shortened(&self.x.label, 70),
+                Type::MIDDLE,
+            );
+            svg.height += 22.0;
+        }
+    }
+}

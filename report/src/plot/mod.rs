@@ -1,0 +1,129 @@
+//! Plots as SVG. Each kind gathers its numbers into a [`chart::Chart`], except for drawings of networks.
+
+mod axis;
+mod chart;
+mod convergence;
+mod distribution;
+mod gallery;
+mod legend;
+mod network;
+mod placement;
+mod profile;
+mod shape;
+mod svg;
+mod trend;
+
+pub(crate) use gallery::draw_run;
+
+use crate::Archive;
+use crate::data::Data;
+use crate::expr::{Evaluator, Expr};
+use crate::group::{group, series};
+use crate::runs::RunId;
+use crate::spec::{PlotKind, PlotSpec};
+use crate::table::{Mark, source_notes};
+use chart::Chart;
+
+/// More could not be told apart.
+const MAX_SERIES: usize = 16;
+
+pub(crate) struct Plot {
+    pub name: String,
+    pub caption: String,
+    pub svg: String,
+}
+
+/// What every kind of chart works with.
+struct Plotter<'a> {
+    spec: &'a PlotSpec,
+    data: &'a Data<'a>,
+    evaluator: Evaluator<'a>,
+    notes: Vec<String>,
+}
+
+/// `Err` says why there is nothing to draw.
+type Drawn<T> = Result<T, String>;
+
+/// One plot, or one for each part of a `split`. What is left out gets a notice.
+pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices: &mut Vec<String>) -> Vec<Plot> {
+    let mut plots = Vec::new();
+    for part in spec.selection.parts("Plot", data, notices) {
+        let notes = spec.selection.note.iter().cloned().collect();
+        let mut plotter = Plotter { spec, data, evaluator: Evaluator::new(data), notes };
+        match plotter.draw(&part.runs, archive) {
+            Ok(mut svg) => {
+                svg.add_notes(&plotter.finish_notes());
+                let title = if part.caption.is_empty() { &part.name } else { &part.caption };
+                plots.push(Plot { svg: svg.finish(title), name: part.name, caption: part.caption });
+            }
+            Err(why) => notices.push(format!("Plot `{}` is left out: {why}.", part.name)),
+        }
+    }
+    plots
+}
+
+impl Plotter<'_> {
+    fn draw(&mut self, runs: &[RunId], archive: &dyn Archive) -> Drawn<svg::Svg> {
+        let mut chart: Chart = match &self.spec.kind {
+            PlotKind::Solution(gallery) => return self.gallery(gallery, runs, archive),
+            PlotKind::Profile { value, solved } => self.profile(value, solved, runs),
+            PlotKind::Solved { time, solved } => self.solved_over_time(time, solved, runs),
+            PlotKind::Convergence => self.convergence(runs, archive),
+            PlotKind::Box { value, x, per_run } => self.boxes(value, x.as_ref(), *per_run, runs),
+            PlotKind::Histogram { value, bins, per_run } => self.histogram(value, *bins, *per_run, runs),
+            PlotKind::Trend { x, y, interval, bars } => self.trend(x, y, *interval, *bars, runs),
+            PlotKind::Scatter { x, y, per_run } => self.scatter(x, y, *per_run, runs),
+        }?;
+        chart.x.apply(&self.spec.x);
+        chart.y.apply(&self.spec.y);
+        chart.draw(&mut self.notes)
+    }
+
+    fn series(&self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+        let (data, keys) = (self.data, &self.spec.series);
+        let series = if self.spec.pool {
+            group(data, keys, runs)
+                .into_iter()
+                .map(|part| (part.heading(keys), data.without_repeats(part.runs)))
+                .collect()
+        } else {
+            series(data, keys, runs)
+        };
+        few_enough(series)
+    }
+
+    /// Values are per instance, unless there is only one.
+    fn is_per_run(&self, declared: Option<bool>, runs: &[RunId]) -> bool {
+        declared.unwrap_or_else(|| self.data.by_instance(runs).nth(1).is_none())
+    }
+
+    /// One entry for each run, or for each instance. A missing one is noted.
+    fn samples(&mut self, value: &Expr, per_run: bool, runs: &[RunId]) -> Vec<Option<f64>> {
+        let mut samples = Vec::new();
+        if per_run {
+            self.evaluator.for_each_run(value, runs, |_, value| samples.push(value.number()));
+            self.evaluator.caveats.unfinished |= runs.iter().any(|&run| !self.data.runs[run].is_sound());
+        } else {
+            let value = value.clone().per_instance();
+            samples.extend(self.data.by_instance(runs).map(|runs| self.evaluator.of_all(&value, runs).number()));
+        }
+        self.evaluator.caveats.partial |= samples.contains(&None);
+        samples
+    }
+
+    fn finish_notes(mut self) -> Vec<String> {
+        self.notes.extend(Mark::of(self.evaluator.caveats).map(|mark| mark.meaning().to_owned()));
+        self.notes.extend(source_notes(&self.evaluator));
+        self.notes
+    }
+}
+
+fn few_enough<T>(series: Vec<T>) -> Drawn<Vec<T>> {
+    if series.len() > MAX_SERIES {
+        return Err(format!(
+            "it has {} series, and {MAX_SERIES} can be told apart; use `where` or `split`",
+            series.len()
+        ));
+    }
+    Ok(series)
+}

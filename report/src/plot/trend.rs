@@ -1,0 +1,162 @@
+//! One quantity against another: lines, bars and scatter plots.
+
+use std::collections::HashMap;
+
+use super::axis::Axis;
+use super::chart::Chart;
+use super::shape::{Point, Series, Shape};
+use super::{Drawn, Plotter, few_enough};
+use crate::Value;
+use crate::data::Data;
+use crate::expr::{Aggregate, Expr, Reads};
+use crate::group::group;
+use crate::runs::RunId;
+use crate::spec::{Key, Quantity};
+
+const MAX_CATEGORIES: usize = 200;
+const MAX_POINTS: usize = 5000;
+
+/// Where each value of a key stands along the x axis.
+pub(super) struct Positions<'a> {
+    key: &'a Key,
+    of_value: HashMap<Value, f64>,
+    pub axis: Axis,
+}
+
+impl<'a> Positions<'a> {
+    /// Numbers stand at their values if `to_scale`; anything else is evenly spaced.
+    pub fn new(data: &Data, key: &'a Key, runs: &[RunId], to_scale: bool) -> Drawn<Self> {
+        let values = group(data, std::slice::from_ref(key), runs).into_iter().flat_map(|group| group.values);
+        let values: Vec<Value> = values.filter(|value| !value.is_missing()).collect();
+        let to_scale = to_scale && values.iter().all(|value| matches!(value, Value::Number(_)));
+        if values.len() > if to_scale { MAX_POINTS } else { MAX_CATEGORIES } {
+            return Err(format!("its x has {} values, which is too many to show", values.len()));
+        }
+        let mut axis = Axis::new(&key.label.text);
+        let positions: Vec<f64> = if to_scale {
+            axis.ticks = values.iter().filter_map(Value::number).collect();
+            let positions = axis.ticks.clone();
+            axis.ticks.sort_by(f64::total_cmp);
+            positions
+        } else {
+            axis.categories = values.iter().map(|value| key.show(value)).collect();
+            (0..values.len()).map(|position| position as f64).collect()
+        };
+        Ok(Self { key, of_value: values.into_iter().zip(positions).collect(), axis })
+    }
+
+    /// From left to right.
+    pub fn divide(&self, data: &Data, runs: &[RunId]) -> impl Iterator<Item = (f64, Vec<RunId>)> + use<> {
+        let groups = group(data, std::slice::from_ref(self.key), runs).into_iter();
+        let mut parts: Vec<_> =
+            groups.filter_map(|group| Some((*self.of_value.get(&group.values[0])?, group.runs))).collect();
+        parts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        parts.into_iter()
+    }
+}
+
+/// The offset and width of one of `count` things that share a unit of the x axis.
+pub(super) fn slot(position: usize, count: usize) -> (f64, f64) {
+    let width = 0.8 / count as f64;
+    ((position as f64 + 0.5) * width - 0.4, width)
+}
+
+impl Plotter<'_> {
+    pub(super) fn trend(
+        &mut self,
+        x: &Key,
+        y: &[Quantity],
+        interval: bool,
+        bars: bool,
+        runs: &[RunId],
+    ) -> Drawn<Chart> {
+        let data = self.data;
+        let positions = Positions::new(data, x, runs, !bars)?;
+        let mut lines: Vec<(String, Vec<Point>)> = Vec::new();
+        for quantity in y {
+            for (label, runs) in self.lines_of(quantity, x, runs)? {
+                let published = quantity.value.is_published().then(|| format!("{} (published)", quantity.label));
+                let own = published.or((y.len() > 1).then(|| quantity.label.clone()));
+                let label =
+                    [Some(label).filter(|label| !label.is_empty()), own].into_iter().flatten().collect::<Vec<_>>();
+                let points = positions
+                    .divide(data, &runs)
+                    .filter_map(|(x, runs)| self.point(x, &quantity.value, interval, &runs));
+                lines.push((label.join(": "), points.collect()));
+            }
+        }
+        lines.retain(|(_, points)| !points.is_empty());
+        if lines.iter().flat_map(|(_, points)| points).any(|point| point.incomplete) {
+            self.notes.push("Hollow marks rest on fewer runs or instances than were asked for.".into());
+        }
+        self.notes.extend(interval.then(|| "Intervals: 95% bootstrap, of the mean over instances.".into()));
+        let count = lines.len();
+        let series = |(style, (label, mut points)): (usize, (String, Vec<Point>))| {
+            let (offset, width) = slot(style, count);
+            points.iter_mut().filter(|_| bars).for_each(|point| point.at[0] += offset);
+            Series {
+                label,
+                style,
+                shape: if bars { Shape::Bars { points, width: 0.9 * width } } else { Shape::Line(points) },
+            }
+        };
+        let label = if let [only] = y { &only.label } else { "" };
+        Ok(Chart {
+            x: positions.axis,
+            y: Axis { includes: if bars { vec![0.0] } else { Vec::new() }, ..Axis::new(label) },
+            series: lines.into_iter().enumerate().map(series).collect(),
+        })
+    }
+
+    /// A line may run through several settings, as long as no point of it mixes them.
+    fn lines_of(&self, quantity: &Quantity, x: &Key, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+        let (data, mut keys) = (self.data, self.spec.series.clone());
+        if !quantity.value.reads.any_of(Reads::OWN_RUNS) {
+            keys.retain(|key| !key.is_setting());
+        } else if !self.spec.pool {
+            let mixed = |keys: &[Key]| {
+                let points = group(data, &[keys, std::slice::from_ref(x)].concat(), runs);
+                points.iter().find_map(|point| data.mixed_column(&point.runs))
+            };
+            while let Some((label, column)) = mixed(&keys) {
+                keys.push(Key::column(label, column));
+            }
+        }
+        let lines = group(data, &keys, runs).into_iter();
+        few_enough(lines.map(|line| (line.heading(&keys), data.without_repeats(line.runs))).collect())
+    }
+
+    fn point(&mut self, x: f64, value: &Expr, interval: bool, runs: &[RunId]) -> Option<Point> {
+        let earlier = std::mem::take(&mut self.evaluator.caveats);
+        let mut number = |expr: Expr| self.evaluator.of_all(&expr, runs).number();
+        let mut over_instances = |aggregate| number(value.clone().over_instances(aggregate));
+        let (y, interval) = if interval {
+            (over_instances(Aggregate::Mean), over_instances(Aggregate::CiLow).zip(over_instances(Aggregate::CiHigh)))
+        } else {
+            (number(value.clone().per_cell()), None)
+        };
+        let caveats = self.evaluator.caveats;
+        self.evaluator.caveats = caveats.and(earlier);
+        Some(Point { at: [x, y?], interval, incomplete: caveats.unfinished || caveats.partial })
+    }
+
+    pub(super) fn scatter(
+        &mut self,
+        x: &Quantity,
+        y: &Quantity,
+        per_run: Option<bool>,
+        runs: &[RunId],
+    ) -> Drawn<Chart> {
+        let per_run = self.is_per_run(per_run, runs);
+        let mut series = Vec::new();
+        for (style, (label, runs)) in self.series(runs)?.into_iter().enumerate() {
+            let pairs = self.samples(&x.value, per_run, &runs).into_iter().zip(self.samples(&y.value, per_run, &runs));
+            series.push(Series {
+                label,
+                style,
+                shape: Shape::Dots(pairs.filter_map(|(x, y)| Some([x?, y?])).collect()),
+            });
+        }
+        Ok(Chart { x: Axis::new(&x.label), y: Axis::new(&y.label), series })
+    }
+}
