@@ -11,6 +11,7 @@ mod error;
 mod matrix;
 mod parameter;
 mod problem;
+pub mod rckrmsf;
 pub mod read;
 mod sites;
 mod sketch;
@@ -39,4 +40,5 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub const MAX_VERTICES: usize = 10_000;
 
 /// Every problem.
-pub static PROBLEMS: &[Problem] = &[Problem::of::<cmst::Cmst>(), Problem::of::<cmtnssp::Cmtnssp>()];
+pub static PROBLEMS: &[Problem] =
+    &[Problem::of::<cmst::Cmst>(), Problem::of::<cmtnssp::Cmtnssp>(), Problem::of::<rckrmsf::Rckrmsf>()];

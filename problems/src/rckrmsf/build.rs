@@ -1,0 +1,69 @@
+//! The generators of Ahani, Salari, Hosseini and Iori (2020), §5.1 and §5.3.
+
+use rand::{Rng, RngCore, SeedableRng};
+
+use super::Rckrmsf;
+use crate::sites::{SIDE, generated_count, random_points, replicate_random};
+use crate::{Error, Matrix, Params, Random, Rounding, Sites, Source};
+
+pub(super) fn build(source: &Source, params: &Params) -> Result<Rckrmsf, Error> {
+    if *source != Source::Random {
+        params.refuse_others(&["n", "m", "alpha", "replicate"], "a TSPLIB instance")?;
+    }
+    match params.text("costs")? {
+        costs @ ("euclidean" | "random") => with_reliabilities(source, costs, params),
+        group => with_delays(group, params),
+    }
+}
+
+fn with_reliabilities(source: &Source, costs: &str, params: &Params) -> Result<Rckrmsf, Error> {
+    params.refuse_others(&["n", "m", "alpha", "costs", "replicate"], &format!("an instance with {costs} costs"))?;
+    let n = params.optional_integer::<usize>("n")?;
+    let (m, alpha): (usize, f64) = (params.integer("m")?, params.real("alpha")?);
+    let mut random = cell_random(params, &[n.unwrap_or(0) as u64, m as u64, alpha.to_bits()])?;
+    let Sites { cost, coordinates } = match source {
+        Source::Random if costs == "random" => random_costs(generated_count(n)?, &mut random),
+        Source::Random => Sites::load(source, n, Rounding::Unrounded, &mut random)?,
+        _ => Sites::load(source, n, Rounding::Rounded, &mut random)?,
+    };
+    if m > cost.size() {
+        return Err(Error::parameter("m", format!("`m` is {m}, but there are only {} vertices", cost.size())));
+    }
+    let reliability = reliabilities(cost.size(), || 1.0 - (1.0 - alpha) * random.random::<f64>());
+    Ok(Rckrmsf { supply: (0..m).collect(), alpha, cost, reliability, coordinates })
+}
+
+/// A delay d under the bound L is the reliability e^(−d/L) under α = 1/e. One network serves all bounds.
+fn with_delays(group: &str, params: &Params) -> Result<Rckrmsf, Error> {
+    let effective = ["n", "costs", "max_delay", "delay_bound", "replicate"];
+    params.refuse_others(&effective, &format!("the delay-constrained instances {group}"))?;
+    let n = generated_count(params.optional_integer("n")?)?;
+    let (max_delay, bound): (u32, u32) = (params.integer("max_delay")?, params.integer("delay_bound")?);
+    let mut random = cell_random(params, &[n as u64, max_delay.into()])?;
+    let Sites { cost, coordinates } = if group == "TR" {
+        random_costs(n, &mut random)
+    } else {
+        let mut points = random_points(Some(n), &mut random)?;
+        points[0] = if group == "TC" { [SIDE / 2.0; 2] } else { [0.0; 2] };
+        Sites::from_points(points, Rounding::Rounded)
+    };
+    // Any delay above the bound is as useless as any other, and a vast one would round to a reliability of 0.
+    let mut delay = || f64::from(random.random_range(1..=max_delay).min(2 * bound));
+    let reliability = reliabilities(n, || (-delay() / f64::from(bound)).exp());
+    Ok(Rckrmsf { supply: vec![0], alpha: 1.0 / std::f64::consts::E, cost, reliability, coordinates })
+}
+
+/// Each combination of parameters draws its own instances.
+fn cell_random(params: &Params, cell: &[u64]) -> Result<Random, Error> {
+    let mix = |mut random: Random, part: &u64| Random::seed_from_u64(random.next_u64() ^ part);
+    Ok(cell.iter().fold(replicate_random(params)?, mix))
+}
+
+fn random_costs(n: usize, random: &mut Random) -> Sites {
+    Sites { cost: Matrix::symmetric(n, |_, _| random.random_range(1..=100u32).into()), coordinates: None }
+}
+
+fn reliabilities(n: usize, mut draw: impl FnMut() -> f64) -> Matrix {
+    let drawn = Matrix::symmetric(n, |_, _| draw());
+    Matrix::from_fn(n, |i, j| if i == j { 1.0 } else { drawn[(i, j)] })
+}
