@@ -6,6 +6,7 @@ mod context;
 mod deadline;
 pub mod graph;
 pub mod lp;
+mod rckrmsf;
 #[cfg(test)]
 mod revisions;
 pub mod search;
@@ -17,7 +18,7 @@ pub use context::{Context, News};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.
-static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS];
+static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS];
 
 pub fn all() -> impl Iterator<Item = &'static Solver> {
     SOLVERS.iter().copied().flatten()

@@ -1,5 +1,7 @@
 //! Graph algorithms that several problems use.
 
+mod matching;
 mod max_flow;
 
+pub use matching::max_weight_matching;
 pub use max_flow::MaxFlow;

@@ -1,0 +1,96 @@
+//! The paper's first forest (§4.1), and the two ways to place a vertex that it shares with the operators.
+
+use espalier_problems::Random;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use super::forest::Forest;
+use super::network::Network;
+
+/// A minimum spanning forest whose unreliable leaves move, in random order, to their cheapest feasible places.
+pub(super) fn first_forest<'a>(network: &'a Network<'a>, random: &mut Random) -> Forest<'a> {
+    let mut forest = minimum_spanning_forest(network);
+    let mut unreliable = Vec::new();
+    loop {
+        let leaves = network.customers.iter().filter(|&&vertex| forest.is_leaf(vertex));
+        unreliable.clear();
+        unreliable.extend(leaves.filter(|&&leaf| forest.depth(leaf) > network.budget));
+        let Some(&leaf) = unreliable.choose(random) else { return forest };
+        forest.detach(leaf);
+        match Insertion::cheapest(&forest, leaf) {
+            Some(insertion) => insertion.apply(&mut forest),
+            None => graft_most_reliable_path(&mut forest, leaf, random),
+        }
+    }
+}
+
+/// Prim's algorithm, from all supply vertices at once. It ignores the budget.
+pub(super) fn minimum_spanning_forest<'a>(network: &'a Network<'a>) -> Forest<'a> {
+    let mut forest = Forest::new(network);
+    let mut open: Vec<_> = network.customers.iter().map(|&vertex| (f64::INFINITY, vertex, vertex)).collect();
+    let offer = |open: &mut [(f64, usize, usize)], parent: usize| {
+        for (cost, vertex, nearest) in open {
+            if network.cost[(parent, *vertex)] < *cost && network.has_edge(parent, *vertex) {
+                (*cost, *nearest) = (network.cost[(parent, *vertex)], parent);
+            }
+        }
+    };
+    network.supply.iter().for_each(|&supply| offer(&mut open, supply));
+    while let Some(place) = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0)) {
+        let (_, vertex, parent) = open.swap_remove(place);
+        forest.attach(vertex, parent);
+        offer(&mut open, vertex);
+    }
+    forest
+}
+
+/// Puts one of a customer's most reliable paths into the forest. No path becomes less reliable by it.
+pub(super) fn graft_most_reliable_path(forest: &mut Forest, customer: usize, random: &mut Random) {
+    let network = forest.network;
+    let parent = |&vertex: &usize| {
+        (!network.is_supply[vertex]).then(|| network.most_reliable_parents(vertex).choose(random)).flatten()
+    };
+    let path: Vec<usize> = std::iter::successors(Some(customer), parent).collect();
+    path.windows(2).rev().for_each(|edge| forest.attach(edge[0], edge[1]));
+}
+
+/// A place for a lone vertex: on the edge above `child` (the paper's type I), or else as a leaf (type II).
+#[derive(Clone, Copy)]
+pub(super) struct Insertion {
+    pub cost: f64,
+    vertex: usize,
+    parent: usize,
+    child: Option<usize>,
+}
+
+impl Insertion {
+    pub fn cheapest(forest: &Forest, vertex: usize) -> Option<Self> {
+        let network = forest.network;
+        let mut best: Option<Self> = None;
+        let mut offer = |cost, parent, child| {
+            if best.is_none_or(|best| cost < best.cost) {
+                best = Some(Self { cost, vertex, parent, child });
+            }
+        };
+        for parent in 0..network.size {
+            let room = network.budget - forest.depth(parent) - network.loss(vertex, parent);
+            if room < 0 {
+                continue;
+            }
+            let cost = network.cost[(vertex, parent)];
+            offer(cost, parent, None);
+            for child in
+                forest.children(parent).filter(|&child| network.loss(vertex, child) + forest.height(child) <= room)
+            {
+                offer(cost + network.cost[(vertex, child)] - forest.edge_cost(child), parent, Some(child));
+            }
+        }
+        best
+    }
+
+    pub fn apply(self, forest: &mut Forest) {
+        forest.attach(self.vertex, self.parent);
+        if let Some(child) = self.child {
+            forest.attach(child, self.vertex);
+        }
+    }
+}

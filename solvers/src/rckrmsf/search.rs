@@ -1,0 +1,257 @@
+//! Simulated annealing in which each step forces one edge into the forest, mends the paths that this
+//! overloads, and takes every saving that it opens up.
+
+use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
+use rand::Rng;
+
+use super::construction::first_forest;
+use super::forest::Forest;
+use super::network::{Link, Network};
+use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal};
+use crate::{Context, Error, Solver};
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: "rckrmsf",
+        name: "search",
+        revision: 1,
+        summary: "simulated annealing over edge exchanges with repair",
+        parameters: &[ITERATIONS, TEMPERATURE],
+        metrics: METRICS,
+    },
+    solve,
+};
+
+/// How many parents of a customer the search knows, for their cost and again for their merit.
+const KNOWN_PARENTS: usize = 50;
+
+/// How many of a vertex's cheapest edges may attract a child.
+const KNOWN_CHILDREN: usize = 10;
+
+/// Each parent is proposed this much less often than the one before it in merit.
+const RANK_DECAY: f64 = 0.8;
+
+/// The chance that a customer's former parent follows it, as its child.
+const TURN_CHANCE: f64 = 0.3;
+
+/// The steps of one round, for each customer.
+const ROUND_STEPS: u64 = 1000;
+
+/// The temperatures, as shares of the mean cost of an edge in the first forest.
+const START_HEAT: f64 = 0.3;
+const END_HEAT: f64 = 0.03;
+
+const REHEATS: u64 = 0;
+
+fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
+    let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
+    let mut walker = Walker::new(&network, context);
+    let schedule = walker.schedule(20).with_params(params, context)?;
+    anneal(&mut walker, &schedule, context);
+    Ok(())
+}
+
+/// The edges that the search looks at from one vertex.
+#[derive(Clone, Default)]
+struct Neighbours {
+    /// By cost.
+    parents: Vec<Link>,
+    /// By merit: first come those that few others beat in both cost and loss.
+    proposals: Vec<Link>,
+    /// By cost.
+    children: Vec<Link>,
+}
+
+impl Neighbours {
+    fn of(network: &Network, context: &Context) -> Vec<Self> {
+        let by_cost = |a: &Link, b: &Link| a.cost.total_cmp(&b.cost).then(a.loss.cmp(&b.loss)).then(a.to.cmp(&b.to));
+        let mut all = vec![Self::default(); network.size];
+        for &customer in network.customers.iter().take_while(|_| !context.out_of_time()) {
+            let mut links = network.useful_parents(customer);
+            links.sort_unstable_by(by_cost);
+            let mut least_losses = Vec::new();
+            let mut ranked = Vec::new();
+            for link in links {
+                let loss = network.least_loss[link.to] + link.loss;
+                let beaten_by = least_losses.partition_point(|&other| other <= loss);
+                if beaten_by < KNOWN_PARENTS {
+                    least_losses.insert(beaten_by, loss);
+                    least_losses.truncate(KNOWN_PARENTS);
+                    ranked.push(((beaten_by as f64 + 1.0) * (ranked.len() + 1) as f64, link));
+                    all[customer].parents.push(link);
+                    all[link.to].children.push(Link { to: customer, ..link });
+                }
+            }
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            all[customer].proposals = ranked.iter().take(KNOWN_PARENTS).map(|entry| entry.1).collect();
+        }
+        for Self { children, .. } in &mut all {
+            children.sort_unstable_by(by_cost);
+            children.truncate(KNOWN_CHILDREN);
+        }
+        all
+    }
+}
+
+pub(super) struct Walker<'a> {
+    neighbours: Vec<Neighbours>,
+    forest: Forest<'a>,
+    accepted: Forest<'a>,
+    pub best: Forest<'a>,
+    /// Vertices with less loss below them than before, which may now fit a cheaper parent.
+    seek_parent: Vec<usize>,
+    /// Vertices with less loss above them than before, which may now take more children.
+    seek_children: Vec<usize>,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(network: &'a Network<'a>, context: &Context) -> Self {
+        let forest = first_forest(network, &mut context.random(1));
+        Self {
+            neighbours: Neighbours::of(network, context),
+            accepted: forest.clone(),
+            best: forest.clone(),
+            forest,
+            seek_parent: Vec::new(),
+            seek_children: Vec::new(),
+        }
+    }
+
+    pub fn schedule(&self, rounds: u64) -> Schedule {
+        let customers = self.best.network.customers.len();
+        let mean_edge = self.best.cost() / customers as f64;
+        let round_iterations = ROUND_STEPS * customers as u64;
+        Schedule {
+            start_temperature: START_HEAT * mean_edge,
+            end_temperature: END_HEAT * mean_edge,
+            round_iterations,
+            reheats: REHEATS,
+            iterations: Some(rounds * round_iterations),
+        }
+    }
+
+    /// A customer and a new parent that reaches it reliably, whatever happens to its subtree.
+    fn draw_edge(&self, random: &mut Random) -> Option<(usize, usize)> {
+        let (forest, network) = (&self.forest, self.forest.network);
+        (0..8).find_map(|_| {
+            let customer = network.customers[random.random_range(0..network.customers.len())];
+            let proposals = &self.neighbours[customer].proposals;
+            let rank = (random.random::<f64>().ln() / RANK_DECAY.ln()) as usize;
+            let Link { to, loss, .. } = proposals[rank.checked_rem(proposals.len())?];
+            let is_reliable = forest.depth(to) + loss <= network.budget;
+            (is_reliable && forest.parent(customer) != Some(to) && !forest.is_in_subtree(to, customer))
+                .then_some((customer, to))
+        })
+    }
+
+    /// Moves a subtree, and notes the vertices that gain room by it.
+    fn relink(&mut self, vertex: usize, parent: usize) {
+        let (old_parent, old_depth) = (self.forest.parent(vertex), self.forest.depth(vertex));
+        let old_height = old_parent.map(|above| self.forest.height(above));
+        self.forest.attach(vertex, parent);
+        let forest = &self.forest;
+        if old_parent.map(|above| forest.height(above)) < old_height {
+            self.seek_parent.extend(std::iter::successors(old_parent, |&above| forest.parent(above)));
+        }
+        if forest.depth(vertex) < old_depth {
+            self.seek_children.extend(forest.subtree(vertex));
+        }
+    }
+
+    fn cheapest_parent(&self, vertex: usize, limit: f64) -> Option<&Link> {
+        let mut cheaper = self.neighbours[vertex].parents.iter().take_while(|link| link.cost < limit);
+        cheaper.find(|link| self.forest.fits_with(vertex, link.to, link.loss))
+    }
+
+    /// Brings all paths below `top` within the budget, by moving the cheapest part of the worst one away.
+    fn mend_below(&mut self, top: usize) -> Option<()> {
+        let network = self.forest.network;
+        while self.forest.depth(top) + self.forest.height(top) > network.budget {
+            let forest = &self.forest;
+            let worst_child = |&vertex: &usize| {
+                forest.children(vertex).max_by_key(|&child| forest.depth(child) + forest.height(child))
+            };
+            let (mut least_rise, mut chosen) = (f64::INFINITY, None);
+            for vertex in std::iter::successors(worst_child(&top), worst_child) {
+                if let Some(link) = self.cheapest_parent(vertex, forest.edge_cost(vertex) + least_rise) {
+                    (least_rise, chosen) = (link.cost - forest.edge_cost(vertex), Some((vertex, link.to)));
+                }
+            }
+            let (vertex, parent) = chosen?;
+            self.relink(vertex, parent);
+        }
+        Some(())
+    }
+
+    /// Takes the savings around the noted vertices. The edge above `pinned` stays.
+    fn descend(&mut self, pinned: usize) {
+        loop {
+            if let Some(parent) = self.seek_children.pop() {
+                for place in 0..self.neighbours[parent].children.len() {
+                    let Link { to, cost, loss } = self.neighbours[parent].children[place];
+                    if cost < self.forest.edge_cost(to) && to != pinned && self.forest.fits_with(to, parent, loss) {
+                        self.relink(to, parent);
+                    }
+                }
+            } else if let Some(vertex) = self.seek_parent.pop() {
+                if vertex != pinned
+                    && let Some(link) = self.cheapest_parent(vertex, self.forest.edge_cost(vertex))
+                {
+                    self.relink(vertex, link.to);
+                }
+            } else {
+                return;
+            }
+        }
+    }
+}
+
+impl Walk for Walker<'_> {
+    fn restart(&mut self, random: &mut Random) -> f64 {
+        self.forest = first_forest(self.forest.network, random);
+        self.accept();
+        self.forest.running_cost()
+    }
+
+    fn propose(&mut self, _threshold: f64, random: &mut Random) -> f64 {
+        let Some((customer, parent)) = self.draw_edge(random) else { return f64::INFINITY };
+        self.seek_parent.clear();
+        self.seek_children.clear();
+        let (mut vertex, mut new_parent) = (customer, parent);
+        // Now and then the path above the customer turns round and follows it.
+        loop {
+            let above = self.forest.parent(vertex).filter(|&above| !self.forest.network.is_supply[above]);
+            self.relink(vertex, new_parent);
+            match above.filter(|&above| random.random_bool(TURN_CHANCE) && !self.forest.is_in_subtree(vertex, above)) {
+                Some(above) => (vertex, new_parent) = (above, vertex),
+                None => break,
+            }
+        }
+        if self.mend_below(customer).is_none() {
+            return f64::INFINITY;
+        }
+        self.descend(customer);
+        self.forest.running_cost()
+    }
+
+    fn accept(&mut self) {
+        self.accepted.clone_from(&self.forest);
+    }
+
+    fn reject(&mut self) {
+        self.forest.clone_from(&self.accepted);
+    }
+
+    fn save_best(&mut self) {
+        self.best.clone_from(&self.forest);
+    }
+
+    fn restore_best(&mut self) {
+        self.forest.clone_from(&self.best);
+        self.accept();
+    }
+
+    fn best(&self) -> (f64, Solution) {
+        (self.best.cost(), self.best.solution())
+    }
+}

@@ -1,0 +1,127 @@
+use std::any::Any;
+use std::time::{Duration, Instant};
+
+use espalier_problems::rckrmsf::Rckrmsf;
+use espalier_problems::{Definition, Instance, Matrix, Random, Solution, same_cost};
+use rand::seq::IteratorRandom;
+use rand::{Rng, SeedableRng};
+
+use crate::News;
+use crate::revisions::Fingerprint;
+use crate::testing::{Outcome, Trial, generate};
+
+const fn first_revision(
+    solver: &'static str,
+    instance: &'static str,
+    settings: &'static str,
+    hash: u32,
+) -> Fingerprint {
+    Fingerprint { solver, instance, settings, revision: 1, hash }
+}
+
+pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
+    first_revision("alns", "n=50 m=2 alpha=0.9", "", 0x27636dcf),
+    first_revision("alns", "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0x0d497295),
+    first_revision("search", "n=50 m=2 alpha=0.9", "iterations=20000", 0xcc2909c9),
+];
+
+pub(super) fn generated(settings: &str) -> Rckrmsf {
+    let instance: Box<dyn Any> = generate("rckrmsf", settings);
+    *instance.downcast().unwrap()
+}
+
+/// A valid instance with its supply anywhere. By the seed, it has missing edges, free edges, fractional costs,
+/// perfect edges, paths that meet α exactly, customers without a direct edge, or no solution.
+pub(super) fn awkward_instance(size: usize, seed: u64) -> Rckrmsf {
+    let mut random = Random::seed_from_u64(seed);
+    let missing = if random.random() { 0.0 } else { 0.35 };
+    let (dearest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
+    let (steps, step) = [(3, 0.9f64), (1000, 0.9999), (10, 1e-20)][random.random_range(0..3)];
+    let alpha = step.powi(random.random_range(steps * 2 / 3..=steps * 3 / 2));
+    let supplies = random.random_range(1..=size.div_ceil(3));
+    let instance = Rckrmsf {
+        supply: (0..size).choose_multiple(&mut random, supplies),
+        alpha,
+        cost: Matrix::symmetric(size, |_, _| {
+            if random.random_bool(missing) {
+                Matrix::MISSING
+            } else {
+                unit * f64::from(random.random_range(0..=dearest))
+            }
+        }),
+        reliability: Matrix::symmetric(size, |_, _| step.powi(random.random_range(0..=steps))),
+        coordinates: None,
+    };
+    instance.validate().unwrap();
+    instance
+}
+
+/// The optimum, by putting every choice of parents to the checker.
+pub(super) fn enumerate(instance: &Rckrmsf) -> Option<f64> {
+    fn extend(instance: &Rckrmsf, vertex: usize, solution: &mut Solution, cost: f64, best: &mut f64) {
+        if vertex == instance.cost.size() {
+            return *best = instance.check(solution).map_or(*best, |checked| checked.cost);
+        }
+        if instance.supply.contains(&vertex) {
+            return extend(instance, vertex + 1, solution, cost, best);
+        }
+        for parent in (0..instance.cost.size()).filter(|&parent| parent != vertex) {
+            if cost + instance.cost[(vertex, parent)] < *best && !solution.edges.contains(&[parent, vertex]) {
+                solution.edges.push([vertex, parent]);
+                extend(instance, vertex + 1, solution, cost + instance.cost[(vertex, parent)], best);
+                solution.edges.pop();
+            }
+        }
+    }
+    let mut best = f64::INFINITY;
+    extend(instance, 0, &mut Solution::default(), 0.0, &mut best);
+    best.is_finite().then_some(best)
+}
+
+/// Runs a solver on small instances, and returns the outcomes of the feasible ones.
+fn assert_equal_to_enumeration(solver: &str, settings: &str) -> Vec<Outcome> {
+    let mut outcomes = Vec::new();
+    for seed in 0..160 {
+        let instance = awkward_instance(1 + seed as usize % 8, seed);
+        let (outcome, optimum) = (Trial::new("rckrmsf", solver, settings).run(&instance), enumerate(&instance));
+        let found = outcome.objective;
+        let agree = found.zip(optimum).map_or(found == optimum, |(found, optimum)| same_cost(found, optimum));
+        assert!(agree, "{solver} on instance {seed}: {found:?}, but the optimum is {optimum:?}");
+        assert_eq!(outcome.infeasible, optimum.is_none(), "{solver} on instance {seed}");
+        outcomes.extend(optimum.map(|_| outcome));
+    }
+    assert!((100..155).contains(&outcomes.len()), "most instances should have a solution, but not all");
+    outcomes
+}
+
+#[test]
+fn the_heuristics_find_the_optimum_of_small_instances() {
+    assert_equal_to_enumeration("alns", "phi1=40 lambda=0.98");
+    assert_equal_to_enumeration("search", "iterations=3000");
+}
+
+#[test]
+fn every_solver_takes_a_detour_or_names_the_customer_that_it_cannot_reach() {
+    // Customer 0's direct edge is too unreliable; the way over vertex 1 has a reliability of 0.81.
+    let cost = Matrix::symmetric(3, |i, j| (i + j) as f64);
+    let reliability = Matrix::symmetric(3, |i, j| if j - i == 1 { 0.9 } else { 0.5 });
+    let instance = Rckrmsf { supply: vec![2], alpha: 0.81, cost, reliability, coordinates: None };
+    for solver in super::SOLVERS {
+        let trial = Trial::new("rckrmsf", solver.info.name, "");
+        assert_eq!(trial.run(&instance).objective, Some(1.0 + 3.0));
+        let news = trial.run(&Rckrmsf { alpha: 0.82, ..instance.clone() }).news;
+        assert!(matches!(&news[..], [News::Infeasible(reason)] if reason.starts_with("customer 0 cannot be reached")));
+    }
+}
+
+#[test]
+fn a_time_limit_ends_every_solver_with_a_solution() {
+    let instance = generated("n=300 m=3 alpha=0.9");
+    for solver in super::SOLVERS.iter().map(|solver| solver.info.name) {
+        for limit in [0, 50].map(Duration::from_millis) {
+            let (settings, started) = (if solver == "alns" { "phi1=1000000" } else { "" }, Instant::now());
+            let outcome = Trial { time_limit: Some(limit), ..Trial::new("rckrmsf", solver, settings) }.run(&instance);
+            assert!(outcome.objective.is_some() && started.elapsed() < Duration::from_secs(20), "{solver}");
+        }
+    }
+}
