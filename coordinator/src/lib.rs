@@ -7,6 +7,9 @@ pub mod plan;
 mod scheduler;
 pub mod slurm;
 pub mod store;
+#[cfg(test)]
+mod testing;
+pub mod tuning;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};

@@ -1,5 +1,6 @@
 //! One module for each command, with its arguments.
 
+mod campaign;
 mod check;
 mod experiment;
 mod instance;
@@ -10,6 +11,7 @@ mod report;
 mod run;
 mod solve;
 mod status;
+mod tune;
 mod worker;
 
 use std::path::PathBuf;
@@ -28,6 +30,9 @@ pub enum Command {
     /// Say what `run` would do, why, and how long it may take
     #[command(after_help = "Example: espalier plan experiments/cmst.toml --list")]
     Plan(plan::Arguments),
+    /// Tune a solver's parameters with a genetic algorithm, as the experiment's [tune] says
+    #[command(after_help = "Example: espalier tune experiments/rckrmsf-tuning.toml --profile quick")]
+    Tune(tune::Arguments),
     /// Join a running campaign and work for it
     #[command(after_help = "Example: espalier worker --access results/cmst/access.json --jobs 16")]
     Worker(worker::Arguments),
@@ -62,6 +67,7 @@ impl Command {
         match self {
             Self::Run(arguments) => run::execute(arguments),
             Self::Plan(arguments) => plan::execute(arguments),
+            Self::Tune(arguments) => tune::execute(arguments),
             Self::Worker(arguments) => worker::execute(arguments),
             Self::Status(arguments) => status::execute(arguments),
             Self::Report(arguments) => report::execute(arguments),

@@ -30,7 +30,7 @@ pub fn explain(Loaded { experiment, folder, .. }: &Loaded, retry: &[RunStatus], 
     let earlier = folder.earlier_manifest()?;
     let results = Results::read(folder)?;
     results.damage().iter().for_each(terminal::warn);
-    let agenda = Agenda::new(&experiment.plan, |id| results.status(id), retry);
+    let agenda = Agenda::new(&experiment.plan, |id| results.status(id).filter(|status| !retry.contains(status)));
     let reasons = Reasons::new(&experiment.plan, earlier.as_ref().map(|manifest| &manifest.plan));
 
     let mut counts: BTreeMap<(&str, Reason), u64> = BTreeMap::new();

@@ -54,7 +54,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     }
     let results = Results::read(&folder)?;
     results.damage().iter().for_each(terminal::warn);
-    let tally = Agenda::new(&manifest.plan, |id| results.status(id), &[]).tally;
+    let tally = Agenda::new(&manifest.plan, |id| results.status(id)).tally;
     let failures = if tally.failures() > 0 { failures(&manifest.plan, &results)? } else { Vec::new() };
     let status = Status { name: &manifest.name, tally, is_running, live: live.unwrap_or_default(), failures };
     print(if arguments.json { format!("{:#}", status.to_json()) } else { status.to_text() })?;

@@ -25,7 +25,8 @@ use crate::experiment::Experiment;
 use crate::plan::{Cell, Plan, Tally};
 use crate::scheduler::{Needs, TaskKey, WorkerKey};
 use crate::slurm::Pilots;
-use crate::store::{Folder, Log, Medium, Recovered};
+use crate::store::{Folder, Log, Medium, Recovered, Results};
+use crate::tuning::{self, Step, Tuner};
 use crate::{Error, counted};
 use engine::Engine;
 use local_worker::LocalWorker;
@@ -154,10 +155,10 @@ impl<'a> Campaign<'a> {
     /// Runs the tasks of `plan` that have no result. It may be called again with another plan over
     /// the same instances and programs.
     pub async fn execute(&mut self, plan: Plan, interrupt: Interrupt<'_>) -> Result<Ending, Error> {
-        self.folder.describe(self.experiment, &plan)?;
+        self.folder.describe(self.experiment, &plan, None)?;
         let plan = Arc::new(plan);
         let mut digests = BTreeSet::new();
-        for task in self.engine.load(plan.clone(), &std::mem::take(&mut self.options.retry)) {
+        for task in self.engine.load(plan.clone()) {
             let cell = plan.cell(task.position);
             digests.extend(cell.solver.program.files().iter().map(|file| file.digest).chain(cell.instance_digest()));
         }
@@ -170,7 +171,27 @@ impl<'a> Campaign<'a> {
         self.engine.run(interrupt).await
     }
 
-    pub fn tally(&self) -> &Tally {
+    /// Runs one generation after another, and then the judgement. It ends early, with tasks
+    /// missing, if some cannot be run.
+    pub async fn tune(&mut self, settings: &tuning::Settings, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
+        let mut tuner = Tuner::new(settings);
+        loop {
+            match tuner.step(&Results::read(&self.folder)?)? {
+                Step::Run { plan, description } => {
+                    self.engine.observer.notice(&description);
+                    let ending = self.execute(plan, interrupt.as_mut()).await?;
+                    if ending == Ending::Interrupted || self.tally().missing() > 0 {
+                        return Ok(ending);
+                    }
+                }
+                Step::Finished { plan, findings } => {
+                    return self.folder.describe(self.experiment, &plan, Some(findings)).map(|()| Ending::Finished);
+                }
+            }
+        }
+    }
+
+    fn tally(&self) -> &Tally {
         self.engine.tally()
     }
 

@@ -22,6 +22,9 @@ impl Columns {
     pub(super) fn gather(&mut self, root: &Node, catalogue: &[SolverInfo]) -> Result<(), Mistake> {
         let owned = |names: &'static [&str]| names.iter().map(|&name| name.to_owned());
         self.solver_params.extend(owned(&["time_limit", "cpu_limit", "memory_limit_mb", "threads"]));
+        if let Some(tune) = root.get("tune") {
+            self.solver_params.extend(param_names(tune, None)?);
+        }
         for grid in root.items_of("grid") {
             let problem = grid::problem_of(grid)?;
             self.params.extend(param_names(grid, problem.map(|problem| problem.parameters))?);

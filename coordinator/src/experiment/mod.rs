@@ -13,6 +13,9 @@ mod slurm;
 mod solver;
 mod sources;
 mod supplies;
+#[cfg(test)]
+mod tests;
+mod tuning;
 mod units;
 
 use std::path::{Path, PathBuf};
@@ -29,7 +32,7 @@ use crate::Error;
 use crate::plan::Plan;
 
 /// The top-level keys that a profile may set as they are.
-const SETTINGS_KEYS: [&str; 4] = ["name", "description", "slurm", "stop_after_crashes"];
+const SETTINGS_KEYS: [&str; 5] = ["name", "description", "slurm", "tune", "stop_after_crashes"];
 
 /// The report reads the last three.
 const STRUCTURE_KEYS: [&str; 5] = ["grid", "profile", "table", "plot", "reference"];
@@ -54,6 +57,7 @@ pub struct Experiment {
     pub columns: Columns,
     pub supplies: Supplies,
     pub slurm: crate::slurm::Settings,
+    pub tuning: Option<crate::tuning::Settings>,
     /// A solver whose first runs all crash is stopped after so many; 0 for never.
     pub stop_after_crashes: u32,
     /// What is probably a mistake, but can run.
@@ -120,6 +124,7 @@ impl Experiment {
             overrides,
             name: root.read("name", Node::word)?.unwrap_or_else(file_stem),
             description: root.read("description", Node::word)?.unwrap_or_default(),
+            tuning: root.read("tune", |node| tuning::read(node, &plan, &columns, catalogue))?,
             plan,
             columns,
             supplies: reader.supplies,

@@ -49,8 +49,7 @@ pub struct Agenda {
 }
 
 impl Agenda {
-    /// A result whose status is among `retry` counts as none.
-    pub fn new(plan: &Plan, status_of: impl Fn(TaskId) -> Option<RunStatus>, retry: &[RunStatus]) -> Self {
+    pub fn new(plan: &Plan, status_of: impl Fn(TaskId) -> Option<RunStatus>) -> Self {
         let mut pending: Vec<Pending> =
             plan.cells().map(|cell| Pending { id: cell.id(), position: cell.position }).collect();
         pending.sort_unstable();
@@ -62,7 +61,7 @@ impl Agenda {
             if status.is_some_and(|status| status != RunStatus::Crashed) {
                 proven.insert(plan.cell(task.position).solver.fingerprint);
             }
-            status.filter(|status| !retry.contains(status)).map(|status| tally.record(status)).is_none()
+            status.map(|status| tally.record(status)).is_none()
         });
         pending.shrink_to_fit();
         Self { tally, pending, proven }

@@ -16,7 +16,7 @@ pub struct Cell<'a> {
     pub position: u32,
     pub grid: &'a Grid,
     pub solver: &'a SolverEntry,
-    pub(super) case: u64,
+    pub(crate) case: u64,
     pub(super) run: u64,
 }
 

@@ -3,6 +3,8 @@
 mod commands;
 mod fleet;
 mod script;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashSet;
 use std::time::{Duration, Instant};

@@ -14,6 +14,7 @@ use super::{FORMAT_VERSION, write_atomically};
 use crate::Error;
 use crate::experiment::{Columns, Experiment, Overrides};
 use crate::plan::Plan;
+use crate::tuning::Findings;
 
 /// `status` holds the lock for an instant, and a killed coordinator for a moment more.
 const LOCK_PATIENCE: Duration = Duration::from_secs(1);
@@ -34,6 +35,8 @@ pub struct Manifest {
     pub overrides: Overrides,
     pub columns: Columns,
     pub plan: Plan,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<Findings>,
 }
 
 impl Folder {
@@ -159,7 +162,7 @@ impl Folder {
     }
 
     /// Makes `plan` the current grid.
-    pub fn describe(&self, experiment: &Experiment, plan: &Plan) -> Result<(), Error> {
+    pub(crate) fn describe(&self, experiment: &Experiment, plan: &Plan, tuning: Option<Findings>) -> Result<(), Error> {
         let manifest = Manifest {
             format: FORMAT_VERSION,
             espalier: env!("CARGO_PKG_VERSION").to_owned(),
@@ -169,6 +172,7 @@ impl Folder {
             overrides: experiment.overrides.clone(),
             columns: experiment.columns.clone(),
             plan: plan.clone(),
+            tuning,
         };
         if !espalier_problems::read::text(&self.experiment()).is_ok_and(|text| text == experiment.text) {
             write_atomically(&self.experiment(), |file| {

@@ -6,6 +6,8 @@ mod log;
 mod record;
 mod results;
 mod scan;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::io;

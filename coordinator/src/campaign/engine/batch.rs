@@ -26,7 +26,7 @@ struct Solver {
 }
 
 impl Batch {
-    pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>, retry: &[RunStatus]) -> Self {
+    pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>) -> Self {
         let entries = plan.grids.iter().flat_map(|grid| &grid.solvers);
         let mut solvers: Vec<Solver> = entries
             .map(|entry| Solver {
@@ -37,7 +37,7 @@ impl Batch {
             .collect();
         solvers.sort_by_key(|solver| solver.fingerprint);
         solvers.dedup_by_key(|solver| solver.fingerprint);
-        Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied(), retry), plan, solvers }
+        Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied()), plan, solvers }
     }
 
     pub fn task(&self, key: TaskKey) -> Pending {

@@ -34,7 +34,7 @@ const BURST: usize = 1024;
 
 pub struct Engine<'a> {
     experiment: &'a Experiment,
-    observer: &'a mut dyn Observer,
+    pub observer: &'a mut dyn Observer,
     inbox: UnboundedReceiver<Event>,
     writer: Writer,
     scheduler: Scheduler,
@@ -61,9 +61,10 @@ impl<'a> Engine<'a> {
         options: &Options,
         inbox: UnboundedReceiver<Event>,
         writer: Writer,
-        recovered: Recovered,
+        mut recovered: Recovered,
         observer: &'a mut dyn Observer,
     ) -> Self {
+        recovered.finished.retain(|_, status| !options.retry.contains(status));
         Self {
             experiment,
             observer,
@@ -91,8 +92,8 @@ impl<'a> Engine<'a> {
     }
 
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
-    pub fn load(&mut self, plan: Arc<Plan>, retry: &[RunStatus]) -> &[Pending] {
-        self.batch = Batch::new(plan, &self.finished, retry);
+    pub fn load(&mut self, plan: Arc<Plan>) -> &[Pending] {
+        self.batch = Batch::new(plan, &self.finished);
         let tasks = self
             .batch
             .agenda

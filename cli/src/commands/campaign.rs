@@ -1,0 +1,117 @@
+//! What `run` and `tune` share: their arguments, the campaign's start, and the last word.
+
+use std::pin::pin;
+use std::time::Duration;
+
+use anyhow::Result;
+use espalier_coordinator::campaign::{Campaign, Ending, Options};
+use espalier_coordinator::plan::Tally;
+use espalier_coordinator::store::Folder;
+use espalier_coordinator::{counted, quoted, tuning};
+use espalier_proto::v1::RunStatus;
+
+use super::experiment::Loaded;
+use crate::display::Display;
+use crate::interrupt::Interrupts;
+use crate::reporting::{self, Refresher};
+use crate::{Exit, terminal};
+
+/// Where and how the tasks of a campaign run.
+#[derive(clap::Args)]
+pub struct Placement {
+    /// Slots of the local worker; 0 starts none [default: every core, or 0 with --slurm]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16))]
+    jobs: Option<u16>,
+    /// Bind each slot to a core of its own
+    #[arg(long)]
+    pin: bool,
+    /// Run again the tasks whose results have this status, such as crashed or timeout
+    #[arg(long, value_name = "STATUS", value_delimiter = ',')]
+    retry: Vec<RunStatus>,
+    /// Let workers join at this HOST or HOST:PORT [default: loopback, or 0.0.0.0 with --slurm]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
+    /// The HOST or HOST:PORT that workers dial, if it differs from the one bound
+    #[arg(long, value_name = "ADDR")]
+    advertise: Option<String>,
+    /// Submit pilot workers with sbatch
+    #[arg(long)]
+    slurm: bool,
+    /// Take a worker for lost after so long a silence
+    #[arg(long, value_name = "T", default_value = "30s", value_parser = super::duration)]
+    worker_timeout: Duration,
+}
+
+impl Placement {
+    pub fn into_options(self) -> Options {
+        Options {
+            jobs: self.jobs.map_or_else(|| if self.slurm { 0 } else { espalier_worker::default_slots() }, usize::from),
+            pin: self.pin,
+            listen: self.listen,
+            advertise: self.advertise,
+            slurm: self.slurm,
+            retry: self.retry,
+            worker_timeout: self.worker_timeout,
+            executable: espalier_worker::OWN_BINARY.into(),
+        }
+    }
+}
+
+/// Runs the experiment's grids, or else the tuning.
+pub fn conduct(
+    loaded: Loaded,
+    tuning: Option<tuning::Settings>,
+    options: Options,
+    interrupts: &Interrupts,
+) -> Result<Exit> {
+    let Loaded { experiment, declaration, folder } = loaded;
+    let mut interrupt = pin!(interrupts.next());
+    let outcome = super::block_on(async {
+        let mut display = Display::new();
+        let mut campaign = Campaign::open(&experiment, folder.clone(), options, &mut display).await?;
+        declaration.copy_references(&folder)?;
+        let _refresher = Refresher::start(&folder);
+        let ending = match &tuning {
+            Some(settings) => campaign.tune(settings, interrupt.as_mut()).await,
+            None => campaign.execute(experiment.plan.clone(), interrupt.as_mut()).await,
+        };
+        let tally = campaign.close(matches!(ending, Ok(Ending::Finished))).await;
+        anyhow::Ok(ending.and_then(|ending| Ok((ending, tally?))))
+    })??;
+    conclude(&folder, outcome)
+}
+
+/// Reports on what there is, however the run has ended, and says what to do next.
+fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinator::Error>) -> Result<Exit> {
+    let tables = reporting::write(folder, None);
+    let (ending, tally) = outcome.inspect_err(|_| {
+        terminal::say("stopping; the stored results are safe, and the same command goes on from them")
+    })?;
+    let place = quoted(&folder.path().to_string_lossy()).into_owned();
+    if ending == Ending::Interrupted {
+        let command: Vec<String> =
+            std::env::args_os().map(|word| quoted(&word.to_string_lossy()).into_owned()).collect();
+        terminal::say(format_args!(
+            "interrupted with {}; to resume, run the same command again:\n  {}",
+            terminal::describe_tally(&tally),
+            command.join(" ")
+        ));
+        return Ok(Exit::Interrupted);
+    }
+    terminal::print(tables?.trim_end())?;
+    terminal::say(format_args!(
+        "{}; the report is {}",
+        terminal::describe_tally(&tally),
+        folder.path().join("report.html").display()
+    ));
+    if tally.missing() > 0 {
+        terminal::say(format_args!("{} did not run, for the reasons above", counted(tally.missing(), "task")));
+    }
+    if tally.failures() > 0 {
+        let failures = counted(tally.failures(), "run");
+        terminal::say(format_args!(
+            "{failures} failed: see `espalier status {place}` and `espalier log {place} ID`; `--retry crashed,invalid` runs them again"
+        ));
+    }
+    Ok(if tally.missing() + tally.failures() == 0 { Exit::Success } else { Exit::Failure })
+}

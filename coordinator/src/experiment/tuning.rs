@@ -1,0 +1,127 @@
+//! Reads `[tune]`.
+
+use std::collections::HashSet;
+
+use espalier_problems::{Parameter, SolverInfo, suggest};
+
+use super::mistake::Mistake;
+use super::node::Node;
+use super::{Columns, axes};
+use crate::plan::{Cell, Grid, Key, Level, MAX_TASKS, Plan, Program};
+use crate::tuning::{Settings, TARGETS, TunedParameter};
+
+const KEYS: [&str; 9] =
+    ["solver", "train", "test", "params", "target", "population", "generations", "selection", "seed"];
+
+pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo]) -> Result<Settings, Mistake> {
+    node.expect_keys(&KEYS)?;
+    let required =
+        |key: &str, what: &str| node.get(key).ok_or_else(|| node.mistake(format!("[tune] needs `{key}`: {what}")));
+    let solver = required("solver", "the solver to tune")?;
+    let train = grid_with_solver(required("train", "the name of the grid to tune on")?, solver, plan)?;
+    let test_name = required("test", "the name of a grid with other instances, to judge on")?;
+    let test = grid_with_solver(test_name, solver, plan)?;
+    if train.solvers[0].fingerprint != test.solvers[0].fingerprint
+        || (&train.problem, train.maximise) != (&test.problem, test.maximise)
+    {
+        return Err(solver.mistake("both grids must have the same problem, and the same program under this name"));
+    }
+    let [seen, judged] = [&train, &test].map(|grid| Plan { grids: vec![grid.clone()] });
+    let seen_cases: HashSet<String> = seen.cells().map(|cell| case_identity(&cell)).collect();
+    if let Some(cell) = judged.cells().find(|cell| seen_cases.contains(&case_identity(cell))) {
+        return Err(test_name
+            .mistake(format!("the tuning would be judged on an instance that it has seen ({})", cell.case_name())));
+    }
+
+    let number = |key, least, default| {
+        Ok(node.read(key, |number| number.integer(least..=i64::from(u32::MAX)))?.unwrap_or(default) as usize)
+    };
+    let settings = Settings {
+        parameters: parameters(node, &train, catalogue)?,
+        target: node.read("target", |target| read_target(target, columns))?.unwrap_or_else(|| TARGETS[0].to_owned()),
+        population: number("population", 2, 20)?,
+        generations: number("generations", 1, 30)?,
+        selection: number("selection", 1, 2)?,
+        seed: number("seed", 0, 1)? as u64,
+        train,
+        test,
+    };
+    let most_tasks = [settings.population, settings.generations]
+        .iter()
+        .fold(settings.train.positions(), |tasks, &factor| tasks.saturating_mul(factor as u64));
+    if most_tasks > MAX_TASKS {
+        Err(node.mistake(format!("this tuning may need more than {MAX_TASKS} tasks")))
+    } else {
+        Ok(settings)
+    }
+}
+
+/// A built instance is known by its content alone, whatever parameters made it.
+fn case_identity(cell: &Cell) -> String {
+    let params = cell.params().filter(|_| cell.grid.problem.is_empty()).map(|(name, value)| (name, value.to_string()));
+    format!("{:?} {:?}", cell.instance_digest(), params.collect::<std::collections::BTreeMap<_, _>>())
+}
+
+fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Mistake> {
+    let (grid_name, label) = (name.word()?, solver.word()?);
+    let names = plan.grids.iter().map(|grid| grid.name.as_str()).filter(|name| !name.is_empty());
+    let grid = plan
+        .grids
+        .iter()
+        .find(|grid| grid.name == grid_name)
+        .ok_or_else(|| name.mistake(suggest::unknown("grid", &grid_name, names)))?;
+    let solvers: Vec<_> = grid.solvers.iter().filter(|entry| entry.label == label).cloned().collect();
+    let has_several_settings = solvers.len() > 1
+        || solvers
+            .iter()
+            .flat_map(|entry| &entry.axes)
+            .any(|axis| axis.key != Key::Seed && axis.level == Level::Run && axis.values.count() > 1);
+    let filters_by_solver = grid
+        .exclude
+        .iter()
+        .chain(&grid.only)
+        .flatten()
+        .any(|(key, _)| matches!(key, Key::Solver | Key::SolverParam(_)));
+    if solvers.is_empty() {
+        Err(solver.mistake(suggest::unknown("solver", &label, grid.solvers.iter().map(|entry| entry.label.as_str()))))
+    } else if has_several_settings || filters_by_solver {
+        Err(name.mistake(format!(
+            "this grid must run `{label}` with one setting on all its cases; the values to try go in [tune.params]"
+        )))
+    } else {
+        Ok(Grid { solvers, ..grid.clone() })
+    }
+}
+
+fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec<TunedParameter>, Mistake> {
+    let entry = &train.solvers[0];
+    let declared = match &entry.program {
+        Program::Builtin { name, .. } => {
+            catalogue.iter().find(|info| info.problem == train.problem && info.name == name).map(|info| info.parameters)
+        }
+        Program::Command(_) => None,
+    };
+    let mut parameters = Vec::new();
+    for (axis, origin) in axes::read_params(node, declared, Key::SolverParam)? {
+        if declared.is_none() && entry.axes.iter().all(|own| own.key != axis.key) {
+            return Err(origin.mistake(format!(
+                "the command has no `{}`; give it an untuned value in the solver's `params`",
+                axis.key
+            )));
+        }
+        let is_this = |parameter: &&Parameter| axis.key == Key::SolverParam(parameter.name.to_owned());
+        let description =
+            declared.unwrap_or_default().iter().find(is_this).map_or("", |parameter| parameter.help).to_owned();
+        parameters.push(TunedParameter { axis, description });
+    }
+    if parameters.is_empty() { Err(node.mistake("[tune.params] must list the values to try")) } else { Ok(parameters) }
+}
+
+fn read_target(node: &Node, columns: &Columns) -> Result<String, Mistake> {
+    let (target, known) = (node.text()?, || TARGETS.into_iter().chain(columns.metrics.iter().map(String::as_str)));
+    if known().any(|name| name == target) {
+        Ok(target.to_owned())
+    } else {
+        Err(node.mistake(suggest::unknown("target", target, known())))
+    }
+}
