@@ -1,0 +1,99 @@
+//! Limits hold over the whole process tree, and no process outlives its task.
+
+use rustix::process::{Signal, kill_process, kill_process_group};
+
+use crate::support::*;
+
+/// Starts a child, an orphan in a session of its own, and one that ignores SIGTERM.
+const BROOD: &str = r#"sleep 600 & a=$!; b=$(setsid sleep 600 > /dev/null 2>&1 & echo $!); (trap "" TERM; exec sleep 600) & echo $$ $a $b $! >> "$LAB/pids""#;
+
+fn assert_brood_ends(lab: &Lab) {
+    let brood = pids(lab.read("pids").lines().next().unwrap());
+    assert_eq!(brood.len(), 4);
+    wait_until("the task's processes are gone", || !brood.iter().any(|&pid| is_alive(pid)));
+}
+
+#[test]
+fn at_the_time_limit_comes_sigterm_then_sigkill_and_the_best_solution_stays() {
+    let parting =
+        r#"trap 'sleep 0.2; echo "{\"objective\": 7, \"edges\": [[0,1],[1,2],[0,3]]}"; exit 1' TERM; sleep 600 & wait"#;
+    let stubborn = shell_solver("stubborn", &format!("{BROOD}; trap '' TERM; sleep 600"));
+    let lab = Lab::new(&(shell_grid("problem = 'cmst'\ninstances = 'a.json'\ntime_limit = 2", parting) + &stubborn));
+    lab.run(RUN, 0);
+    assert_eq!([lab.column("status"), lab.column("objective")], [["feasible", "timeout"], ["7", ""]]);
+    assert_brood_ends(&lab);
+}
+
+#[test]
+fn cpu_time_is_summed_over_the_tree() {
+    let lab = Lab::new(&shell_grid(
+        "cpu_limit = 0.5",
+        "for i in 1 2; do (setsid sh -c 'while :; do :; done' &); done; sleep 600",
+    ));
+    lab.run(RUN, 0);
+    let record = &lab.records()[0];
+    assert!(record["status"] == "timeout" && record["reason"] == "reached the CPU time limit of 0.5 s", "{record}");
+    assert!(record["cpu_s"].as_f64().unwrap() >= 0.5, "{record}");
+}
+
+#[test]
+fn memory_is_summed_over_the_tree() {
+    // Each `dd` holds a buffer of 40 MiB for as long as nobody reads its output.
+    let hogs = "for i in $(seq {hogs}); do dd if=/dev/zero bs=40M count=1 2> /dev/null | sleep {seconds} & done; wait";
+    let lab = Lab::new(&shell_grid(
+        "params = { hogs = [1, 3], seconds = [1, 600] }\nzip = ['hogs', 'seconds']\nmemory_limit = '100MiB'",
+        hogs,
+    ));
+    lab.run(RUN, 0);
+    assert_eq!(lab.column("status"), ["done", "memout"]);
+    assert!(lab.column("max_rss_mb")[1].parse::<f64>().unwrap() > 100.0);
+}
+
+#[test]
+fn what_a_task_leaves_running_is_ended_with_it() {
+    let lab = Lab::new(&shell_grid("", BROOD));
+    lab.run(RUN, 0);
+    assert!(!pids(&lab.read("pids")).into_iter().any(is_alive));
+}
+
+#[test]
+fn no_process_outlives_a_killed_worker_or_supervisor() {
+    for victim in ["worker's group", "supervisor"] {
+        let lab = Lab::new(&shell_grid("", &format!("{BROOD}; wait")));
+        let _coordinator = lab.start_coordinator("");
+        let worker = lab.start(&format!("{WORKER} --jobs 1"));
+        lab.wait_for_lines("pids", 1);
+        match victim {
+            "supervisor" => kill_process(children(worker.pid())[0], Signal::KILL).unwrap(),
+            _ => kill_process_group(worker.pid(), Signal::KILL).unwrap(),
+        }
+        assert_brood_ends(&lab);
+        assert_eq!(lab.records().len(), 0);
+    }
+}
+
+#[test]
+fn threads_reserve_slots() {
+    let script = r#"echo {threads} >> "$LAB/load"; sleep 0.1; echo -{threads} >> "$LAB/load""#;
+    let lab = Lab::new(&shell_grid("seeds = 6\nthreads = [1, 2, 3]", script));
+    lab.run(&format!("{RUN} --jobs 3"), 0);
+    let changes: Vec<i32> = lab.read("load").lines().map(|change| change.parse().unwrap()).collect();
+    let peak = (1..=changes.len()).map(|count| changes[..count].iter().sum::<i32>()).max();
+    assert_eq!((changes.len(), peak), (36, Some(3)));
+}
+
+#[test]
+fn pinned_tasks_get_a_core_each() {
+    let slots = std::thread::available_parallelism().unwrap().get().min(2);
+    let lab = Lab::new(&shell_grid(
+        &format!("seeds = {slots}"),
+        &format!(r#"grep Cpus_allowed_list /proc/self/status >> "$LAB/cores"; {GATED}"#),
+    ));
+    let run = lab.start(&format!("{RUN} --pin --jobs {slots}"));
+    lab.wait_for_lines("started", slots);
+    lab.open_gate();
+    run.finish(0);
+    let cores: std::collections::HashSet<u32> =
+        lab.read("cores").lines().map(|line| line.split_whitespace().last().unwrap().parse().unwrap()).collect();
+    assert_eq!(cores.len(), slots);
+}

@@ -1,0 +1,14 @@
+//! The `espalier` binary, driven as its users drive it, with real processes.
+
+mod chaos;
+mod commands;
+mod edits;
+mod examples;
+mod limits;
+mod namespaces;
+mod own_solvers;
+mod remote;
+mod resuming;
+mod slurm;
+mod support;
+mod tuning;

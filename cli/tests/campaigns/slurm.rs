@@ -1,0 +1,123 @@
+//! Campaigns on a real Slurm of three nodes with four CPUs each, as `.ci/local-slurm` starts it.
+
+use std::collections::HashSet;
+use std::sync::{Mutex, MutexGuard};
+
+use rustix::process::Signal;
+
+use crate::support::*;
+
+const SLURM_RUN: &str = "run e.toml --out out --slurm --listen 127.0.0.1";
+
+/// The tests take turns, since they fill the cluster and look at all its jobs.
+fn cluster() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let configuration =
+        std::fs::read_to_string(std::env::var("SLURM_CONF").expect("start .ci/local-slurm first")).unwrap();
+    assert!(configuration.contains("ClusterName=local\n"), "these tests are for a throw-away cluster");
+    TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+}
+
+fn queue(lab: &Lab, format: &str) -> Vec<String> {
+    lab.launch(lab.command("squeue").args(["--noheader", "--format", format]))
+        .finish(0)
+        .stdout
+        .lines()
+        .map(str::to_owned)
+        .collect()
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn a_campaign_on_three_nodes_survives_a_cancelled_job_and_a_killed_coordinator() {
+    let _turn = cluster();
+    let comment = r#"it's "50%" #1; $(touch x)"#;
+    let settings = format!(
+        "[slurm]\ncpus = 4\nmax_jobs = 3\ntime = '5min'\npartition = 'main'\nsetup = ['export SET_UP=yes']\nextra_args = ['''--comment={comment}''']"
+    );
+    let script = format!(r#"[ "$SET_UP" = yes ] || exit 1; echo $SLURMD_NODENAME >> "$LAB/nodes"; {GATED}"#);
+    let lab = Lab::new(&(shell_grid("seeds = 40\ntime_limit = '3min'", &script) + &settings));
+    let run = lab.start(SLURM_RUN);
+    lab.wait_for_lines("started", 12);
+    assert_eq!(lab.read("nodes").lines().collect::<HashSet<_>>(), HashSet::from(["n1", "n2", "n3"]));
+    assert_eq!(queue(&lab, "%k"), [comment; 3]);
+
+    lab.launch(lab.command("scancel").arg(&queue(&lab, "%i")[0])).finish(0);
+    lab.wait_for_lines("started", 16);
+    assert!(!run.output().stderr.contains("lost the worker"), "a cancelled job counts against no task");
+    assert_eq!(run.output().stderr.matches("submitted").count(), 4);
+
+    run.kill();
+    let run = lab.start(SLURM_RUN);
+    run.wait_for("adopted 3 Slurm jobs");
+    wait_until("the workers are back", || lab.status()["workers"].as_array().unwrap().len() == 3);
+    lab.open_gate();
+    assert!(!run.finish(0).stderr.contains("submitted"));
+    lab.assert_one_result_for_each_seed(40);
+    assert_eq!((lab.count_lines("started"), queue(&lab, "%i")), (44, vec![]));
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn no_settings_are_needed_and_an_interrupt_cancels_the_jobs() {
+    let _turn = cluster();
+    let lab = Lab::new(&shell_grid("seeds = 2", GATED));
+    let run = lab.start(SLURM_RUN);
+    lab.wait_for_lines("started", 2);
+    run.signal(Signal::INT);
+    run.finish(130).says("cancelled 2 Slurm jobs");
+    assert_eq!((lab.records().len(), queue(&lab, "%i")), (0, vec![]));
+    lab.open_gate();
+    lab.run(SLURM_RUN, 0);
+    lab.assert_one_result_for_each_seed(2);
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn what_cannot_run_is_reported_once_without_a_storm() {
+    let _turn = cluster();
+    for (settings, report, submissions) in [
+        ("partition = 'none'", "nvalid partition", 0),
+        ("cpus = 64", "can never start (PartitionConfig)", 1),
+        ("time = '1min'", "fit no allocation", 0),
+        // Only the worker can tell how long this job is.
+        ("extra_args = '--time=1'", "fit no allocation", 1),
+        ("setup = 'echo no such module; false'", "| no such module", 3),
+    ] {
+        let lab = Lab::new(&format!("{}[slurm]\n{settings}", shell_grid("time_limit = '10min'", "true")));
+        let stderr = lab.run(SLURM_RUN, 1).stderr;
+        assert!(
+            stderr.lines().filter(|line| line.contains(report)).count() == 1
+                && stderr.matches("submitted").count() == submissions,
+            "{stderr}"
+        );
+        assert_eq!((lab.records().len(), queue(&lab, "%i")), (0, vec![]));
+    }
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn the_coordinator_itself_can_be_a_batch_job() {
+    let _turn = cluster();
+    let lab = Lab::new(&shell_grid("seeds = 3", GATED));
+    lab.open_gate();
+    lab.write_script(
+        "campaign.sh",
+        &format!("#SBATCH --mem-per-cpu=100\nexec \"$1\" {SLURM_RUN} --set slurm.memory=500M"),
+    );
+    lab.launch(lab.command("sbatch").args(["--wait", "campaign.sh", BINARY])).finish(0);
+    lab.assert_one_result_for_each_seed(3);
+    wait_until("the job has left the queue", || queue(&lab, "%i").is_empty());
+}
+
+#[test]
+fn a_dry_run_prints_the_script_and_does_nothing_and_a_missing_slurm_is_named() {
+    let lab = Lab::new(&shell_grid("", "true"));
+    lab.run(&format!("{SLURM_RUN} --dry-run --set slurm.account=lab"), 0)
+        .says("#SBATCH --account=lab")
+        .says(" worker --access ");
+    assert!(!lab.path("out").exists());
+    lab.launch(lab.command(BINARY).args(SLURM_RUN.split(' ')).env("PATH", lab.path("tmp")))
+        .finish(1)
+        .says("cannot run squeue");
+}
