@@ -8,6 +8,7 @@ pub mod cmtnssp;
 mod components;
 mod depot_recipe;
 mod error;
+pub mod gspnchr;
 mod matrix;
 mod parameter;
 mod problem;
@@ -40,5 +41,9 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub const MAX_VERTICES: usize = 10_000;
 
 /// Every problem.
-pub static PROBLEMS: &[Problem] =
-    &[Problem::of::<cmst::Cmst>(), Problem::of::<cmtnssp::Cmtnssp>(), Problem::of::<rckrmsf::Rckrmsf>()];
+pub static PROBLEMS: &[Problem] = &[
+    Problem::of::<cmst::Cmst>(),
+    Problem::of::<cmtnssp::Cmtnssp>(),
+    Problem::of::<rckrmsf::Rckrmsf>(),
+    Problem::of::<gspnchr::Gspnchr>(),
+];

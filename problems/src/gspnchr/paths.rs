@@ -1,0 +1,76 @@
+//! Counts node-disjoint paths, as a flow in which each vertex is split into an entry and an exit.
+
+use super::Requirement;
+
+const NONE: usize = usize::MAX;
+
+/// Scratch space for counting in graphs of one size. A graph is the list of each vertex's neighbours.
+pub struct DisjointPaths {
+    /// For a vertex inside a path, the vertex before it.
+    before: Vec<usize>,
+    /// For an entry, the vertex whose exit the search came from.
+    entered_from: Vec<usize>,
+    /// For an exit, the vertex whose entry the search came from.
+    exited_from: Vec<usize>,
+    exits: Vec<usize>,
+}
+
+impl DisjointPaths {
+    pub fn new(size: usize) -> Self {
+        let empty = vec![NONE; size];
+        Self { before: empty.clone(), entered_from: empty.clone(), exited_from: empty, exits: Vec::new() }
+    }
+
+    /// The number of paths that share only their ends, up to the number required. A direct link is one.
+    pub fn count(&mut self, graph: &[Vec<usize>], Requirement { ends: [source, sink], paths }: Requirement) -> usize {
+        self.before.fill(NONE);
+        let mut found = usize::from(graph[source].contains(&sink));
+        while found < paths && self.augment(graph, source, sink) {
+            found += 1;
+        }
+        found.min(paths)
+    }
+
+    /// The vertex before this one, if it lies inside one of the paths that were last counted.
+    pub fn before(&self, vertex: usize) -> Option<usize> {
+        Some(self.before[vertex]).filter(|&before| before != NONE)
+    }
+
+    fn augment(&mut self, graph: &[Vec<usize>], source: usize, sink: usize) -> bool {
+        let Some(mut exit) = self.search(graph, source, sink) else { return false };
+        while exit != source {
+            let entry = self.exited_from[exit];
+            exit = self.entered_from[entry];
+            self.before[entry] = if exit == entry { NONE } else { exit };
+        }
+        true
+    }
+
+    /// The last vertex before the sink on a shortest augmenting path.
+    fn search(&mut self, graph: &[Vec<usize>], source: usize, sink: usize) -> Option<usize> {
+        self.exited_from.fill(NONE);
+        self.exited_from[source] = source;
+        self.exits.clear();
+        self.exits.push(source);
+        let mut next = 0;
+        while let Some(&exit) = self.exits.get(next) {
+            next += 1;
+            let backwards = self.before(exit).map(|_| exit);
+            for entry in graph[exit].iter().copied().chain(backwards) {
+                if entry == sink {
+                    if exit != source {
+                        return Some(exit);
+                    }
+                    continue;
+                }
+                // An entry has one way on: through a free vertex, or back along the path that holds it.
+                let onward = self.before(entry).unwrap_or(entry);
+                if self.exited_from[onward] == NONE {
+                    (self.entered_from[entry], self.exited_from[onward]) = (exit, entry);
+                    self.exits.push(onward);
+                }
+            }
+        }
+        None
+    }
+}
