@@ -6,6 +6,7 @@ mod check;
 pub mod cmst;
 pub mod cmtnssp;
 mod components;
+pub mod crtp;
 mod depot_recipe;
 mod error;
 pub mod gspnchr;
@@ -45,5 +46,6 @@ pub static PROBLEMS: &[Problem] = &[
     Problem::of::<cmst::Cmst>(),
     Problem::of::<cmtnssp::Cmtnssp>(),
     Problem::of::<rckrmsf::Rckrmsf>(),
+    Problem::of::<crtp::Crtp>(),
     Problem::of::<gspnchr::Gspnchr>(),
 ];

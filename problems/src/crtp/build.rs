@@ -1,0 +1,42 @@
+//! The scenarios of Hill and Voß, §6.2.
+
+use rand::Rng;
+
+use super::Crtp;
+use crate::depot_recipe::DepotRecipe;
+use crate::{Error, Kind, Matrix, Parameter, Params, Source};
+
+pub(super) const R1: Parameter =
+    Parameter::new("r1", Kind::SHARE, "0.5", "the share of the customers that are of type 1, and need no ring");
+pub(super) const STRATEGY: Parameter = Parameter::new(
+    "strategy",
+    Kind::Choice(&["R", "DC", "DF", "RC", "RF"]),
+    "R",
+    "who is of type 1: random customers, or those closest to or farthest from the depot or a random customer",
+);
+pub(super) const RING_FACTOR: Parameter =
+    Parameter::new("ring_factor", Kind::Positive { max: 1e6 }, "1", "how many times its cost an edge costs on a ring");
+
+pub(super) fn build(source: &Source, params: &Params) -> Result<Crtp, Error> {
+    let (DepotRecipe { sites, depot, customers, m, capacity }, mut random) = DepotRecipe::load(source, params)?;
+    let cost = sites.cost;
+
+    // The order does not depend on r1, so the sets of type 1 are nested.
+    let mut order: Vec<(f64, usize)> = customers.map(|vertex| (random.random(), vertex)).collect();
+    order.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut order: Vec<usize> = order.into_iter().map(|(_, vertex)| vertex).collect();
+    if let [centre, direction] = *params.text(STRATEGY.name)?.as_bytes() {
+        let centre = order.first().copied().filter(|_| centre == b'R').unwrap_or(depot);
+        let sign = if direction == b'C' { 1.0 } else { -1.0 };
+        order.sort_by(|&a, &b| (sign * cost[(centre, a)]).total_cmp(&(sign * cost[(centre, b)])).then(a.cmp(&b)));
+    }
+    // Without the allowance, 0.07 × 100 would round up to 8.
+    let count = (params.real(R1.name)? * order.len() as f64 - 1e-9).ceil() as usize;
+    let (mut type1, mut type2) = (order[..count].to_vec(), order[count..].to_vec());
+    type1.sort_unstable();
+    type2.sort_unstable();
+
+    let factor = params.real(RING_FACTOR.name)?;
+    let ring_cost = (factor != 1.0).then(|| Matrix::symmetric(cost.size(), |i, j| factor * cost[(i, j)]));
+    Ok(Crtp { depot, type1, type2, m, capacity, cost, ring_cost, coordinates: sites.coordinates })
+}
