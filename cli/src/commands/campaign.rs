@@ -70,7 +70,7 @@ pub fn conduct(
         let mut display = Display::new();
         let mut campaign = Campaign::open(&experiment, folder.clone(), options, &mut display).await?;
         declaration.copy_references(&folder)?;
-        let _refresher = Refresher::start(&folder);
+        let _refresher = Refresher::start(&folder, experiment.plan.positions());
         let ending = match &tuning {
             Some(settings) => campaign.tune(settings, interrupt.as_mut()).await,
             None => campaign.execute(experiment.plan.clone(), interrupt.as_mut()).await,

@@ -12,14 +12,17 @@ const USUAL_PAUSE: Duration = Duration::from_secs(10);
 /// The pause is at least so many times the last report's duration, so that timed runs hardly feel it.
 const REST_FACTOR: u32 = 100;
 
+/// Stands in for that duration until there has been a report.
+const ROUGH_COST_PER_TASK: Duration = Duration::from_micros(5);
+
 pub struct Refresher(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
 
 impl Refresher {
-    pub fn start(folder: &Folder) -> Self {
+    pub fn start(folder: &Folder, tasks: u64) -> Self {
         let (running, stopped) = mpsc::channel();
         let folder = folder.clone();
         let thread = std::thread::spawn(move || {
-            let (mut pause, mut reported_length) = (FIRST_PAUSE, None);
+            let (mut pause, mut reported_length) = (FIRST_PAUSE.max(ROUGH_COST_PER_TASK.mul_f64(tasks as f64) * REST_FACTOR), None);
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let (started, length) = (Instant::now(), folder.log().metadata().map(|log| log.len()).ok());
                 // A failure here will come up again in the final report, which shows it.

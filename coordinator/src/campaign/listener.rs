@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 
 use espalier_proto::Access;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 
 use super::Options;
@@ -41,6 +42,7 @@ impl Wanted {
 
     /// Without a port, the last run's is tried first, so that copies of its access file stay good.
     pub async fn bind(self, folder: &Folder) -> Result<Listener, Error> {
+        allow_many_connections();
         let earlier_port = Access::read(&folder.access()).ok().and_then(|access| split(&access.local_address).ok()?.1);
         let again = earlier_port
             .filter(|_| self.address.port() == 0)
@@ -86,4 +88,12 @@ fn split(text: &str) -> Result<(String, Option<u16>), String> {
         Ok(port) if is_host => Ok((host.to_owned(), port)),
         _ => Err(format!("`{text}` is not of the form HOST or HOST:PORT, such as 0.0.0.0:7000")),
     }
+}
+
+/// Each worker takes a file descriptor, and the usual soft limit of 1,024 is less than a cluster has.
+pub fn allow_many_connections() {
+    const WANTED: u64 = 1 << 15;
+    let limit = getrlimit(Resource::Nofile);
+    let current = limit.current.map(|current| current.max(WANTED.min(limit.maximum.unwrap_or(WANTED))));
+    let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
 }

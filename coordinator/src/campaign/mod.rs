@@ -29,6 +29,7 @@ use crate::store::{Folder, Log, Medium, Recovered, Results};
 use crate::tuning::{self, Step, Tuner};
 use crate::{Error, counted};
 use engine::Engine;
+pub use listener::allow_many_connections;
 use local_worker::LocalWorker;
 
 /// How long the workers get to hand over their last results and leave.

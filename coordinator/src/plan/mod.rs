@@ -64,10 +64,14 @@ pub struct SolverEntry {
 }
 
 impl Plan {
+    /// The number of cells, with the excluded ones.
+    pub fn positions(&self) -> u64 {
+        self.grids.iter().map(Grid::positions).sum()
+    }
+
     /// The cells that are not excluded, in the grids' order.
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
-        let positions: u64 = self.grids.iter().map(Grid::positions).sum();
-        (0..positions as u32).map(|position| self.cell(position)).filter(Cell::is_included)
+        (0..self.positions() as u32).map(|position| self.cell(position)).filter(Cell::is_included)
     }
 
     /// The cell at a [`Cell::position`].

@@ -1,0 +1,27 @@
+//! Measures what the runner itself costs: `cargo bench --bench runner [-- PART…]`.
+//!
+//! Durability, encryption and checking stay on. Run it on a quiet machine. The peers are `xargs`
+//! and GNU parallel.
+
+mod bench;
+mod overhead;
+mod scale;
+mod simulated;
+mod threads;
+
+use anyhow::Result;
+
+use bench::Bench;
+
+type Part = fn(&Bench) -> Result<()>;
+
+const PARTS: [(&str, Part); 4] =
+    [("no-op", overhead::no_op), ("makespan", overhead::makespan), ("scale", scale::measure), ("threads", threads::measure)];
+
+fn main() -> Result<()> {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (_, part) in PARTS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|chosen| chosen == name)) {
+        part(&Bench::new()?)?;
+    }
+    Ok(())
+}
