@@ -44,9 +44,11 @@ fn a_worker_gives_up_after_its_patience_and_the_next_delivers_its_results() {
     coordinator.kill();
     lab.open_gate();
     worker.finish(1).says("gave up after 1 s").says("2 result(s) are kept in");
-    lab.run(RUN, 0);
-    lab.assert_one_result_for_each_seed(2);
-    assert_eq!(lab.count_lines("started"), 2);
+    // A grid that lacks their tasks leaves them waiting.
+    lab.run(&format!("{RUN} --set seeds=[3]"), 0);
+    lab.run(&format!("{RUN} --set seeds=3"), 0);
+    lab.assert_one_result_for_each_seed(3);
+    assert_eq!(lab.count_lines("started"), 3);
 }
 
 #[test]

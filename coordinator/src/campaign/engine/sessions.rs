@@ -117,11 +117,13 @@ impl Engine<'_> {
     /// A result counts even from a session that has been given up.
     fn receive_result(&mut self, key: WorkerKey, mut result: v1::TaskResult) {
         let Some(id) = TaskId::from_slice(&result.id) else { return };
+        let task = self.batch.key_of(id);
+        if task.is_none() && !self.finished.contains_key(&id) {
+            // Its task is not in this grid. Unacknowledged, it stays in the spool for one that has it.
+            return;
+        }
         self.sessions.entry(key).and_modify(|session| session.owed += 1);
-        let Some(task) = self.batch.key_of(id) else {
-            // It is stored already, or an edit has taken its task out of the grid.
-            return self.address(key, |orders| orders.acknowledged.push(id));
-        };
+        let Some(task) = task else { return self.address(key, |orders| orders.acknowledged.push(id)) };
         if result.status() == RunStatus::Unspecified {
             result = v1::TaskResult {
                 status: RunStatus::Crashed.into(),
