@@ -18,12 +18,12 @@
 //! runs.push(&Task { id: "1", instance: "tc80-1", solver: "mine", outcome: Some(outcome), ..Task::default() });
 //!
 //! let folder = tempfile::tempdir()?;
-//! let report = Report { layout: &layout, runs: &runs, campaign: &Campaign::default(), archive: &NoArchive };
+//! let report = Report { layout: &layout, runs: &runs, campaign: &Campaign::default(), archive: &NoArchive, bold: false };
 //! assert!(report.write(folder.path())?.contains("1099"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Table`] and [`stats`] also serve on their own.
+//! A plain [`Table`], made with the help of [`stats`] perhaps, goes into a report through [`Campaign::tables`].
 
 mod archive;
 mod data;

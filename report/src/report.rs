@@ -21,6 +21,8 @@ pub struct Campaign {
     pub provenance: Vec<(String, String)>,
     /// Makes the page refresh itself.
     pub running: bool,
+    /// Ready-made tables. They come first, and take the place of the default tables and plots.
+    pub tables: Vec<Table>,
 }
 
 /// All that a report is made from.
@@ -29,6 +31,8 @@ pub struct Report<'a> {
     pub runs: &'a Runs,
     pub campaign: &'a Campaign,
     pub archive: &'a dyn Archive,
+    /// Whether the text for the terminal may hold the escape sequences for bold.
+    pub bold: bool,
 }
 
 impl Report<'_> {
@@ -68,7 +72,7 @@ impl Report<'_> {
         if doubts.len() > DOUBTS_SHOWN {
             notices.push(format!("{} more results are in doubt: see report.html.", doubts.len() - DOUBTS_SHOWN));
         }
-        let mut parts: Vec<String> = tables.iter().map(Table::to_terminal).collect();
+        let mut parts: Vec<String> = tables.iter().map(|table| table.to_styled_terminal(self.bold)).collect();
         if !notices.is_empty() {
             parts.push(notices.iter().map(|notice| format!("note: {}\n", one_line(notice))).collect());
         }
@@ -76,9 +80,11 @@ impl Report<'_> {
     }
 
     fn tables_and_plots(&self, data: &Data, notices: &mut Vec<String>) -> (Vec<Table>, Vec<Plot>) {
-        let (declared, defaults) = (self.layout, LazyCell::new(|| Layout::defaults(data)));
+        let (declared, mut tables) = (self.layout, self.campaign.tables.clone());
+        let defaults =
+            LazyCell::new(|| if self.campaign.tables.is_empty() { Layout::defaults(data) } else { Layout::default() });
         let specs = if declared.tables.is_empty() { &defaults.tables } else { &declared.tables };
-        let mut tables: Vec<_> = specs.iter().flat_map(|spec| table::build(spec, data, notices)).collect();
+        tables.extend(specs.iter().flat_map(|spec| table::build(spec, data, notices)));
         make_distinct(tables.iter_mut().map(|table| &mut table.name));
 
         // Nobody asked for the default plots, so nobody misses one.

@@ -68,7 +68,10 @@ impl Running {
     pub fn cpu_seconds(&self) -> Option<f64> {
         let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id())).ok()?;
         let user_and_system = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
-        Some(user_and_system.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()? / rustix::param::clock_ticks_per_second() as f64)
+        Some(
+            user_and_system.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()?
+                / rustix::param::clock_ticks_per_second() as f64,
+        )
     }
 
     /// Waits for a successful end, and returns the peak memory.

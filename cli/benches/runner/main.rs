@@ -15,8 +15,12 @@ use bench::Bench;
 
 type Part = fn(&Bench) -> Result<()>;
 
-const PARTS: [(&str, Part); 4] =
-    [("no-op", overhead::no_op), ("makespan", overhead::makespan), ("scale", scale::measure), ("threads", threads::measure)];
+const PARTS: [(&str, Part); 4] = [
+    ("no-op", overhead::no_op),
+    ("makespan", overhead::makespan),
+    ("scale", scale::measure),
+    ("threads", threads::measure),
+];
 
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

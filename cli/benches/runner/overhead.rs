@@ -9,7 +9,10 @@ const RUN: &str = "run e.toml --out out --jobs 2";
 pub fn no_op(bench: &Bench) -> Result<()> {
     const TASKS: usize = 10_000;
     const TASKS_FOR_PARALLEL: usize = 1000;
-    bench.write("e.toml", format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'no-op', command = ['true', '{{seed}}'] }}"))?;
+    bench.write(
+        "e.toml",
+        format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'no-op', command = ['true', '{{seed}}'] }}"),
+    )?;
     bench.write("all", (1..=TASKS).map(|seed| format!("{seed}\n")).collect::<String>())?;
     bench.write("some", (1..=TASKS_FOR_PARALLEL).map(|seed| format!("{seed}\n")).collect::<String>())?;
     let [ours, xargs, parallel] = medians(|| {
@@ -28,7 +31,10 @@ pub fn no_op(bench: &Bench) -> Result<()> {
 
 pub fn makespan(bench: &Bench) -> Result<()> {
     const TASKS: usize = 200;
-    bench.write("e.toml", format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'nap', command = ['sleep', '0.1'] }}"))?;
+    bench.write(
+        "e.toml",
+        format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'nap', command = ['sleep', '0.1'] }}"),
+    )?;
     let [makespan] = medians(|| {
         bench.forget_results();
         Ok([seconds(&mut bench.espalier(RUN))?])

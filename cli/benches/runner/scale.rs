@@ -13,7 +13,8 @@ const RUN: &str = "run e.toml --out out --jobs 0";
 pub fn measure(bench: &Bench) -> Result<()> {
     espalier_coordinator::campaign::allow_many_connections();
     let [small_total, ..] = medians(|| campaign(bench, 100_000))?;
-    let [total, plan, rate, cpu_per_result, running_memory, resume, resumed_memory, report, report_memory] = medians(|| campaign(bench, 1_000_000))?;
+    let [total, plan, rate, cpu_per_result, running_memory, resume, resumed_memory, report, report_memory] =
+        medians(|| campaign(bench, 1_000_000))?;
     show("Results made durable a second, from 1,000 workers", format!("{rate:.0}"));
     show("  the coordinator's CPU time for each", format!("{:.1} µs", cpu_per_result * 1e6));
     show("  its peak memory", format!("{running_memory:.0} MB"));
@@ -43,7 +44,8 @@ fn campaign(bench: &Bench, tasks: u64) -> Result<[f64; 9]> {
     let (coordinator, delivered) = (Running::start(&mut bench.espalier(RUN))?, tasks / 100 * 99);
     let shift = deliver(&access, WORKERS, delivered)?;
     let rate = delivered as f64 / (shift.last_acknowledgement - shift.first_task).as_secs_f64();
-    let (cpu, running_memory) = coordinator.cpu_seconds().zip(coordinator.peak_megabytes()).context("the coordinator has ended")?;
+    let (cpu, running_memory) =
+        coordinator.cpu_seconds().zip(coordinator.peak_megabytes()).context("the coordinator has ended")?;
     drop(coordinator);
 
     let resumed_at = Instant::now();

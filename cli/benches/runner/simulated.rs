@@ -34,10 +34,15 @@ pub fn deliver(access: &Path, workers: u64, results: u64) -> Result<Shift> {
         let shifts = sessions.join_all().await.into_iter().collect::<Result<Vec<_>>>()?;
         let first_task = shifts.iter().map(|shift| shift.first_task).min();
         let last_acknowledgement = shifts.iter().map(|shift| shift.last_acknowledgement).max();
-        let Some((first_task, last_acknowledgement)) = first_task.zip(last_acknowledgement) else { bail!("no workers") };
+        let Some((first_task, last_acknowledgement)) = first_task.zip(last_acknowledgement) else {
+            bail!("no workers")
+        };
         Ok(Shift { first_task, last_acknowledgement })
     };
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async { tokio::time::timeout(PATIENCE, all).await })?
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(async { tokio::time::timeout(PATIENCE, all).await })?
 }
 
 async fn connect(path: &Path) -> Client {
@@ -52,9 +57,23 @@ async fn connect(path: &Path) -> Client {
 }
 
 async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Result<Shift> {
-    let worker = v1::WorkerInfo { name: format!("simulated:{identity}"), host: "simulated".into(), cpu_model: "none".into(), version: "0".into() };
-    let solver_revisions = espalier_solvers::all().map(|solver| (revision_key(solver.info.problem, solver.info.name), solver.info.revision)).collect();
-    let hello = v1::Hello { protocol: PROTOCOL_VERSION, identity, worker: Some(worker.clone()), slots: 1, solver_revisions, ..Default::default() };
+    let worker = v1::WorkerInfo {
+        name: format!("simulated:{identity}"),
+        host: "simulated".into(),
+        cpu_model: "none".into(),
+        version: "0".into(),
+    };
+    let solver_revisions = espalier_solvers::all()
+        .map(|solver| (revision_key(solver.info.problem, solver.info.name), solver.info.revision))
+        .collect();
+    let hello = v1::Hello {
+        protocol: PROTOCOL_VERSION,
+        identity,
+        worker: Some(worker.clone()),
+        slots: 1,
+        solver_revisions,
+        ..Default::default()
+    };
     let template = typical_result(worker);
     let (reports, outgoing) = unbounded_channel();
     reports.send(Report::Hello(hello).into())?;
@@ -66,7 +85,11 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Resul
             Some(Order::Tasks(batch)) => {
                 first_task.get_or_insert_with(Instant::now);
                 for task in batch.tasks.into_iter().filter(|_| quota.fetch_sub(1, Ordering::Relaxed) > 0) {
-                    let result = v1::TaskResult { id: task.id, objective: Some(500.0 + (task.seed % 17) as f64), ..template.clone() };
+                    let result = v1::TaskResult {
+                        id: task.id,
+                        objective: Some(500.0 + (task.seed % 17) as f64),
+                        ..template.clone()
+                    };
                     reports.send(Report::Results(v1::Results { results: vec![result] }).into())?;
                     unacknowledged += 1;
                 }
@@ -94,7 +117,9 @@ fn typical_result(worker: v1::WorkerInfo) -> v1::TaskResult {
         max_rss_mb: Some(11.5),
         metrics: ["generations", "evaluations"].map(metric).into(),
         solution: serde_json::json!({ "edges": edges }).to_string(),
-        trace: [0.1, 0.2, 0.3].map(|seconds| v1::TracePoint { seconds, objective: Some(600.0 - 100.0 * seconds), bound: None }).into(),
+        trace: [0.1, 0.2, 0.3]
+            .map(|seconds| v1::TracePoint { seconds, objective: Some(600.0 - 100.0 * seconds), bound: None })
+            .into(),
         worker: Some(worker),
         ..Default::default()
     }

@@ -5,7 +5,9 @@ mod declaration;
 mod provenance;
 mod refresher;
 mod rows;
+mod tuning;
 
+use std::io::IsTerminal;
 use std::path::Path;
 
 use anyhow::Result;
@@ -31,9 +33,11 @@ pub fn write(folder: &Folder, tables: Option<&Path>) -> Result<String> {
         experiment: declaration.text.clone(),
         provenance: provenance.describe(&manifest),
         running,
+        tables: manifest.tuning.as_ref().map(tuning::tables).unwrap_or_default(),
     };
     let archive = archive::Archive::new(folder, &manifest.plan, &results);
-    let text = Report { layout: &declaration.layout, runs: &runs, campaign: &campaign, archive: &archive }
+    let bold = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let text = Report { layout: &declaration.layout, runs: &runs, campaign: &campaign, archive: &archive, bold }
         .write(folder.path())?;
     Ok(results.damage().into_iter().fold(text, |text, damage| format!("{text}\nnote: {damage}\n")))
 }

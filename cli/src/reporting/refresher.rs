@@ -22,7 +22,8 @@ impl Refresher {
         let (running, stopped) = mpsc::channel();
         let folder = folder.clone();
         let thread = std::thread::spawn(move || {
-            let (mut pause, mut reported_length) = (FIRST_PAUSE.max(ROUGH_COST_PER_TASK.mul_f64(tasks as f64) * REST_FACTOR), None);
+            let (mut pause, mut reported_length) =
+                (FIRST_PAUSE.max(ROUGH_COST_PER_TASK.mul_f64(tasks as f64) * REST_FACTOR), None);
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let (started, length) = (Instant::now(), folder.log().metadata().map(|log| log.len()).ok());
                 // A failure here will come up again in the final report, which shows it.

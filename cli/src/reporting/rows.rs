@@ -60,7 +60,7 @@ fn outcome<'a>(record: &'a Record, metrics: &'a [(&'a str, report::Value)], posi
     })
 }
 
-fn convert(value: Cow<Value>) -> report::Value {
+pub fn convert(value: Cow<Value>) -> report::Value {
     match &*value {
         Value::Bool(truth) => (*truth).into(),
         Value::Int(integer) => (&serde_json::Value::from(*integer)).into(),

@@ -8,6 +8,7 @@ mod limits;
 mod namespaces;
 mod own_solvers;
 mod remote;
+mod report;
 mod resuming;
 mod slurm;
 mod support;

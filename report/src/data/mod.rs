@@ -28,7 +28,7 @@ pub(crate) struct Data<'a> {
     /// For each problem.
     pub varying_parameters: HashMap<&'a str, Vec<&'a str>>,
     /// For each setting.
-    setting_labels: Vec<Arc<str>>,
+    pub setting_labels: Vec<Arc<str>>,
     statuses: [Value; 8],
     instances_by_coordinates: OnceCell<HashMap<Coordinates, u32>>,
 }

@@ -56,7 +56,7 @@ impl Page<'_> {
         let tables: Vec<_> = tables.collect();
         let plots =
             self.plots.iter().map(|plot| context! { name => plot.name, caption => plot.caption, svg => plot.svg });
-        let Campaign { name, experiment, provenance, running } = self.campaign;
+        let Campaign { name, experiment, provenance, running, .. } = self.campaign;
         let page = context! {
             name, experiment, provenance, running, tables, failures, more_failures, doubts,
             more_doubts => self.doubts.len().saturating_sub(MAX_PROBLEMS_LISTED),

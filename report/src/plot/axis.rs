@@ -17,6 +17,8 @@ pub(super) struct Axis {
     pub counts: bool,
     /// The range ends where the data do.
     pub tight: bool,
+    /// The range, whatever the data.
+    pub range: Option<[f64; 2]>,
 }
 
 /// An axis that has been fitted to its data.
@@ -35,17 +37,23 @@ impl Axis {
     pub fn apply(&mut self, spec: &AxisSpec) {
         self.label = spec.label.clone().unwrap_or(std::mem::take(&mut self.label));
         self.log = spec.log.unwrap_or(self.log) && self.categories.is_empty();
+        self.range = spec.range.filter(|_| self.categories.is_empty());
+        self.log &= spec.log.is_some() || self.range.is_none_or(|[low, _]| low > 0.0);
     }
 
     pub fn can_show(&self, value: f64) -> bool {
         // The margin of an axis must not overflow.
-        value.abs() < 1e305 && (!self.log || value > 1e-305)
+        let [low, high] = self.range.unwrap_or([-1e305, 1e305]);
+        (low..=high).contains(&value) && (!self.log || value > 1e-305)
     }
 
     /// Gives `None` if no value can be shown.
     pub fn fit(&self, values: impl Iterator<Item = f64>) -> Option<Scale> {
         let extend = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
-        let range = values.filter(|&value| self.can_show(value)).fold((f64::INFINITY, f64::NEG_INFINITY), extend);
+        let range = values
+            .chain(self.range.into_iter().flatten())
+            .filter(|&value| self.can_show(value))
+            .fold((f64::INFINITY, f64::NEG_INFINITY), extend);
         if range.0 > range.1 {
             return None;
         }
@@ -55,7 +63,7 @@ impl Axis {
         }
         let (low, high) = self.includes.iter().copied().filter(|&value| self.can_show(value)).fold(range, extend);
         let mut scale = Scale { log: self.log, low, high, ticks: Vec::new() };
-        scale.widen(self.tight, self.includes.contains(&low));
+        scale.widen(self.tight || self.range.is_some(), self.includes.contains(&low));
         let natural = || self.ticks.iter().copied().filter(|&tick| self.can_show(tick));
         let roomy = natural().zip(natural().skip(1)).all(|(a, b)| (scale.fraction(b) - scale.fraction(a)).abs() > 0.07);
         scale.ticks = if natural().count() > 1 && roomy {
@@ -75,6 +83,10 @@ impl Scale {
     pub fn fraction(&self, value: f64) -> f64 {
         let (low, high) = (self.straighten(self.low), self.straighten(self.high));
         ((self.straighten(value) - low) / (high - low)).clamp(0.0, 1.0)
+    }
+
+    pub fn contains(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
     }
 
     fn straighten(&self, value: f64) -> f64 {

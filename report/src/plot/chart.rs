@@ -28,6 +28,10 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    pub fn has_height(&self, y: f64) -> bool {
+        self.y.contains(y)
+    }
+
     /// What lies outside is moved to the edge.
     pub fn place(&self, [x, y]: [f64; 2]) -> Position {
         [self.left + self.x.fraction(x) * (self.right - self.left), self.bottom - self.y.fraction(y) * FRAME_HEIGHT]
@@ -39,7 +43,7 @@ impl Chart {
         let shown = |[x, y]: [f64; 2]| self.x.can_show(x) && self.y.can_show(y);
         let dropped: usize = self.series.iter_mut().map(|series| series.shape.retain(shown)).sum();
         if dropped > 0 {
-            notes.push(format!("The axes cannot show {dropped} of the values: a logarithmic one has no zero."));
+            notes.push(format!("Values beyond the axes: {dropped}."));
         }
         let extent = || self.series.iter().flat_map(|series| series.shape.extent());
         let scales = self.x.fit(extent().map(|[x, _]| x)).zip(self.y.fit(extent().map(|[_, y]| y)));

@@ -39,6 +39,8 @@ struct Plotter<'a> {
     data: &'a Data<'a>,
     evaluator: Evaluator<'a>,
     notes: Vec<String>,
+    /// Of the series, in their order.
+    labels: Vec<String>,
 }
 
 /// `Err` says why there is nothing to draw.
@@ -49,7 +51,7 @@ pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices
     let mut plots = Vec::new();
     for part in spec.selection.parts("Plot", data, notices) {
         let notes = spec.selection.note.iter().cloned().collect();
-        let mut plotter = Plotter { spec, data, evaluator: Evaluator::new(data), notes };
+        let mut plotter = Plotter { spec, data, evaluator: Evaluator::new(data), notes, labels: Vec::new() };
         match plotter.draw(&part.runs, archive) {
             Ok(mut svg) => {
                 svg.add_notes(&plotter.finish_notes());
@@ -74,14 +76,29 @@ impl Plotter<'_> {
             PlotKind::Trend { x, y, interval, bars } => self.trend(x, y, *interval, *bars, runs),
             PlotKind::Scatter { x, y, per_run } => self.scatter(x, y, *per_run, runs),
         }?;
+        if let Some(styles) = self.campaign_wide_styles() {
+            chart.series.iter_mut().for_each(|series| series.style = styles[series.style]);
+        }
         chart.x.apply(&self.spec.x);
         chart.y.apply(&self.spec.y);
         chart.draw(&mut self.notes)
     }
 
-    fn series(&self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+    /// A solver keeps its colour from plot to plot, as long as there are enough colours for the whole campaign.
+    fn campaign_wide_styles(&self) -> Option<Vec<usize>> {
+        let mut settings: Vec<&str> = Vec::new();
+        for label in &self.data.setting_labels {
+            if settings.len() <= svg::COLOURS.len() && !settings.contains(&&**label) {
+                settings.push(label);
+            }
+        }
+        let position = |label: &String| settings.iter().position(|setting| setting == label);
+        self.labels.iter().map(position).collect::<Option<_>>().filter(|_| settings.len() <= svg::COLOURS.len())
+    }
+
+    fn series(&mut self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
         let (data, keys) = (self.data, &self.spec.series);
-        let series = if self.spec.pool {
+        let series: Vec<_> = if self.spec.pool {
             group(data, keys, runs)
                 .into_iter()
                 .map(|part| (part.heading(keys), data.without_repeats(part.runs)))
@@ -89,6 +106,7 @@ impl Plotter<'_> {
         } else {
             series(data, keys, runs)
         };
+        self.labels = series.iter().map(|(label, _)| label.clone()).collect();
         few_enough(series)
     }
 

@@ -52,10 +52,11 @@ pub(super) struct Summary {
 }
 
 impl Shape {
-    /// Drops the points that cannot be shown, and counts them. Other shapes run to the edge of the frame instead.
+    /// Counts the values that cannot be shown. Points are dropped; bars and boxes run to the edge of the frame.
     pub fn retain(&mut self, shown: impl Fn([f64; 2]) -> bool) -> usize {
         match self {
-            Self::Line(points) | Self::Bars { points, .. } => points.extract_if(.., |point| !shown(point.at)).count(),
+            Self::Line(points) => points.extract_if(.., |point| !shown(point.at)).count(),
+            Self::Bars { points, .. } => points.iter().filter(|point| !shown(point.at)).count(),
             Self::Dots(points) => points.extract_if(.., |point| !shown(*point)).count(),
             Self::Boxes { .. } => self.extent().into_iter().filter(|point| !shown(*point)).count(),
             Self::Steps(_) | Self::BoundSteps(_) => 0,
@@ -152,18 +153,24 @@ impl Series {
     }
 }
 
-/// Steps too small to see are merged, so that the file's size does not grow with the campaign.
+/// Steps too small to see are merged, so that the file's size does not grow with the campaign. The line is broken
+/// where it is above or below the frame.
 fn steps(points: &[[f64; 2]], frame: &Frame) -> Path {
-    let mut corners: Vec<Position> = Vec::new();
+    let (mut path, mut corners) = (Path::default(), Vec::<Position>::new());
     for (position, &point) in points.iter().enumerate() {
-        let [x, y] = frame.place(point);
+        let ([x, y], is_inside) = (frame.place(point), frame.has_height(point[1]));
         match corners.last().copied() {
-            None => corners.push([x, y]),
-            Some([_, last_y]) if (y - last_y).abs() < 0.3 && position + 1 < points.len() => {}
+            Some([_, last_y]) if (y - last_y).abs() < 0.3 && is_inside && position + 1 < points.len() => {}
             Some([_, last_y]) => corners.extend([[x, last_y], [x, y]]),
+            None if is_inside => corners.extend([[x, frame.place(points[position.saturating_sub(1)])[1]], [x, y]]),
+            None => {}
+        }
+        if !is_inside {
+            path.add(corners.drain(..));
         }
     }
-    Path::through(corners)
+    path.add(corners);
+    path
 }
 
 /// One marker stands for all that would cover it.

@@ -12,7 +12,8 @@ pub(super) const FONT_SIZE: f64 = 13.0;
 const NOTE_SIZE: f64 = 11.0;
 
 /// After Okabe and Ito, whose colours stay distinct under the common kinds of colour blindness.
-const COLOURS: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#7b4fa3"];
+pub(super) const COLOURS: [&str; 8] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#7b4fa3"];
 
 pub(super) fn colour(position: usize) -> &'static str {
     COLOURS[position % COLOURS.len()]

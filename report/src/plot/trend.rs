@@ -90,6 +90,7 @@ impl Plotter<'_> {
             self.notes.push("Hollow marks rest on fewer runs or instances than were asked for.".into());
         }
         self.notes.extend(interval.then(|| "Intervals: 95% bootstrap, of the mean over instances.".into()));
+        self.labels = lines.iter().map(|(label, _)| label.clone()).collect();
         let count = lines.len();
         let series = |(style, (label, mut points)): (usize, (String, Vec<Point>))| {
             let (offset, width) = slot(style, count);

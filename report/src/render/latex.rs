@@ -7,6 +7,17 @@ use crate::{Table, Value};
 /// A table with more rows breaks across pages.
 const ROWS_ON_A_PAGE: usize = 36;
 
+/// Each with half the space between columns, in points.
+const SMALLER_TYPES: [(&str, f64); 5] =
+    [("small", 4.0), ("footnotesize", 3.0), ("scriptsize", 3.0), ("scriptsize", 2.0), ("tiny", 2.0)];
+
+/// The caption keeps its size, and a table that is still too wide stays centred.
+const LONG_TABLE_SETUP: &str = r"\def\shrinkto#1#2{\sbox0{\sample}\ifdim\wd0>\linewidth#1\tabcolsep=#2pt\fi}%
+\expandafter\let\expandafter\plaincaption\csname LT@makecaption\endcsname
+\expandafter\def\csname LT@makecaption\endcsname#1#2#3{\plaincaption#1{\normalsize#2}{\normalsize#3}}%
+\LTcapwidth=\linewidth \LTleft=0pt plus 1fill minus 1fill \LTright=\LTleft \LTpost=\smallskipamount
+";
+
 impl Table {
     /// A float, scaled down if it is wider than the text; or a `longtable` if it is long.
     pub fn to_latex(&self) -> String {
@@ -28,7 +39,7 @@ impl Table {
         let notes: String = self.notes.iter().map(|note| format!("{}\\par\n", latex_text(note))).collect();
         let notes = if notes.is_empty() { notes } else { format!("{{\\footnotesize\\raggedright\n{notes}}}\n") };
         if self.rows.len() > ROWS_ON_A_PAGE {
-            let (size, count) = (self.latex_size(), numeric.len());
+            let (size, count) = (self.latex_fitting(&columns, &head), numeric.len());
             format!(
                 "% Needs \\usepackage{{booktabs,longtable}}\n\\begingroup{size}\n\\begin{{longtable}}{{{columns}}}\n\
                  {caption}\\\\\n{head}\\endfirsthead\n\\caption[]{{{title} (continued)}}\\\\\n{head}\\endhead\n\
@@ -62,20 +73,18 @@ impl Table {
         head + "\\midrule\n"
     }
 
-    /// A `longtable` cannot be scaled, so its type is chosen by its width in characters, for a text 345 pt wide.
-    fn latex_size(&self) -> String {
-        let width = |column: usize| {
-            let texts = self.rows.iter().map(|row| &row.cells[column].text);
-            texts.chain(self.headings[column].last().map(|label| &label.text)).map(|text| text.chars().count()).max()
+    /// A `longtable` cannot be scaled. So TeX measures its header and its widest cells, and takes the largest type
+    /// that fits the paper's own text width.
+    fn latex_fitting(&self, columns: &str, head: &str) -> String {
+        let widest = |column: usize| {
+            let cells = self.rows.iter().map(|row| &row.cells[column]).filter(|cell| !cell.repeated);
+            cells.max_by_key(|cell| (cell.text.chars().count(), cell.bold)).map_or(String::new(), field)
         };
-        let (characters, columns) = ((0..self.headings.len()).filter_map(width).sum::<usize>(), self.headings.len());
-        let sizes = [("small", 4.6, 6.0), ("footnotesize", 4.25, 4.0), ("scriptsize", 4.0, 3.0), ("tiny", 3.4, 2.5)];
-        let fits = |(_, character, gap): &&(&str, f64, f64)| {
-            characters as f64 * character + 2.0 * gap * columns as f64 <= 345.0
-        };
-        let (size, _, gap) = sizes.iter().find(fits).unwrap_or(&sizes[3]);
+        let widest = (0..self.headings.len()).map(widest).collect::<Vec<_>>().join(" & ");
+        let steps: String =
+            SMALLER_TYPES.iter().map(|(size, gap)| format!("\\shrinkto{{\\{size}}}{{{gap}}}")).collect();
         format!(
-            "\\{size}\\setlength{{\\tabcolsep}}{{{gap}pt}}\\setlength{{\\LTleft}}{{0pt plus 1fill minus 1fill}}\\setlength{{\\LTright}}{{\\LTleft}}"
+            "\\def\\sample{{\\begin{{tabular}}{{{columns}}}\n{head}{widest}\n\\end{{tabular}}}}%\n{LONG_TABLE_SETUP}\\small{steps}"
         )
     }
 }

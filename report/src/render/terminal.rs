@@ -2,7 +2,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::one_line;
 use crate::Table;
-use crate::table::{Row, Spanning};
+use crate::table::{Cell, Row, Spanning};
 
 /// A longer table shows this many rows: its first and its last.
 const MAX_ROWS: usize = 250;
@@ -19,6 +19,11 @@ struct Grid {
 impl Table {
     /// Plain text, with aligned columns.
     pub fn to_terminal(&self) -> String {
+        self.to_styled_terminal(false)
+    }
+
+    /// `with_bold` allows the escape sequences for bold.
+    pub(crate) fn to_styled_terminal(&self, with_bold: bool) -> String {
         let hidden = if self.rows.len() > MAX_ROWS { MAX_ROWS - LAST_ROWS..self.rows.len() - LAST_ROWS } else { 0..0 };
         let shown: Vec<&Row> = self.rows[..hidden.start].iter().chain(&self.rows[hidden.end..]).collect();
         let header = self.header_rows();
@@ -37,7 +42,7 @@ impl Table {
             if row.starts_group {
                 lines.push(if row.is_total { rule.clone() } else { String::new() });
             }
-            lines.push(grid.row(row));
+            lines.push(grid.row(row, with_bold));
         }
         lines.push(rule);
         lines.extend(self.notes.iter().map(|note| one_line(note)));
@@ -47,7 +52,7 @@ impl Table {
 
 impl Grid {
     fn new(header: &[Vec<Spanning>], rows: &[&Row], numeric: Vec<bool>) -> Self {
-        let widest = |width: &dyn Fn(&crate::table::Cell) -> usize| -> Vec<usize> {
+        let widest = |width: &dyn Fn(&Cell) -> usize| -> Vec<usize> {
             (0..numeric.len())
                 .map(|column| rows.iter().map(|row| width(&row.cells[column])).max().unwrap_or(0))
                 .collect()
@@ -86,11 +91,12 @@ impl Grid {
         labels.iter().map(field).collect::<Vec<_>>().join(GAP)
     }
 
-    fn row(&self, row: &Row) -> String {
-        let fields = row.cells.iter().enumerate();
-        let fields = fields
-            .map(|(column, cell)| self.field(column, if cell.repeated { "" } else { &cell.text }, &cell.symbols()));
-        fields.collect::<Vec<_>>().join(GAP)
+    fn row(&self, row: &Row, with_bold: bool) -> String {
+        let field = |(column, cell): (usize, &Cell)| {
+            let field = self.field(column, if cell.repeated { "" } else { &cell.text }, &cell.symbols());
+            if cell.bold && with_bold { format!("\u{1b}[1m{field}\u{1b}[0m") } else { field }
+        };
+        row.cells.iter().enumerate().map(field).collect::<Vec<_>>().join(GAP)
     }
 
     fn field(&self, column: usize, text: &str, marks: &str) -> String {

@@ -49,9 +49,25 @@ impl<'a> Item<'a> {
         self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
 
+    fn number(self) -> Option<f64> {
+        match self.value.get_ref() {
+            DeValue::Integer(integer) => {
+                i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|whole| whole as f64)
+            }
+            DeValue::Float(float) => float.as_str().parse().ok().filter(|number: &f64| number.abs() < 1e300),
+            _ => None,
+        }
+    }
+
+    pub fn range(self) -> Result<[f64; 2], Error> {
+        match self.list().into_iter().map(Self::number).collect::<Vec<_>>()[..] {
+            [Some(low), Some(high)] if low < high => Ok([low, high]),
+            _ => Err(self.error("expected two numbers in rising order, such as [0, 10]")),
+        }
+    }
+
     pub fn count(self, most: usize) -> Result<usize, Error> {
-        let integer = self.value.get_ref().as_integer();
-        let count = integer.and_then(|integer| usize::from_str_radix(integer.as_str(), integer.radix()).ok());
+        let count = self.number().filter(|number| number.fract() == 0.0).map(|number| number as usize);
         count
             .filter(|count| (1..=most).contains(count))
             .ok_or_else(|| self.error(format!("expected a whole number from 1 to {most}")))

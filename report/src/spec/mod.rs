@@ -54,6 +54,7 @@ pub struct Schema {
 }
 
 /// A checked declaration, with its published values.
+#[derive(Default)]
 pub struct Layout {
     pub(crate) references: Vec<Reference>,
     pub(crate) tables: Vec<TableSpec>,

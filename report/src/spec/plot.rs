@@ -6,7 +6,7 @@ use super::{Key, Selection};
 use crate::Error;
 use crate::expr::{Column, Expr, Kind, Names, Source};
 
-const CHART_KEYS: &[&str] = &["x_label", "y_label", "log", "pool"];
+const CHART_KEYS: &[&str] = &["x_label", "y_label", "x_range", "y_range", "log", "pool"];
 /// Each kind with the keys that only some kinds have.
 const KINDS: [(&str, &[&str]); 9] = [
     ("profile", &["value", "solved"]),
@@ -34,6 +34,7 @@ pub(crate) struct AxisSpec {
     pub label: Option<String>,
     /// `None` leaves it to the kind of plot.
     pub log: Option<bool>,
+    pub range: Option<[f64; 2]>,
 }
 
 #[derive(Clone)]
@@ -82,8 +83,8 @@ impl PlotSpec {
             selection,
             series,
             pool,
-            x: AxisSpec { label: fields.text("x_label")?, log: x_log },
-            y: AxisSpec { label: fields.text("y_label")?, log: y_log },
+            x: AxisSpec { label: fields.text("x_label")?, log: x_log, range: fields.read("x_range", Item::range)? },
+            y: AxisSpec { label: fields.text("y_label")?, log: y_log, range: fields.read("y_range", Item::range)? },
             kind,
         })
     }

@@ -65,10 +65,7 @@ pub(super) fn build(
         ),
         Test::Friedman => (&["solver", "instances", "mean rank", "p", "p (Holm)"], "Friedman's test"),
     };
-    notes.insert(
-        0,
-        format!("{method} on {}, paired by instance. Bold: significant at {SIGNIFICANCE}.", spec.value_text),
-    );
+    notes.insert(0, format!("{method} on {}, paired by instance.", spec.value_text));
     let labels = keys.iter().map(|key| key.label.clone()).chain(header.iter().map(|&label| label.into()));
     let headings = labels.map(|label| vec![label]).collect();
     Ok(Table { name: String::new(), caption: String::new(), notes, headings, rows })

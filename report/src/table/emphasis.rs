@@ -33,16 +33,15 @@ pub(super) fn embolden(rows: &mut [Row], keys: usize, columns: &[Placed]) {
     }
 }
 
-/// A cell that covers less than its rivals cannot win. Cells that print alike win together.
-fn crown(mut cells: Vec<&mut Cell>, largest: bool) {
+/// Cells that print alike win together. If the best covers less than it should, the contest is undecided.
+fn crown(cells: Vec<&mut Cell>, largest: bool) {
     if cells.len() < 2 {
         return;
     }
-    cells.retain(|cell| !cell.caveats.unfinished && !cell.caveats.partial);
     let sign = if largest { -1.0 } else { 1.0 };
     let scored = cells.iter().filter_map(|cell| Some((sign * cell.value.number()?, cell.text.clone())));
     let Some((best, text)) = scored.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-    for cell in cells {
+    for cell in cells.into_iter().filter(|cell| !cell.caveats.unfinished && !cell.caveats.partial) {
         cell.bold |=
             cell.text == text || cell.value.number().is_some_and(|number| crate::value::close(sign * number, best));
     }

@@ -22,7 +22,7 @@ use crate::runs::RunId;
 #[derive(Clone, Debug)]
 pub struct Table {
     /// The stem of its files, and its label in LaTeX.
-    pub name: String,
+    pub(crate) name: String,
     pub caption: String,
     /// Printed below it.
     pub notes: Vec<String>,
@@ -103,7 +103,7 @@ impl Table {
             Row { cells: filled.map(cell).collect(), ..Row::default() }
         };
         Self {
-            name: name.to_owned(),
+            name: crate::folder::slug(name),
             caption: caption.to_owned(),
             notes: Vec::new(),
             headings: header.iter().map(|&label| vec![label.into()]).collect(),

@@ -62,7 +62,7 @@ fn solvers_and_settings_are_never_averaged_unless_pooled() {
 #[test]
 fn a_solver_that_ran_on_fewer_instances_is_marked_and_cannot_win() {
     let study = Study::of("instance solver objective\n small x 10\n large x 100\n small y 10");
-    assert_eq!(study.table("across = 'solver'\ncolumns = [{ value = 'objective', bold = 'min' }]")[1], "**55**|10‡");
+    assert_eq!(study.table("across = 'solver'\ncolumns = [{ value = 'objective', bold = 'min' }]")[1], "55|10‡");
 }
 
 #[test]

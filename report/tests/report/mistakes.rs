@@ -62,6 +62,20 @@ fn bad_keys_are_pinpointed() {
 }
 
 #[test]
+fn bad_plots_are_pinpointed() {
+    for (keys, place, message) in [
+        ("kind = 'histogramm'", "'histogramm'", "did you mean `histogram`?"),
+        ("kind = 'box'\nbins = 3", "3", "does not go with"),
+        ("kind = 'histogram'\nbins = 0", "0", "from 1 to 200"),
+        ("kind = 'line'\nx = 'Q'", "[[plot]]", "`y` is missing"),
+        ("kind = 'line'\nx = 'Q'\ny = 'solver'", "'solver'", "this is a text"),
+        ("kind = 'box'\ny_range = [5, 1]", "[5, 1]", "rising order"),
+    ] {
+        assert_mistake(&study(), &format!("[[plot]]\nname = 'p'\n{keys}"), place, message);
+    }
+}
+
+#[test]
 fn bad_references_are_refused() {
     for (csv, keys, place, message) in [
         ("instance,z\na,1\na,2", "", "'p.csv'", "several rows with instance = a"),

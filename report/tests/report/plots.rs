@@ -88,6 +88,14 @@ fn convergence_averages_only_once_every_run_has_a_solution() {
 }
 
 #[test]
+fn a_range_cuts_the_line_off_and_a_solver_keeps_its_colour() {
+    let svg =
+        plot(&race(), "kind = 'solved'\nwhere = \"solver == 'y'\"\nx_range = [0, 20]\ny_range = [0.5, 3]", &NoArchive);
+    assert_passes_through(&svg, 1, &[[4.0, 0.5], [4.0, 1.0], [6.0, 2.0]]);
+    assert!(corners(&svg, 1).iter().all(|[x, _]| *x > 3.9) && svg.contains(">20<"));
+}
+
+#[test]
 fn a_line_may_run_through_settings_but_never_mixes_them() {
     let study = Study::of(
         "s.k s.mode status   objective

@@ -107,8 +107,9 @@ impl Study {
     pub fn write_into(&self, folder: &Path, toml: &str, archive: &dyn Archive, running: bool) -> String {
         let layout = self.layout(toml).unwrap_or_else(|error| panic!("{error} at `{}`", &toml[error.span.clone()]));
         let provenance = vec![("Host".to_owned(), "<localhost>".to_owned())];
-        let campaign = Campaign { name: "study".into(), experiment: toml.into(), provenance, running };
-        Report { layout: &layout, runs: &self.runs, campaign: &campaign, archive }.write(folder).unwrap()
+        let campaign =
+            Campaign { name: "study".into(), experiment: toml.into(), provenance, running, tables: Vec::new() };
+        Report { layout: &layout, runs: &self.runs, campaign: &campaign, archive, bold: false }.write(folder).unwrap()
     }
 
     pub fn report_with(&self, toml: &str, archive: &dyn Archive) -> Written {

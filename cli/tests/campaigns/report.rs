@@ -1,0 +1,109 @@
+//! Reports, from real campaigns.
+
+use std::collections::BTreeMap;
+
+use crate::support::{Lab, RUN, shell_solver};
+
+const GRID: &str = "
+[[grid]]
+problem = 'cmst'
+instances = 'a.json'
+seeds = 2
+[[grid.solver]]
+name = 'esau-williams'
+";
+
+const TABLE: &str = "
+[reference.paper]
+file = 'paper.csv'
+optimum = 'best'
+
+[[table]]
+name = 'costs'
+rows = 'instance'
+columns = [{ label = 'ours', value = 'best(objective)', mark_optimal = true }, 'paper.best']
+";
+
+fn lab(experiment: &str) -> Lab {
+    let lab = Lab::new(experiment);
+    lab.write("paper.csv", "\u{feff}instance;best;seconds\r\na;7;0,5\r\n");
+    lab
+}
+
+fn report_files(lab: &Lab, folder: &str) -> BTreeMap<String, String> {
+    let within = |part: &'static str| {
+        let entries = std::fs::read_dir(lab.path(&format!("{folder}/{part}"))).unwrap();
+        entries.map(move |entry| format!("{part}/{}", entry.unwrap().file_name().display()))
+    };
+    let names = within("tables").chain(within("plots")).chain(["runs.csv", "report.html"].map(String::from));
+    names.map(|name| (name.clone(), lab.read(&format!("{folder}/{name}")))).collect()
+}
+
+#[test]
+fn a_report_is_rebuilt_byte_for_byte_from_the_folder_alone() {
+    let lab = lab(&format!("{GRID}{TABLE}"));
+    let printed = lab.run(RUN, 0).stdout;
+    let files = report_files(&lab, "out");
+    assert_eq!(
+        files["tables/costs.csv"],
+        "instance,Measured / ours,Published / best,notes\na,7,7,Measured / ours: optimal\n"
+    );
+    assert!(files["plots/solutions.svg"].contains("esau-williams: 7") && files.contains_key("plots/convergence.svg"));
+
+    for name in
+        files.keys().map(|name| format!("out/{name}")).chain(["e.toml", "a.json", "paper.csv"].map(String::from))
+    {
+        std::fs::remove_file(lab.path(&name)).unwrap();
+    }
+    std::fs::rename(lab.path("out"), lab.path("moved")).unwrap();
+    assert_eq!(lab.run("report moved", 0).stdout, printed);
+    assert!(report_files(&lab, "moved") == files);
+}
+
+#[test]
+fn tables_are_edited_without_new_runs() {
+    let lab = lab(&format!("{GRID}{TABLE}"));
+    lab.run(RUN, 0);
+    let log = lab.read("out/runs.jsonl");
+    let edited = |factor| {
+        format!("{GRID}[[table]]\nname = 'new'\ncolumns = [{{ label = 'z', value = '{factor} * objective' }}]")
+    };
+    for (factor, file, command) in
+        [(2, "out/experiment.toml", "report out"), (3, "e.toml", "report out --tables e.toml"), (4, "e.toml", RUN)]
+    {
+        lab.write(file, edited(factor));
+        lab.run(command, 0);
+        assert_eq!(lab.read("out/tables/new.csv"), format!("z\n{}\n", 7 * factor));
+    }
+    assert!(!lab.path("out/tables/costs.csv").exists());
+    assert_eq!(lab.read("out/runs.jsonl"), log);
+}
+
+#[test]
+fn a_mistake_in_a_table_is_reported_with_its_line_before_any_run() {
+    let experiment = format!("{GRID}{TABLE}");
+    for (right, wrong, message) in [
+        ("best(objective)", "best(objectve)", "did you mean `objective`?"),
+        ("best(objective)", "best(objective", "expected `)`"),
+        ("paper.best", "paper.bets", "did you mean `paper.best`?"),
+        ("paper.csv", "absent.csv", "absent.csv"),
+    ] {
+        let line = experiment.lines().position(|line| line.contains(right)).unwrap() + 1;
+        let lab = lab(&experiment.replace(right, wrong));
+        lab.run(RUN, 2).says(&format!("e.toml:{line}")).says(message);
+        assert!(!lab.path("out").exists());
+    }
+}
+
+#[test]
+fn a_commands_names_and_failures_reach_every_format_intact() {
+    let script = r#"[ {seed} = 1 ] && echo '{"objective": -3.5, "metrics": {"remark": "=1+1"}}'"#;
+    let table = "[[table]]\nname = 't'\nrows = 'solver'\ncolumns = ['objective', 'metric.remark']";
+    let lab = Lab::new(&format!("[[grid]]\nseeds = 2\n{}{table}", shell_solver("a_b & <c> 50%", script)));
+    lab.run(RUN, 1).says("-3.50†").says("† Incomplete");
+    assert_eq!(lab.column("remark"), ["'=1+1", ""]);
+    assert!(lab.read("out/tables/t.csv").contains("a_b & <c> 50%,-3.5,'=1+1,"));
+    assert!(lab.read("out/tables/t.tex").contains(r"a\_b \& \textless{}c\textgreater{} 50\%"));
+    let page = lab.read("out/report.html");
+    assert!(page.contains("1 crashed</button> a_b &amp; &lt;c&gt; 50%") && !page.contains("<c>"));
+}
