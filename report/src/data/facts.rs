@@ -14,6 +14,8 @@ pub(super) struct Facts {
     measured: Measured,
     published_optimum: Option<Published>,
     published_bound: Option<Published>,
+    /// The reference that gave the optimum.
+    source: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,9 +78,10 @@ pub(super) fn gather(data: &Data) -> Vec<Facts> {
     for (position, &owner) in owners.iter().enumerate() {
         facts[position].measured = facts[owner].measured;
     }
-    for reference in data.references {
+    for (position, reference) in data.references.iter().enumerate() {
         for (facts, value) in facts.iter_mut().zip(published(data, reference.optimum.as_ref())) {
             facts.published_optimum = facts.published_optimum.or(value);
+            facts.source = facts.source.or(value.map(|_| position));
         }
         for (facts, value) in facts.iter_mut().zip(published(data, reference.bound.as_ref())) {
             facts.published_bound =
@@ -101,6 +104,10 @@ fn published(data: &Data, expr: Option<&Expr>) -> Vec<Option<Published>> {
 }
 
 impl Data<'_> {
+    pub fn source_of_optimum(&self, run: RunId) -> Option<usize> {
+        self.facts[self.runs[run].instance as usize].source
+    }
+
     /// What the run's objective or bound contradicts, if anything, and the value of that.
     pub fn doubt(&self, run: RunId, measure: Measure) -> Option<(&'static str, f64)> {
         let sense = self.runs.instance(run).sense();

@@ -74,6 +74,7 @@ impl Column {
             Self::Solver | Self::SolverParameter(_) | Self::Setting | Self::TimeLimit => Reads::SETTING,
             Self::Id | Self::Grid | Self::Seed => Reads::TASK,
             Self::Status | Self::Measure(_) | Self::Worker | Self::CpuModel | Self::Metric(_) => Reads::RESULT,
+            Self::Fact(Fact::Optimum) => Reads::OPTIMUM,
             Self::Fact(_) => Reads::FACTS,
             Self::Published { .. } => Reads::PUBLISHED,
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::function::equal;
-use super::{Aggregate, Column, Expr, Level, Lookup, Node, Operator, Reads};
+use super::{Aggregate, Column, Expr, Fact, Level, Lookup, Node, Operator, Reads};
 use crate::data::Data;
 use crate::runs::{Measure, RunId};
 use crate::{Value, stats};
@@ -149,6 +149,7 @@ impl<'a> Evaluator<'a> {
             Column::Published { reference, .. } if !value.is_missing() => {
                 self.references.insert(*reference);
             }
+            Column::Fact(Fact::Optimum) => self.references.extend(self.data.source_of_optimum(run)),
             Column::Metric(name) if value.is_missing() && self.data.runs.metric_names.position(name).is_none() => {
                 self.absent_metrics.insert(name.clone());
             }

@@ -15,7 +15,7 @@ pub(crate) use aggregate::Aggregate;
 pub(crate) use column::{Column, Fact};
 pub(crate) use evaluate::{Caveats, Evaluator};
 pub(crate) use function::gap;
-pub(crate) use names::{NamedColumn, Names};
+pub(crate) use names::{NamedColumn, Names, spelt_alike};
 pub(crate) use syntax::{Operator, Source};
 
 use crate::Value;
@@ -82,6 +82,8 @@ impl Reads {
     /// The seed, id or grid.
     pub const TASK: Self = Self(16);
     pub const RESULT: Self = Self(32);
+    /// Which may be published for one instance and measured for the next.
+    pub const OPTIMUM: Self = Self(64);
     pub const OWN_RUNS: Self = Self(Self::SETTING.0 | Self::TASK.0 | Self::RESULT.0);
 
     pub fn any_of(self, other: Self) -> bool {
@@ -195,7 +197,7 @@ impl Expr {
     }
 
     pub fn is_published(&self) -> bool {
-        self.reads.any_of(Reads::PUBLISHED) && !self.is_measured()
+        self.reads.any_of(Reads::PUBLISHED) && !self.is_measured() && !self.reads.any_of(Reads::OPTIMUM)
     }
 
     pub fn is_measured(&self) -> bool {

@@ -39,6 +39,9 @@ impl<'a> Names<'a> {
             return Ok(Column::Metric(metric.to_owned()));
         }
         let found = self.plain().chain(self.qualified()).find(|(known, _)| known == name);
+        let is_published = |column: &Column| matches!(column, Column::Published { .. });
+        let found =
+            found.or_else(|| self.plain().find(|(known, column)| is_published(column) && spelt_alike(known, name)));
         found.map(|(_, column)| column).ok_or_else(|| self.unknown(name, span))
     }
 
@@ -91,4 +94,10 @@ impl<'a> Names<'a> {
 
 fn published(reference: usize, header: &[String]) -> impl Iterator<Item = (String, Column)> {
     header.iter().enumerate().map(move |(column, name)| (name.clone(), Column::Published { reference, column }))
+}
+
+/// A spreadsheet's `Previous Best` is `previous_best`.
+pub(crate) fn spelt_alike(a: &str, b: &str) -> bool {
+    let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
+    plain(a) == plain(b)
 }

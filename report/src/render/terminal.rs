@@ -110,3 +110,16 @@ impl Grid {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bold_is_only_for_terminals_that_allow_it() {
+        let mut table = Table::new("t", "", &["best"], vec![vec![7.0.into()]]);
+        table.rows[0].cells[0].bold = true;
+        assert!(table.to_styled_terminal(true).contains("\n\u{1b}[1m   7\u{1b}[0m\n"));
+        assert!(table.to_terminal().contains("\n   7\n"));
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::fields::{Fields, Item};
 use super::{ReferenceData, ReferenceFile};
-use crate::expr::{Column, Expr, Names, Reads};
+use crate::expr::{Column, Expr, Names, Reads, spelt_alike};
 use crate::{Error, Schema, Value};
 
 const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound"];
@@ -123,13 +123,13 @@ fn parse_rows(header: &[String], rows: &[Vec<String>]) -> Result<Vec<Vec<Value>>
 /// Pairs a column of the file with what it must equal. Without `on`, all columns that the runs have too.
 fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names) -> Result<Vec<(usize, Expr)>, Error> {
     let Some(on) = fields.get("on") else {
-        let shared = |name: &String| match name.as_str() {
-            "problem" => Some(Column::Problem),
-            "instance" => Some(Column::Instance),
-            _ => schema.parameters.contains(name).then(|| Column::Parameter(name.clone())),
-        };
+        let parameters = schema.parameters.iter().map(|name| (name.as_str(), Column::Parameter(name.clone())));
+        let shared = [("problem", Column::Problem), ("instance", Column::Instance)].into_iter().chain(parameters);
+        // The file's `q` is not for a parameter `Q` if there is a parameter `q` too.
+        let column_for =
+            |name| position(header, name).filter(|&at| header[at] == name || !schema.parameters.contains(&header[at]));
         let keys: Vec<_> =
-            header.iter().enumerate().filter_map(|(at, name)| Some((at, Expr::column(shared(name)?)))).collect();
+            shared.filter_map(|(name, column)| Some((column_for(name)?, Expr::column(column)))).collect();
         if keys.is_empty() {
             return Err(fields.require("file")?.error(format!(
                 "the file has no column `instance`, nor one for a parameter: say how to join it with `on`. Its columns are {}",
@@ -145,7 +145,7 @@ fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names)
             None => vec![(part.text()?, part)],
         };
         for (name, item) in pairs {
-            let column = header.iter().position(|column| column == name);
+            let column = position(header, name);
             let column = column.ok_or_else(|| Error::unknown("column of the file", name, header, &item.span()))?;
             keys.push((column, about_instance(item, names)?));
         }
@@ -153,9 +153,16 @@ fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names)
     Ok(keys)
 }
 
+fn position(header: &[String], name: &str) -> Option<usize> {
+    header
+        .iter()
+        .position(|column| column == name)
+        .or_else(|| header.iter().position(|column| spelt_alike(column, name)))
+}
+
 fn about_instance(item: Item, names: &Names) -> Result<Expr, Error> {
     let expr = item.detail(names)?;
-    if expr.reads.any_of(Reads::OWN_RUNS | Reads::FACTS) {
+    if expr.reads.any_of(Reads::OWN_RUNS | Reads::FACTS | Reads::OPTIMUM) {
         return Err(item.error("published values belong to instances, so this cannot depend on solvers or results"));
     }
     Ok(expr)

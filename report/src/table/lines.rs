@@ -79,7 +79,10 @@ impl Lines {
         }
         for (group, members) in totals {
             let mut cells = key_cells(keys, group, kept);
-            let mut summed = (0..keys.len()).filter(|&key| !stays(key));
+            let mut summed: Vec<usize> = (0..keys.len()).filter(|&key| !stays(key)).collect();
+            // Within a group, the label goes where there is text already, rather than widen a column of numbers.
+            summed.sort_by_key(|&key| kept > 0 && group.values[key].number().is_some());
+            let mut summed = summed.into_iter();
             match summed.next() {
                 Some(first) => cells[first] = Cell::new(label),
                 None => cells[keys.len() - 1] = Cell::new(format!("{label}: {}", cells[keys.len() - 1].text)),

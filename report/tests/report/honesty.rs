@@ -112,3 +112,16 @@ fn a_task_that_two_grids_share_counts_once() {
     assert_eq!(study.table("rows = 'grid'\ncolumns = 'runs()'")[1..], ["one|2", "two|1"]);
     assert_eq!(study.report("").file("runs.csv").lines().count(), 3);
 }
+
+#[test]
+fn a_published_optimum_is_credited_and_not_called_measured_however_its_header_is_spelt() {
+    let study =
+        Study::of("instance p.Q objective\n a 5 110").with_reference("Instance,q,Previous Best\na,5,100\na,9,80");
+    let report = study.report(
+        "[reference.paper]\nfile = 'p'\nsource = 'Ruiz'\noptimum = 'previous_best'
+         [[table]]\nname = 't'\ncolumns = ['optimum', 'objective', 'paper.previous_best']
+         [[table]]\nname = 'gaps'\ncolumns = 'gap(objective, optimum)'",
+    );
+    assert_eq!(report.rows("t"), ["optimum|Measured / objective|Published / previous_best", "100|110|100"]);
+    assert!(report.file("tables/gaps.md").contains("Published values: Ruiz."));
+}
