@@ -21,20 +21,25 @@ pub(super) const SOLVER: Solver = Solver {
     },
 };
 
-/// Starts from the star, and keeps trading a subtree's root edge for the link that saves most.
 /// Where edges are missing, it can end without a solution although there is one.
 fn solve(instance: &Cmst, context: &Context) {
+    let edges = edges(instance, context);
+    let cost = super::cost_of(instance, &edges);
+    if cost.is_finite() {
+        context.solution(cost, Solution::from_edges(edges));
+    }
+}
+
+/// Starts from the star, and keeps trading a subtree's root edge for the link that saves most.
+/// Some of the root edges that are left may be missing from the instance.
+pub(super) fn edges(instance: &Cmst, context: &Context) -> Vec<[usize; 2]> {
     let mut forest = Forest::star(instance);
     while !context.out_of_time()
         && let Some([from, to]) = forest.best_link()
     {
         forest.link(from, to);
     }
-    let edges = forest.into_edges();
-    let cost = super::cost_of(instance, &edges);
-    if cost.is_finite() {
-        context.solution(cost, Solution::from_edges(edges));
-    }
+    forest.into_edges()
 }
 
 struct Forest<'a> {

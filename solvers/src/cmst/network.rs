@@ -32,4 +32,14 @@ impl<'a> Network<'a> {
     pub fn size(&self) -> usize {
         self.demand.len()
     }
+
+    /// How many subtrees it takes to hold some terminals with this demand.
+    pub fn subtrees_for(&self, demand: u64) -> u64 {
+        demand.div_ceil(self.capacity).max(1)
+    }
+
+    pub fn least_subtrees(&self, terminals: &[usize]) -> u64 {
+        let demand = terminals.iter().map(|&vertex| self.demand[vertex]).sum();
+        self.subtrees_for(demand).min(terminals.len() as u64)
+    }
 }

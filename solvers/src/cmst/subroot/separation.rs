@@ -1,0 +1,178 @@
+//! Finds violated inequalities of each family (§3.2.5 and §3.3.1).
+
+use std::collections::{BTreeMap, HashSet};
+
+use espalier_problems::{Error, Params};
+
+use super::inequalities::Cut;
+use super::variables::Formulation;
+use crate::Context;
+use crate::cmst::network::Network;
+use crate::cmst::relaxation::{Graph, Inequality, Set, Support, Variable};
+
+const LEAST_VIOLATION: f64 = 1e-3;
+
+/// While a multistar inequality is violated by this much, cuts on one subtree would only move the fault to another.
+const ROUGH_VIOLATION: f64 = 0.05;
+
+/// The most cuts a round from each family that spans all subtrees.
+const DENSE_CUTS: usize = 12;
+
+pub(super) struct Families {
+    bin_packing: bool,
+    multistar: bool,
+    tree_multistar: bool,
+    rootcutset: bool,
+    gseh: bool,
+    hop_ordering: bool,
+}
+
+impl Families {
+    pub fn new(params: &Params, formulation: Formulation) -> Result<Self, Error> {
+        let has_depths = matches!(formulation, Formulation::HopIndexed { .. });
+        Ok(Self {
+            bin_packing: params.flag("bin_packing")?,
+            multistar: params.flag("multistar")?,
+            tree_multistar: params.flag("tree_multistar")?,
+            rootcutset: params.flag("rootcutset")?,
+            gseh: has_depths && params.flag("gseh")?,
+            hop_ordering: has_depths && params.flag("hop_ordering")?,
+        })
+    }
+}
+
+pub(super) struct Separator<'a> {
+    pub network: &'a Network<'a>,
+    pub formulation: Formulation,
+    pub families: Families,
+    pub context: &'a Context<'a>,
+}
+
+impl Separator<'_> {
+    pub fn separate(&self, support: &Support) -> Vec<Cut> {
+        let (network, families) = (self.network, &self.families);
+        let mut cuts = Vec::new();
+        let mut keep = |candidates, count| cuts.extend(self.most_violated(candidates, support, count));
+        if families.bin_packing {
+            keep(self.search(&self.capacity_graph(support), support, Cut::BinPacking), DENSE_CUTS);
+        }
+        if families.rootcutset {
+            keep(self.search(&self.capacity_graph(support), support, |set| Cut::rootcutset(network, set)), DENSE_CUTS);
+        }
+        let mut is_rough = false;
+        if families.multistar {
+            let found = self.search(&self.multistar_graph(network.root, support.iter()), support, Cut::Multistar);
+            is_rough = found.iter().any(|cut| cut.violation(network, support) > ROUGH_VIOLATION);
+            keep(found, DENSE_CUTS);
+        }
+        if families.tree_multistar && !is_rough {
+            keep(self.tree_multistars(support), usize::MAX);
+        }
+        if families.gseh {
+            keep(self.gsehs(support), DENSE_CUTS);
+        }
+        if families.hop_ordering {
+            keep(support.iter().filter_map(|entry| Cut::hop_ordering(&entry.0)).collect(), usize::MAX);
+        }
+        cuts
+    }
+
+    fn most_violated(&self, candidates: Vec<Cut>, support: &Support, count: usize) -> Vec<Cut> {
+        let mut seen = HashSet::new();
+        let distinct = candidates.iter().filter(|&cut| seen.insert(cut));
+        let mut violated: Vec<_> = distinct.filter_map(|cut| Some((self.score(cut, support)?, cut))).collect();
+        violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        violated.into_iter().take(count).map(|entry| entry.1.clone()).collect()
+    }
+
+    /// `None` unless the cut is violated. One on a small set is sparser, and so scores higher.
+    fn score(&self, cut: &Cut, support: &Support) -> Option<f64> {
+        let size = match cut {
+            Cut::Multistar(set) | Cut::BinPacking(set) | Cut::Rootcutset { set, .. } | Cut::Gseh { set, .. } => {
+                set.count
+            }
+            _ => 1,
+        };
+        let violation = cut.violation(self.network, support);
+        (violation > LEAST_VIOLATION).then(|| violation / (size as f64).sqrt())
+    }
+
+    /// Tries the sets of a minimum cut, and the best of the sets that grow from each terminal.
+    fn search(&self, graph: &Graph, support: &Support, cut_on: impl Fn(Set) -> Cut) -> Vec<Cut> {
+        let network = self.network;
+        let mut cuts: Vec<Cut> = graph.best_sets(network).into_iter().map(&cut_on).collect();
+        let mut at_vertex = vec![Vec::new(); network.size()];
+        for entry in support {
+            at_vertex[entry.0.tail()].push(*entry);
+            at_vertex[entry.0.head()].push(*entry);
+        }
+        let (mut tried, mut touching) = (HashSet::new(), Vec::new());
+        for &seed in network.terminals.iter().take_while(|_| !self.context.out_of_time()) {
+            let (mut set, mut best, mut highest) = (Set::new(network, []), None, 0.0);
+            touching.clear();
+            for vertex in graph.grow(seed, usize::MAX) {
+                touching.extend(
+                    at_vertex[vertex].iter().filter(|entry| !set.has(entry.0.tail()) && !set.has(entry.0.head())),
+                );
+                set.insert(network, vertex);
+                // The growth from a set that was seen before would go on as it did then.
+                if !tried.insert(set.clone()) {
+                    break;
+                }
+                let cut = cut_on(set.clone());
+                if let Some(score) = self.score(&cut, &touching).filter(|&score| score > highest) {
+                    (best, highest) = (Some(cut), score);
+                }
+            }
+            cuts.extend(best);
+        }
+        cuts
+    }
+
+    /// Its best set violates the bin-packing inequality most, before rounding.
+    fn capacity_graph(&self, support: &Support) -> Graph {
+        let Network { root, demand, capacity, .. } = *self.network;
+        let mut graph = Graph::new(demand.len(), root);
+        graph.prizes = demand.iter().map(|&demand| demand as f64 / capacity as f64).collect();
+        support.iter().for_each(|(variable, value)| graph.add_arc(variable.tail(), variable.head(), *value));
+        graph
+    }
+
+    /// With the arcs of one subtree and its subroot as the source, a set's worth is exactly the violation of (3.23).
+    fn multistar_graph<'s>(&self, source: usize, arcs: impl Iterator<Item = &'s (Variable, f64)>) -> Graph {
+        let mut graph = Graph::new(self.network.size(), source);
+        for (variable, value) in arcs {
+            let share = value / self.network.capacity as f64;
+            graph.add_arc(variable.tail(), variable.head(), share * f64::from(variable.most - variable.least));
+            graph.prizes[variable.tail()] += share * f64::from(variable.least);
+        }
+        graph
+    }
+
+    fn tree_multistars(&self, support: &Support) -> Vec<Cut> {
+        let mut subtrees = BTreeMap::<usize, Vec<_>>::new();
+        for entry in support.iter().filter(|entry| entry.0.tail() != self.network.root) {
+            subtrees.entry(entry.0.subroot()).or_default().push(entry);
+        }
+        let cuts = subtrees.into_iter().flat_map(|(subroot, arcs)| {
+            let sets = self.multistar_graph(subroot, arcs.into_iter()).best_sets(self.network);
+            sets.into_iter().map(move |set| Cut::TreeMultistar { subroot, set })
+        });
+        cuts.collect()
+    }
+
+    fn gsehs(&self, support: &Support) -> Vec<Cut> {
+        let Formulation::HopIndexed { depths } = self.formulation else { return Vec::new() };
+        let at_depth = |depth: u16| {
+            let deeper: Vec<_> = support.iter().copied().filter(|entry| entry.0.depth > depth).collect();
+            let mut graph = Graph::new(self.network.size(), self.network.root);
+            graph.prizes.fill(1.0 / f64::from(depths - depth + 1) - 1.0);
+            for (variable, value) in &deeper {
+                graph.add_arc(variable.tail(), variable.head(), *value);
+                graph.prizes[variable.head()] += value;
+            }
+            self.search(&graph, &deeper, |set| Cut::gseh(set, depth, depths))
+        };
+        (1..depths).take_while(|_| !self.context.out_of_time()).flat_map(at_depth).collect()
+    }
+}
