@@ -164,3 +164,10 @@ fn json_instances_are_read_or_refused_with_the_cause() {
         assert!(message.contains(cause), "{field} = {value}: {message}");
     }
 }
+
+#[test]
+fn att_distances_are_euclidean_unless_they_are_rounded() {
+    let text = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: ATT\nNODE_COORD_SECTION\n1 0 0\n2 30 40\n";
+    let distance = |settings| build_from_text::<Gspnchr>("a.tsp", text, settings).unwrap().cost[(0, 1)];
+    assert_eq!([distance("terminals=1"), distance("terminals=1 rounding=tsplib")], [50.0, 16.0]);
+}

@@ -3,6 +3,7 @@
 mod frontier;
 mod reduce;
 mod sample;
+mod small_cuts;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -90,8 +91,13 @@ impl Network {
 
     /// The checker's evaluation. It is deterministic, and its work is limited.
     pub fn assess(self) -> Assessment {
+        self.assess_until(&|| false)
+    }
+
+    /// Once stopped it settles for what it has, so its lower bound is never above the checker's.
+    pub fn assess_until(self, stop: Stop) -> Assessment {
         let network = self.reduced();
-        network.conclude(network.narrow(|_| false, &|| false), &|| false)
+        network.conclude(network.narrow(|_| false, stop), stop)
     }
 
     /// Whether the checker accepts the threshold, with no more work than that takes. False if stopped.

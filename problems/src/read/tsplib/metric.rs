@@ -32,6 +32,8 @@ impl Metric {
         let squared = || differences.clone().map(|difference| difference * difference).sum::<f64>();
         let distance = match self {
             Self::Euclidean | Self::EuclideanRoundedUp => squared().sqrt(),
+            // The scaling belongs to the rounding rule: these are points in the plane.
+            Self::PseudoEuclidean if rounding == Rounding::Unrounded => squared().sqrt(),
             Self::PseudoEuclidean => (squared() / 10.0).sqrt(),
             Self::Manhattan => differences.sum(),
             Self::Maximum => differences.fold(0.0, f64::max),
