@@ -5,6 +5,7 @@ mod cmst;
 mod context;
 mod deadline;
 pub mod graph;
+mod gspnchr;
 pub mod lp;
 mod rckrmsf;
 #[cfg(test)]
@@ -18,7 +19,7 @@ pub use context::{Context, News};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.
-static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS];
+static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS, gspnchr::SOLVERS];
 
 pub fn all() -> impl Iterator<Item = &'static Solver> {
     SOLVERS.iter().copied().flatten()

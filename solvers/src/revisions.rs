@@ -5,8 +5,11 @@ use crate::News;
 use crate::testing::{Outcome, Trial, generate};
 
 /// Each problem's fingerprints, which stand in its own folder.
-const FINGERPRINTS: &[(&str, &[Fingerprint])] =
-    &[("cmst", crate::cmst::tests::FINGERPRINTS), ("rckrmsf", crate::rckrmsf::tests::FINGERPRINTS)];
+const FINGERPRINTS: &[(&str, &[Fingerprint])] = &[
+    ("cmst", crate::cmst::tests::FINGERPRINTS),
+    ("rckrmsf", crate::rckrmsf::tests::FINGERPRINTS),
+    ("gspnchr", crate::gspnchr::tests::FINGERPRINTS),
+];
 
 /// A short run that is limited by iterations, never by time. To add one, start with a hash of 0.
 pub(crate) struct Fingerprint {

@@ -1,0 +1,127 @@
+//! Branch-and-cut on node cuts, started from the search's network.
+
+mod model;
+mod node_cuts;
+mod steiner_cuts;
+mod threshold_cuts;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use espalier_problems::gspnchr::Gspnchr;
+use espalier_problems::gspnchr::reliability::meets;
+use espalier_problems::{Instance, Kind, Parameter, Params, Solution, SolverInfo};
+
+use super::design::Design;
+use super::{part_of, report_if_infeasible, search};
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
+use crate::lp::Row;
+use crate::solver::downcast;
+use crate::{Context, Error, News, Solver};
+use model::Layout;
+use node_cuts::NodeCuts;
+use steiner_cuts::SteinerCuts;
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: "gspnchr",
+        name: "exact",
+        revision: 1,
+        summary: "branch-and-cut on node cuts",
+        parameters: &[Parameter::new("warm_start", Kind::Flag, "true", "whether a short `search` comes first")],
+        metrics: &["nodes", "cuts", "root_bound"],
+    },
+    solve,
+};
+
+/// The share of a time limit that the search may take.
+const SEARCH_SHARE: f64 = 0.3;
+
+fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
+    let instance: &Gspnchr = downcast(instance)?;
+    if report_if_infeasible(instance, context) {
+        return Ok(());
+    }
+    let has_guessed = AtomicBool::new(false);
+    let relay = |news| match news {
+        News::Solution { objective, solution } => context.solution(objective, solution),
+        News::Bound(bound) if !has_guessed.load(Ordering::Relaxed) => context.bound(bound),
+        _ => {}
+    };
+    let cutoff = if params.flag("warm_start")? {
+        search::run(instance, &part_of(context, SEARCH_SHARE, &relay), Ok)?
+    } else {
+        f64::INFINITY
+    };
+    if context.out_of_time() {
+        return Ok(());
+    }
+
+    let (layout, proof) = (Layout::new(instance), part_of(context, 1.0, &relay));
+    let mut cuts = Cuts {
+        layout: &layout,
+        node_cuts: NodeCuts::new(instance),
+        steiner_cuts: SteinerCuts::new(instance),
+        has_guessed: &has_guessed,
+        context: &proof,
+    };
+    let options = Options { cutoff, ..Options::default() };
+    let outcome = branch_and_cut::solve(&layout.model(), &mut cuts, &options, &proof)?;
+    context.metrics(&[("nodes", outcome.nodes as f64), ("cuts", outcome.total_cuts() as f64)]);
+    if !has_guessed.into_inner() {
+        if outcome.is_infeasible() {
+            context.infeasible(format!("no network reaches p_min = {}", instance.p_min));
+        } else if outcome.root_bound.is_finite() {
+            context.metrics(&[("root_bound", outcome.root_bound)]);
+        }
+    }
+    Ok(())
+}
+
+struct Cuts<'a> {
+    layout: &'a Layout<'a>,
+    node_cuts: NodeCuts,
+    steiner_cuts: SteinerCuts,
+    /// Set once a network is cut off that the checker refuses, but that may reach `p_min` after all.
+    /// Later bounds prove nothing, and are not reported.
+    has_guessed: &'a AtomicBool,
+    context: &'a Context<'a>,
+}
+
+impl Cuts<'_> {
+    fn design(&self, values: &[f64]) -> Design<'_> {
+        let mut design = Design::empty(self.layout.instance);
+        design.assign(self.layout.support(values).map(|(edge, _)| edge));
+        design
+    }
+
+    /// If the network misses `p_min`, so does every part of it: some other link is needed.
+    fn refuse_if_unreliable(&self, values: &[f64]) -> Option<Row> {
+        let (p_min, stop) = (self.layout.instance.p_min, || self.context.out_of_time());
+        let network = self.design(values).network();
+        if p_min == 0.0 || network.clone().reaches(p_min, &stop) {
+            return None;
+        }
+        if meets(network.bounds_against(p_min, &stop).upper, p_min) {
+            self.has_guessed.store(true, Ordering::Relaxed);
+        }
+        let absent = (0..self.layout.edges.len()).filter(|&column| values[column] < 0.5);
+        Some(Row::at_least(absent.map(|column| (column, 1.0)), 1.0))
+    }
+}
+
+impl Formulation for Cuts<'_> {
+    fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
+        let mut rows = self.steiner_cuts.separate(self.layout, point);
+        rows.extend(threshold_cuts::isolation_cut(self.layout, point.values));
+        rows.retain(|row| row.violation(point.values) > 1e-5);
+        self.node_cuts.separate(self.layout, point, &mut rows, self.context);
+        if rows.is_empty() && point.is_integral {
+            rows.extend(self.refuse_if_unreliable(point.values));
+        }
+        cuts.extend(rows.into_iter().map(|row| Cut { row, family: 0 }));
+    }
+
+    fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
+        Some(self.design(values).solution())
+    }
+}

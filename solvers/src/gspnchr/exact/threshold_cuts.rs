@@ -1,0 +1,49 @@
+//! What `p_min` implies for the number of links. Both rules suppose that every link is as reliable as the best
+//! and that no node fails, which can only help a network.
+
+use espalier_problems::gspnchr::reliability::meets;
+use espalier_problems::gspnchr::{Gspnchr, Probability};
+
+use super::model::Layout;
+use crate::lp::Row;
+
+fn least_failure(instance: &Gspnchr) -> f64 {
+    1.0 - match &instance.p_edge {
+        Probability::Same(p) => *p,
+        Probability::Each(matrix) => instance.edges().map(|[i, j]| matrix[(i, j)]).fold(0.0, f64::max),
+    }
+}
+
+/// The fewest links in a cut between terminals for which it is unlikely enough that all fail.
+pub fn least_links(instance: &Gspnchr) -> usize {
+    let (failure, size) = (least_failure(instance), instance.cost.size());
+    (0..size).find(|&links| meets(1.0 - failure.powi(links as i32) + 1e-15, instance.p_min)).unwrap_or(size)
+}
+
+/// A row on the degrees of all terminals: the one of its kind that the point comes closest to violating.
+///
+/// Let links fail with probability q, and every terminal have at least m of them. Given that the terminals before
+/// it are not isolated, one of degree d is isolated with probability at least (q (1 − q^(m − 1)))^d, by Harris's
+/// inequality. So the risks −ln(1 − that) add up to at most −ln p_min. They are convex in d, and so lie above each secant.
+pub fn isolation_cut(layout: &Layout, values: &[f64]) -> Option<Row> {
+    let instance = layout.instance;
+    let least_degree = instance.terminals.iter().map(|&terminal| layout.least_degrees[terminal]).min()?;
+    let allowance = 1e-9 - instance.p_min.ln();
+    if least_degree < 2 || allowance.is_infinite() {
+        return None;
+    }
+    let failure = least_failure(instance);
+    let base = failure * (1.0 - failure.powi(least_degree as i32 - 1));
+    let load = |degree: f64| -(-base.powf(degree)).ln_1p() / allowance;
+    let (mut terms, mut needed) = (Vec::new(), -1.0);
+    for links in instance.terminals.iter().map(|&terminal| &layout.incident[terminal]) {
+        let degree = (links.iter().map(|&(_, column)| values[column]).sum::<f64>() + 1e-6).floor().max(2.0);
+        let slope = load(degree) - load(degree + 1.0);
+        // A terminal may be left out, since its load is never negative. Tiny terms would only trouble the simplex method.
+        if slope > 1e-6 {
+            needed += load(degree) + slope * degree;
+            terms.extend(links.iter().map(|&(_, column)| (column, slope)));
+        }
+    }
+    Some(Row::at_least(terms, needed))
+}

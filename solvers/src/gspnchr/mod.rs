@@ -1,0 +1,62 @@
+//! Solvers for node-connected Steiner networks with failing nodes and links.
+
+mod design;
+mod exact;
+mod search;
+#[cfg(test)]
+pub(crate) mod tests;
+mod vns;
+
+use std::time::Instant;
+
+use espalier_problems::gspnchr::reliability::{Network, meets};
+use espalier_problems::gspnchr::{Gspnchr, Requirement, Requirements};
+use rand::RngCore;
+
+use crate::{Context, News, Solver};
+
+pub(crate) const SOLVERS: &[Solver] = &[vns::SOLVER, search::SOLVER, exact::SOLVER];
+
+/// Says so if even the whole graph has too few paths for a pair, or provably misses `p_min`.
+fn report_if_infeasible(instance: &Gspnchr, context: &Context) -> bool {
+    let whole = instance.neighbours(instance.edges());
+    if let Some((Requirement { ends: [i, j], paths }, found)) = instance.unmet_requirement(&whole) {
+        context.infeasible(format!(
+            "even in the whole graph, terminals {i} and {j} have {found} of the {paths} node-disjoint paths they need"
+        ));
+        return true;
+    }
+    let p_min = instance.p_min;
+    if p_min == 0.0 {
+        return false;
+    }
+    let upper = Network::new(instance, &whole).bounds_against(p_min, &|| context.out_of_time()).upper;
+    if !meets(upper, p_min) {
+        context.infeasible(format!("even the whole graph has a reliability of at most {upper}, below p_min = {p_min}"));
+    }
+    !meets(upper, p_min)
+}
+
+/// The context for a step of a solver, with a share of the time that is left and a listener of its own.
+fn part_of<'a>(context: &Context, share: f64, listener: &'a (dyn Fn(News) + Sync)) -> Context<'a> {
+    let time_limit = context.remaining().map(|left| left.mul_f64(share));
+    Context::new(context.random(0).next_u64(), Instant::now(), time_limit, listener)
+}
+
+/// Pairs whose paths imply all the requirements. Any reliability above 0 takes a path between all terminals.
+fn essential_pairs(instance: &Gspnchr) -> Vec<Requirement> {
+    let mut pairs = instance.requirements.essential(&instance.terminals);
+    if instance.p_min > 0.0 && !matches!(instance.requirements, Requirements::Same(1..)) {
+        pairs.extend(Requirements::Same(1).essential(&instance.terminals));
+    }
+    pairs
+}
+
+/// For each vertex, the most paths that one of its pairs needs.
+fn least_degrees(instance: &Gspnchr) -> Vec<usize> {
+    let mut degrees = vec![0; instance.cost.size()];
+    for pair in essential_pairs(instance) {
+        pair.ends.iter().for_each(|&end| degrees[end] = degrees[end].max(pair.paths));
+    }
+    degrees
+}

@@ -1,0 +1,260 @@
+//! The annealing's state. Every design on the walk has its paths; too much risk is paid for at a price that adapts.
+
+use espalier_problems::gspnchr::{Gspnchr, Requirement};
+use espalier_problems::{Random, Solution};
+use rand::seq::SliceRandom;
+use rand::{Rng, RngCore};
+
+use super::connectivity::Connectivity;
+use super::moves::Mover;
+use super::reinforce;
+use super::repair::{Noise, Repair};
+use super::risk::Gauge;
+use super::routes::Routes;
+use crate::Context;
+use crate::gspnchr::design::Design;
+use crate::gspnchr::essential_pairs;
+use crate::search::Walk;
+
+const MEMO_SIZE: usize = 1 << 17;
+const NO_MEMO: (u64, f64) = (u64::MAX, f64::INFINITY);
+/// The price of risk changes by this factor every so many steps: up while the design is too risky, and else down.
+const PRICE_FACTOR: f64 = 1.02;
+const PRICE_PERIOD: u64 = 200;
+
+pub struct LinkWalk<'a> {
+    context: &'a Context<'a>,
+    pairs: Vec<Requirement>,
+    routes: Routes<'a>,
+    connectivity: Connectivity,
+    repair: Repair,
+    gauge: Gauge,
+    design: Design<'a>,
+    best: Design<'a>,
+    current: Standing,
+    proposed: Standing,
+    /// For each vertex, [`Gauge::isolation`] in the current design.
+    isolation: Vec<f64>,
+    /// The loads of designs that were met before, by their signatures. One that lacks paths has an infinite load.
+    memo: Vec<(u64, f64)>,
+    /// The cost of a typical link, and the number of links, in a typical design.
+    link_cost: f64,
+    size: usize,
+    rebuild_chance: f64,
+    steps_at_price: u64,
+    /// Whether a round that would begin afresh begins at the best design instead.
+    resumes: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    signature: u64,
+    load: f64,
+    /// The penalty for each unit of load above 1.
+    price: f64,
+}
+
+impl Standing {
+    fn penalty(self) -> f64 {
+        self.price * (self.load - 1.0).max(0.0)
+    }
+}
+
+impl<'a> LinkWalk<'a> {
+    /// A walk whose best design is feasible. None if time ran out, or if even the whole graph is not.
+    pub fn start(instance: &'a Gspnchr, context: &'a Context<'a>, random: &mut Random) -> Option<Self> {
+        let size = instance.cost.size();
+
+        let mut walk = Self {
+            context,
+            pairs: essential_pairs(instance),
+            routes: Routes::new(instance),
+            connectivity: Connectivity::new(instance),
+            repair: Repair::new(size),
+            gauge: Gauge::default(),
+            design: Design::empty(instance),
+            best: Design::empty(instance),
+            current: Standing::default(),
+            proposed: Standing::default(),
+            isolation: vec![0.0; size],
+            memo: vec![NO_MEMO; MEMO_SIZE],
+            link_cost: 0.0,
+            size: 0,
+            rebuild_chance: 0.0,
+            steps_at_price: 0,
+            resumes: false,
+        };
+        walk.construct(0.0, random)?;
+        walk.save_best();
+        reinforce::throughout(&mut walk.best, &mut walk.repair, &walk.routes, context).then_some(())?;
+        walk.gauge = Gauge::new(&walk.best);
+
+        let is_lean = reinforce::greedily(&mut walk.design, &walk.gauge, &mut walk.repair, &walk.routes, context);
+        let typical = if is_lean { &walk.design } else { &walk.best };
+        walk.size = typical.edges().count();
+        walk.link_cost = typical.cost() / walk.size.max(1) as f64;
+        walk.current.price = walk.usual_price();
+        // A rebuild counts the paths of every pair, so it gets rarer as that gets dearer.
+        let is_sparse = instance.edges().count() < size * (size - 1) / 4;
+        let effort = (walk.pairs.len() * walk.size).max(2000) as f64;
+        walk.rebuild_chance = if is_sparse { 200.0 } else { 4.0 } / effort;
+        Some(walk)
+    }
+
+    pub fn link_cost(&self) -> f64 {
+        self.link_cost
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Whether its best design must pass [`Self::verify_best`] before it is reported.
+    pub fn is_rough(&self) -> bool {
+        self.gauge.is_rough()
+    }
+
+    /// Puts the best design to the checker and learns from the answer. Later rounds go on from that design.
+    pub fn verify_best(&mut self) -> bool {
+        self.resumes = true;
+        self.memo.fill(NO_MEMO);
+        self.gauge.calibrate(&self.best, &|| self.context.out_of_time())
+    }
+
+    fn usual_price(&self) -> f64 {
+        if self.link_cost > 0.0 { 0.2 * self.link_cost * self.size as f64 } else { 1.0 }
+    }
+
+    /// Gives the pairs their paths in random order, and drops the links that none needs in the end.
+    fn construct(&mut self, noise: f64, random: &mut Random) -> Option<()> {
+        let noise = Noise { strength: noise, salt: random.next_u64(), ..Noise::default() };
+        self.design.assign([]);
+        self.pairs.shuffle(random);
+        for &pair in &self.pairs {
+            (!self.context.out_of_time() && self.repair.connect(&mut self.design, &self.routes, pair, noise))
+                .then_some(())?;
+        }
+        self.design.trim();
+        self.design.commit();
+        let (cost, mut edges) = (&self.design.instance.cost, Vec::from_iter(self.design.edges()));
+        edges.sort_by(|a, b| cost[(b[0], b[1])].total_cmp(&cost[(a[0], a[1])]));
+        for [i, j] in edges.into_iter().take_while(|_| !self.context.out_of_time()) {
+            if self.design.has(i, j) {
+                self.design.remove(i, j);
+                self.design.trim();
+                if self.connectivity.has_degrees(&self.design) && self.connectivity.holds(&self.design) {
+                    self.design.commit();
+                }
+                self.design.undo();
+            }
+        }
+        Some(())
+    }
+
+    /// Takes stock of a design that did not come from a move.
+    fn measure(&mut self) {
+        (self.current.signature, self.current.load) = (self.design.signature(), self.gauge.load(&self.design));
+        for vertex in 0..self.isolation.len() {
+            self.isolation[vertex] = self.gauge.isolation(&self.design, vertex);
+        }
+    }
+
+    /// The load if nothing differs but the isolation of the terminals that the move has touched.
+    fn guess_load(&self) -> f64 {
+        let ends = || self.design.changes().iter().flat_map(|change| change.ends);
+        let distinct = ends().enumerate().filter(|&(place, end)| !ends().take(place).any(|other| other == end));
+        let changes = distinct.map(|(_, end)| self.gauge.isolation(&self.design, end) - self.isolation[end]);
+        self.current.load + changes.sum::<f64>()
+    }
+
+    fn evaluate(&mut self, threshold: f64, random: &mut Random) -> Option<f64> {
+        let (signature, cost) = (self.design.signature(), self.design.cost());
+        if signature == self.current.signature || cost > threshold || !self.connectivity.has_degrees(&self.design) {
+            return None;
+        }
+        // The guess spares most evaluations. It is blind to wide cuts, so now and then a move gets past it.
+        if self.design.instance.p_min > 0.0
+            && self.current.load.is_finite()
+            && !random.random_ratio(1, 32)
+            && cost + (Standing { load: self.guess_load(), ..self.current }).penalty() > threshold
+        {
+            return None;
+        }
+        let memo = &mut self.memo[signature as usize % MEMO_SIZE];
+        if memo.0 != signature {
+            let has_paths = self.connectivity.holds(&self.design);
+            *memo = (signature, if has_paths { self.gauge.load(&self.design) } else { f64::INFINITY });
+        }
+        self.proposed = Standing { signature, load: memo.1, ..self.current };
+        Some(cost + self.proposed.penalty())
+    }
+
+    /// The change of price is a step like any other, since it changes the cost of the current design.
+    fn reprice(&mut self, threshold: f64) -> Option<f64> {
+        let price =
+            if self.current.load > 1.0 { self.current.price * PRICE_FACTOR } else { self.current.price / PRICE_FACTOR };
+        let usual = self.usual_price();
+        self.proposed = Standing { price: price.clamp(0.01 * usual, 1000.0 * usual), ..self.current };
+        let cost = self.design.cost() + self.proposed.penalty();
+        (cost <= threshold).then(|| {
+            self.steps_at_price = 0;
+            cost
+        })
+    }
+}
+
+impl Walk for LinkWalk<'_> {
+    fn restart(&mut self, random: &mut Random) -> f64 {
+        if self.resumes
+            || self.construct(0.5, random).is_none()
+            || !reinforce::greedily(&mut self.design, &self.gauge, &mut self.repair, &self.routes, self.context)
+        {
+            self.design.clone_from(&self.best);
+        }
+        self.measure();
+        self.design.cost() + self.current.penalty()
+    }
+
+    fn propose(&mut self, threshold: f64, random: &mut Random) -> f64 {
+        self.steps_at_price += 1;
+        if self.steps_at_price > PRICE_PERIOD
+            && let Some(cost) = self.reprice(threshold)
+        {
+            return cost;
+        }
+        let rebuilds = random.random_bool(self.rebuild_chance);
+        let mut mover = Mover { design: &mut self.design, routes: &self.routes, random };
+        let moved = if rebuilds { mover.rebuild(&mut self.repair, &self.pairs) } else { mover.small_move() };
+        self.design.trim();
+        moved.and_then(|()| self.evaluate(threshold, random)).unwrap_or(f64::INFINITY)
+    }
+
+    fn accept(&mut self) {
+        for end in self.design.changes().iter().flat_map(|change| change.ends) {
+            self.isolation[end] = self.gauge.isolation(&self.design, end);
+        }
+        self.design.commit();
+        self.current = self.proposed;
+    }
+
+    fn reject(&mut self) {
+        self.design.undo();
+    }
+
+    fn is_feasible(&mut self) -> bool {
+        self.current.load <= 1.0
+    }
+
+    fn save_best(&mut self) {
+        self.best.assign(self.design.edges());
+    }
+
+    fn restore_best(&mut self) {
+        self.design.assign(self.best.edges());
+        self.measure();
+    }
+
+    fn best(&self) -> (f64, Solution) {
+        self.best.solution()
+    }
+}
