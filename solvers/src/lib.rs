@@ -3,6 +3,7 @@
 pub mod branch_and_cut;
 mod cmst;
 mod context;
+mod crtp;
 mod deadline;
 pub mod graph;
 mod gspnchr;
@@ -19,7 +20,7 @@ pub use context::{Context, News};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.
-static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS, gspnchr::SOLVERS];
+static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS, crtp::SOLVERS, gspnchr::SOLVERS];
 
 pub fn all() -> impl Iterator<Item = &'static Solver> {
     SOLVERS.iter().copied().flatten()

@@ -1,0 +1,175 @@
+//! The branch-and-cut algorithm of Hill and Voß (2014).
+
+mod family;
+mod flows;
+mod inequality;
+mod region;
+mod separation;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+use std::time::Instant;
+
+use espalier_problems::crtp::Crtp;
+use espalier_problems::{Definition, Kind, Parameter, Params, Solution, SolverInfo};
+use family::Switches;
+use separation::Separator;
+
+use super::design::Design;
+use super::local_search::{self, STARTS};
+use super::network::Network;
+use super::search::{self, Rebuilder};
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Outcome, Point};
+use crate::graph::MaxFlow;
+use crate::search::{Schedule, Walk, anneal_with};
+use crate::solver::downcast;
+use crate::{Context, Error, Solver};
+
+const SEARCH_ROUNDS: Parameter = Parameter::new(
+    "search_rounds",
+    Kind::Integer { min: 0, max: 1_000_000 },
+    "2",
+    "rounds of `search` that improve on the start solution; the paper has none",
+);
+const NODE_LIMIT: Parameter =
+    Parameter::optional("node_limit", Kind::at_least(1), "the most nodes; 1 stops after the root");
+
+const PARAMETERS: [Parameter; 3 + family::COUNT] = joined([STARTS, SEARCH_ROUNDS, NODE_LIMIT], family::SWITCHES);
+const METRICS: [&str; 3 + family::COUNT] = joined(["start_value", "root_bound", "nodes"], family::METRICS);
+
+const fn joined<T: Copy>(own: [T; 3], of_families: [T; family::COUNT]) -> [T; 3 + family::COUNT] {
+    let mut all = [own[0]; 3 + family::COUNT];
+    let (head, tail) = all.split_at_mut(3);
+    head.copy_from_slice(&own);
+    tail.copy_from_slice(&of_families);
+    all
+}
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: Crtp::NAME,
+        name: "exact",
+        revision: 1,
+        summary: "branch-and-cut after Hill and Voß (2014)",
+        parameters: &PARAMETERS,
+        metrics: &METRICS,
+    },
+    solve: |instance, params, context| solve(downcast(instance)?, params, context),
+};
+
+/// The model has up to three columns for each edge, and each cut can have a term for most of them.
+const MOST_EDGES: usize = 200_000;
+
+fn solve(instance: &Crtp, params: &Params, context: &Context) -> Result<(), Error> {
+    let edges: usize = (0..instance.cost.size()).map(|i| (0..i).filter(|&j| instance.cost.has(i, j)).count()).sum();
+    if edges > MOST_EDGES {
+        let message = format!("`exact` takes at most {MOST_EDGES} edges, and this instance has {edges}; use `search`");
+        return Err(espalier_problems::Error::Invalid(message).into());
+    }
+    let Some(network) = Network::new(instance, context) else { return Ok(()) };
+    let cutoff = start(&network, params, context)?;
+    let (model, variables) = variables::build(&network);
+    let separator = Separator {
+        network: &network,
+        variables: &variables,
+        switches: Switches::read(params)?,
+        flow: MaxFlow::default(),
+    };
+    let options = Options {
+        cutoff,
+        node_limit: params.optional_integer(NODE_LIMIT.name)?.unwrap_or(u64::MAX),
+        node_rounds: 5,
+        cuts_per_round: 40,
+        ..Options::default()
+    };
+    let outcome = branch_and_cut::solve(&model, &mut RingTrees { separator, context }, &options, context)?;
+    report(&outcome, context);
+    if outcome.is_infeasible() {
+        context.infeasible("no ring trees serve all customers within the limits m and Q");
+    }
+    Ok(())
+}
+
+/// Runs the heuristics, in at most a quarter of the time, and returns their best cost.
+fn start(network: &Network, params: &Params, context: &Context) -> Result<f64, Error> {
+    let clock = Context::new(0, Instant::now(), context.remaining().map(|time| time / 4), &|_| {});
+    let mut best = local_search::multi_start(network, params.integer(STARTS.name)?, context, &clock);
+    if best.is_finite() {
+        context.metrics(&[(METRICS[0], best)]);
+    }
+    let (rounds, schedule) = (params.integer::<u64>(SEARCH_ROUNDS.name)?, search::schedule(network));
+    if rounds > 0 {
+        let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
+        anneal_with(&mut Rebuilder::new(network, &clock), &schedule, &clock, &mut context.random(u64::MAX), |walk| {
+            let (cost, solution) = walk.best();
+            if cost < best {
+                best = cost;
+                context.solution(cost, solution);
+            }
+        });
+    }
+    Ok(best)
+}
+
+fn report(outcome: &Outcome, context: &Context) {
+    let counts = (0..family::COUNT).map(|family| outcome.cuts(family) as f64);
+    let values = [outcome.root_bound, outcome.nodes as f64].into_iter().chain(counts);
+    context
+        .metrics(&METRICS[1..].iter().copied().zip(values).filter(|metric| metric.1.is_finite()).collect::<Vec<_>>());
+}
+
+struct RingTrees<'a> {
+    separator: Separator<'a>,
+    context: &'a Context<'a>,
+}
+
+impl Formulation for RingTrees<'_> {
+    fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
+        self.separator.separate(point, self.context, cuts);
+    }
+
+    /// Follows the point from the depot, which leaves out stray cycles of Steiner vertices, and polishes the result.
+    fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
+        let Separator { network, variables, .. } = self.separator;
+        let (mut on_ring, mut children) = (vec![Vec::new(); network.size()], vec![Vec::new(); network.size()]);
+        for edge in variables.ring_edges.iter().filter(|edge| values[edge.column] > 0.5) {
+            on_ring[edge.tail].push(edge.head);
+            on_ring[edge.head].push(edge.tail);
+        }
+        variables
+            .tree_arcs
+            .iter()
+            .filter(|arc| values[arc.column] > 0.5)
+            .for_each(|arc| children[arc.tail].push(arc.head));
+
+        let mut parts: Vec<(Vec<usize>, usize)> = children[network.depot].iter().map(|&gate| (vec![gate], 0)).collect();
+        while let Some(mut next) = on_ring[network.depot].pop() {
+            let (mut ring, mut last) = (Vec::new(), network.depot);
+            while next != network.depot {
+                ring.push(next);
+                (last, next) = (next, on_ring[next][0] + on_ring[next][1] - last);
+            }
+            on_ring[network.depot].retain(|&vertex| vertex != last);
+            let length = ring.len();
+            parts.push((ring, length));
+        }
+        let mut design = Design::new(network);
+        for (index, (mut members, ring_length)) in parts.into_iter().enumerate() {
+            let mut done = 0;
+            while let Some(&vertex) = members.get(done) {
+                members.extend(&children[vertex]);
+                done += 1;
+            }
+            design.assign(index, &members[..ring_length], &members[ring_length..]);
+        }
+        design.tidy();
+        design.commit();
+        local_search::descend(&mut design, self.context);
+        Some(design.solution())
+    }
+
+    fn after_root(&mut self, outcome: &Outcome) {
+        report(outcome, self.context);
+    }
+}

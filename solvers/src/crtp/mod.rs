@@ -1,0 +1,13 @@
+//! Solvers for the capacitated ring tree problem.
+
+mod design;
+mod exact;
+mod local_search;
+mod network;
+mod search;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use crate::Solver;
+
+pub(crate) const SOLVERS: &[Solver] = &[local_search::SOLVER, exact::SOLVER, search::SOLVER];
