@@ -49,6 +49,11 @@ pub trait Walk {
         true
     }
 
+    /// Called before each step. If it changes the penalties, it returns the current solution's new cost.
+    fn reprice(&mut self) -> Option<f64> {
+        None
+    }
+
     /// Copies the current solution to the best.
     fn save_best(&mut self);
 
@@ -161,6 +166,7 @@ pub fn anneal_with<W: Walk>(
                 }
                 _ => {}
             }
+            cost = walk.reprice().unwrap_or(cost);
             let threshold = cost - schedule.temperature(progress) * (1.0 - random.random::<f64>()).ln();
             let proposed = walk.propose(threshold, random);
             run.iterations += 1;
