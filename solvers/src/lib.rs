@@ -2,6 +2,7 @@
 
 pub mod branch_and_cut;
 mod cmst;
+mod cmtnssp;
 mod context;
 mod crtp;
 mod deadline;
@@ -20,7 +21,7 @@ pub use context::{Context, News};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.
-static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, rckrmsf::SOLVERS, crtp::SOLVERS, gspnchr::SOLVERS];
+static SOLVERS: &[&[Solver]] = &[cmst::SOLVERS, cmtnssp::SOLVERS, rckrmsf::SOLVERS, crtp::SOLVERS, gspnchr::SOLVERS];
 
 pub fn all() -> impl Iterator<Item = &'static Solver> {
     SOLVERS.iter().copied().flatten()

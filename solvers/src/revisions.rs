@@ -7,6 +7,7 @@ use crate::testing::{Outcome, Trial, generate};
 /// Each problem's fingerprints, which stand in its own folder.
 const FINGERPRINTS: &[(&str, &[Fingerprint])] = &[
     ("cmst", crate::cmst::tests::FINGERPRINTS),
+    ("cmtnssp", crate::cmtnssp::tests::FINGERPRINTS),
     ("crtp", crate::crtp::tests::FINGERPRINTS),
     ("rckrmsf", crate::rckrmsf::tests::FINGERPRINTS),
     ("gspnchr", crate::gspnchr::tests::FINGERPRINTS),

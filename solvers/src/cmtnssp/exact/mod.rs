@@ -1,0 +1,117 @@
+//! Branch-and-cut on cut inequalities, in the space of edges and pendants.
+//!
+//! A vertex may have more than two edges, at the price of an integer *excess*. Where all excesses are 0,
+//! the program is that of the ring-star problem.
+
+mod capacity;
+mod components;
+mod connectivity;
+mod support;
+
+use espalier_problems::cmtnssp::Cmtnssp;
+use espalier_problems::{Definition, Instance, Kind, Parameter, Params, Solution, SolverInfo};
+use support::Support;
+
+use super::search;
+use super::variables::Variables;
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Outcome, Point};
+use crate::graph::MaxFlow;
+use crate::lp::{Column, Model, Row};
+use crate::solver::downcast;
+use crate::{Context, Error, Solver};
+
+pub(super) const METRICS: &[&str] = &["nodes", "root_bound"];
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: Cmtnssp::NAME,
+        name: "exact",
+        revision: 1,
+        summary: "branch-and-cut on connectivity and capacity cuts",
+        parameters: &[Parameter::new(
+            "warm_start",
+            Kind::Flag,
+            "true",
+            "whether a short `search` gives the first solution",
+        )],
+        metrics: METRICS,
+    },
+    solve,
+};
+
+fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
+    let instance = downcast(instance)?;
+    let cutoff = if params.flag("warm_start")? { search::warm_up(instance, context) } else { f64::INFINITY };
+    if !context.out_of_time() {
+        conclude(&optimise(instance, Options { cutoff, ..Options::default() }, context)?, context);
+    }
+    Ok(())
+}
+
+/// Reports what the engine leaves to its caller.
+pub(super) fn conclude(outcome: &Outcome, context: &Context) {
+    let metrics = METRICS.iter().copied().zip([outcome.nodes as f64, outcome.root_bound]);
+    context.metrics(&metrics.filter(|metric| metric.1.is_finite()).collect::<Vec<_>>());
+    if outcome.is_infeasible() {
+        context.infeasible("no m two-node-connected components of this capacity serve all terminals");
+    }
+}
+
+pub(super) fn optimise(instance: &Cmtnssp, options: Options, context: &Context) -> Result<Outcome, Error> {
+    let mut model = Model::default();
+    let variables = Variables::add_to(&mut model, instance);
+    let excess = add_degrees(&mut model, &variables);
+    let is_terminal = instance.terminal_flags();
+    let mut formulation = CutModel { variables, excess, is_terminal, flow: MaxFlow::default(), context };
+    branch_and_cut::solve(&model, &mut formulation, &options, context)
+}
+
+/// Returns each vertex's column of excess: its edges beyond 2, or beyond 2m at the depot.
+fn add_degrees(model: &mut Model, variables: &Variables) -> Vec<usize> {
+    let Cmtnssp { depot, m, rings_only, .. } = *variables.instance;
+    let size = variables.on_core.len();
+    let most = if rings_only { 0.0 } else { size as f64 };
+    let excess: Vec<usize> = (0..size).map(|_| model.add_column(Column::integer(0.0, 0.0, most))).collect();
+    for (vertex, &column) in excess.iter().enumerate() {
+        let usual = if vertex == depot { 2.0 * m as f64 } else { 2.0 };
+        model.add_row(Row::equal(
+            variables.degree(vertex).chain([(variables.on_core[vertex], -usual), (column, -1.0)]),
+            0.0,
+        ));
+    }
+    // Without the depot, m connected cores have as many edges as vertices, less m, plus their independent cycles.
+    let cycles = model.add_column(Column::integer(0.0, 0.0, most));
+    let signed = excess.iter().enumerate().map(|(vertex, &column)| (column, if vertex == depot { -1.0 } else { 1.0 }));
+    model.add_row(Row::equal(signed.chain([(cycles, -2.0)]), 0.0));
+    excess
+}
+
+struct CutModel<'a> {
+    variables: Variables<'a>,
+    excess: Vec<usize>,
+    is_terminal: Vec<bool>,
+    flow: MaxFlow,
+    context: &'a Context<'a>,
+}
+
+impl Formulation for CutModel<'_> {
+    fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
+        let mut support = Support::new(&self.variables, &self.excess, &self.is_terminal, point);
+        connectivity::separate_bounds(&mut support);
+        connectivity::separate_edge_cuts(&mut support, &mut self.flow, self.context);
+        if self.variables.instance.capacity < self.variables.instance.terminals.len() {
+            capacity::separate(&mut support, self.context);
+        }
+        if support.rows.is_empty() {
+            connectivity::separate_node_cuts(&mut support, &mut self.flow, self.context);
+        }
+        if support.rows.is_empty() && point.is_integral {
+            components::separate(&mut support);
+        }
+        cuts.extend(support.rows.into_iter().map(|row| Cut { row, family: 0 }));
+    }
+
+    fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
+        Some(self.variables.solution(values))
+    }
+}
