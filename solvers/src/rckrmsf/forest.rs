@@ -193,6 +193,17 @@ impl<'a> Forest<'a> {
         }
     }
 
+    /// A copy in which the subtree of `top` is cut off, and turned so that its member `hook` is its top.
+    pub fn with_loose_subtree(&self, top: usize, hook: usize) -> Self {
+        let mut copy = self.clone();
+        copy.detach(top);
+        if let Some(above) = copy.parent(hook) {
+            copy.detach(hook);
+            copy.rehang(top, above, hook);
+        }
+        copy
+    }
+
     fn unlink(&mut self, vertex: usize) {
         let Node { parent, next_sibling, cost, .. } = self.nodes[vertex];
         if parent == NONE {

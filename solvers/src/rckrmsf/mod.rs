@@ -5,6 +5,8 @@
 
 mod alns;
 mod construction;
+mod exact;
+mod flow_milp;
 mod forest;
 mod network;
 mod search;
@@ -13,4 +15,4 @@ pub(crate) mod tests;
 
 use crate::Solver;
 
-pub(crate) const SOLVERS: &[Solver] = &[alns::SOLVER, search::SOLVER];
+pub(crate) const SOLVERS: &[Solver] = &[alns::SOLVER, flow_milp::SOLVER, search::SOLVER, exact::SOLVER];

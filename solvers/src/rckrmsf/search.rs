@@ -1,13 +1,17 @@
 //! Simulated annealing in which each step forces one edge into the forest, mends the paths that this
-//! overloads, and takes every saving that it opens up.
+//! overloads, and takes every saving that it opens up. The rounds are short, and the exact solver
+//! recombines the forests that they end with.
+
+use std::collections::VecDeque;
 
 use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
 use rand::Rng;
 
 use super::construction::first_forest;
+use super::exact::improve_within;
 use super::forest::Forest;
 use super::network::{Link, Network};
-use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal};
+use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_with};
 use crate::{Context, Error, Solver};
 
 pub(super) const SOLVER: Solver = Solver {
@@ -15,40 +19,51 @@ pub(super) const SOLVER: Solver = Solver {
         problem: "rckrmsf",
         name: "search",
         revision: 1,
-        summary: "simulated annealing over edge exchanges with repair",
+        summary: "simulated annealing over edge exchanges with repair, and exact recombination",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: METRICS,
     },
     solve,
 };
 
-/// How many parents of a customer the search knows, for their cost and again for their merit.
+/// The search ignores a parent that this many others beat in both cost and loss.
 const KNOWN_PARENTS: usize = 50;
 
 /// How many of a vertex's cheapest edges may attract a child.
-const KNOWN_CHILDREN: usize = 10;
+const KNOWN_CHILDREN: usize = 12;
 
 /// Each parent is proposed this much less often than the one before it in merit.
 const RANK_DECAY: f64 = 0.8;
 
 /// The chance that a customer's former parent follows it, as its child.
-const TURN_CHANCE: f64 = 0.3;
-
-/// The steps of one round, for each customer.
-const ROUND_STEPS: u64 = 1000;
+const TURN_CHANCE: f64 = 0.45;
 
 /// The temperatures, as shares of the mean cost of an edge in the first forest.
-const START_HEAT: f64 = 0.3;
-const END_HEAT: f64 = 0.03;
+const START_HEAT: f64 = 0.25;
+const END_HEAT: f64 = 0.06;
 
-const REHEATS: u64 = 0;
+/// How many rounds pass between recombinations, and how many of the latest ones each draws on.
+const RECOMBINE_EVERY: u64 = 6;
+const POOL_SIZE: usize = 24;
+
+/// The most simplex iterations of a recombination, for each vertex.
+const EFFORT: u64 = 50;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
     let mut walker = Walker::new(&network, context);
-    let schedule = walker.schedule(20).with_params(params, context)?;
+    let schedule = walker.schedule(6 * RECOMBINE_EVERY).with_params(params, context)?;
     anneal(&mut walker, &schedule, context);
     Ok(())
+}
+
+/// Searches for so many rounds, reports the best forest, and returns its cost.
+pub(super) fn warm_start(network: &Network, rounds: u64, context: &Context) -> f64 {
+    let mut walker = Walker::new(network, context);
+    let schedule = walker.schedule(rounds);
+    anneal_with(&mut walker, &schedule, context, &mut context.random(0), |_| {});
+    context.solution(walker.best.cost(), walker.best.solution());
+    walker.best.cost()
 }
 
 /// The edges that the search looks at from one vertex.
@@ -56,7 +71,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 struct Neighbours {
     /// By cost.
     parents: Vec<Link>,
-    /// By merit: first come those that few others beat in both cost and loss.
+    /// By merit: first come the cheap ones, and those that few others beat in both cost and loss.
     proposals: Vec<Link>,
     /// By cost.
     children: Vec<Link>,
@@ -77,12 +92,12 @@ impl Neighbours {
                 if beaten_by < KNOWN_PARENTS {
                     least_losses.insert(beaten_by, loss);
                     least_losses.truncate(KNOWN_PARENTS);
-                    ranked.push(((beaten_by as f64 + 1.0) * (ranked.len() + 1) as f64, link));
+                    ranked.push(((beaten_by + 3) * (ranked.len() + 1), link));
                     all[customer].parents.push(link);
                     all[link.to].children.push(Link { to: customer, ..link });
                 }
             }
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ranked.sort_by_key(|entry| entry.0);
             all[customer].proposals = ranked.iter().take(KNOWN_PARENTS).map(|entry| entry.1).collect();
         }
         for Self { children, .. } in &mut all {
@@ -93,11 +108,15 @@ impl Neighbours {
     }
 }
 
-pub(super) struct Walker<'a> {
+struct Walker<'a> {
+    context: &'a Context<'a>,
+    /// Where the latest rounds ended, the newest first.
+    recent: VecDeque<Forest<'a>>,
+    rounds: u64,
     neighbours: Vec<Neighbours>,
     forest: Forest<'a>,
     accepted: Forest<'a>,
-    pub best: Forest<'a>,
+    best: Forest<'a>,
     /// Vertices with less loss below them than before, which may now fit a cheaper parent.
     seek_parent: Vec<usize>,
     /// Vertices with less loss above them than before, which may now take more children.
@@ -105,9 +124,12 @@ pub(super) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(network: &'a Network<'a>, context: &Context) -> Self {
+    fn new(network: &'a Network<'a>, context: &'a Context<'a>) -> Self {
         let forest = first_forest(network, &mut context.random(1));
         Self {
+            context,
+            recent: VecDeque::new(),
+            rounds: 0,
             neighbours: Neighbours::of(network, context),
             accepted: forest.clone(),
             best: forest.clone(),
@@ -117,16 +139,16 @@ impl<'a> Walker<'a> {
         }
     }
 
-    pub fn schedule(&self, rounds: u64) -> Schedule {
+    fn schedule(&self, rounds: u64) -> Schedule {
         let customers = self.best.network.customers.len();
         let mean_edge = self.best.cost() / customers as f64;
-        let round_iterations = ROUND_STEPS * customers as u64;
+        let round_iterations = (3 * customers).clamp(100, 2000) as u64 * customers as u64;
         Schedule {
             start_temperature: START_HEAT * mean_edge,
             end_temperature: END_HEAT * mean_edge,
             round_iterations,
-            reheats: REHEATS,
-            iterations: Some(rounds * round_iterations),
+            reheats: 0,
+            iterations: Some(rounds.saturating_mul(round_iterations)),
         }
     }
 
@@ -253,5 +275,28 @@ impl Walk for Walker<'_> {
 
     fn best(&self) -> (f64, Solution) {
         (self.best.cost(), self.best.solution())
+    }
+
+    /// Every few rounds, seeks the best forest that the edges of the recent ones can form.
+    fn after_round(&mut self, _best_cost: f64, _random: &mut Random) -> Option<f64> {
+        self.recent.push_front(self.forest.clone());
+        self.recent.truncate(POOL_SIZE);
+        self.rounds += 1;
+        if !self.rounds.is_multiple_of(RECOMBINE_EVERY) || self.best.cost() == 0.0 {
+            return None;
+        }
+        let is_used = |i, j| {
+            let mut forests = self.recent.iter().chain([&self.best]);
+            forests.any(|forest| forest.parent(i) == Some(j) || forest.parent(j) == Some(i))
+        };
+        let parents = |customer: usize| {
+            let known = self.neighbours[customer].parents.iter().copied();
+            known.filter(|link| is_used(customer, link.to)).collect()
+        };
+        let effort = EFFORT * self.best.network.size as u64;
+        // A linear program that fails costs this step alone.
+        self.forest = improve_within(self.best.network, parents, self.best.cost(), effort, self.context).ok()??;
+        self.accept();
+        Some(self.forest.running_cost())
     }
 }

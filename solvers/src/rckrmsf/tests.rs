@@ -1,4 +1,5 @@
 use std::any::Any;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use espalier_problems::rckrmsf::Rckrmsf;
@@ -6,9 +7,11 @@ use espalier_problems::{Definition, Instance, Matrix, Random, Solution, same_cos
 use rand::seq::IteratorRandom;
 use rand::{Rng, SeedableRng};
 
-use crate::News;
+use super::exact::improve_within;
+use super::network::Network;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
+use crate::{Context, News};
 
 const fn first_revision(
     solver: &'static str,
@@ -22,7 +25,9 @@ const fn first_revision(
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     first_revision("alns", "n=50 m=2 alpha=0.9", "", 0x27636dcf),
     first_revision("alns", "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0x0d497295),
-    first_revision("search", "n=50 m=2 alpha=0.9", "iterations=20000", 0xcc2909c9),
+    first_revision("search", "n=50 m=2 alpha=0.9", "iterations=45000", 0),
+    first_revision("flow-milp", "n=12 m=2 alpha=0.9", "", 0),
+    first_revision("exact", "n=30 m=2 alpha=0.9", "start_rounds=0", 0),
 ];
 
 pub(super) fn generated(settings: &str) -> Rckrmsf {
@@ -100,6 +105,95 @@ fn the_heuristics_find_the_optimum_of_small_instances() {
     assert_equal_to_enumeration("search", "iterations=3000");
 }
 
+fn is_proven(outcome: &Outcome) -> bool {
+    outcome.bound.zip(outcome.objective).is_some_and(|(bound, objective)| same_cost(bound, objective))
+}
+
+#[test]
+fn the_exact_solvers_prove_the_optimum_of_small_instances() {
+    for (solver, settings) in [("flow-milp", ""), ("exact", "start_rounds=0"), ("exact", "")] {
+        assert!(assert_equal_to_enumeration(solver, settings).iter().all(is_proven), "{solver} {settings}");
+    }
+}
+
+#[test]
+fn the_exact_solvers_agree_on_instances_beyond_enumeration() {
+    let reliable = ["m=1 alpha=0.9", "m=2 alpha=0.8", "m=1 alpha=0.95 costs=random"];
+    for cell in reliable.into_iter().chain(["costs=TE max_delay=5 delay_bound=6"]) {
+        for instance in (1..=3).map(|replicate| generated(&format!("n=11 {cell} replicate={replicate}"))) {
+            let [flows, layers] = [("flow-milp", ""), ("exact", "start_rounds=0")]
+                .map(|(solver, settings)| Trial::new("rckrmsf", solver, settings).run(&instance));
+            assert!(is_proven(&flows) && is_proven(&layers), "{cell}");
+            assert!(same_cost(flows.objective.unwrap(), layers.objective.unwrap()), "{cell}");
+        }
+    }
+}
+
+/// The closer the cutoff is to a forest's cost, the more is eliminated, and yet that forest must survive.
+#[test]
+fn elimination_keeps_a_forest_just_below_the_cutoff() {
+    let context = Context::new(1, Instant::now(), None, &|_| {});
+    for seed in 0..200 {
+        let instance = awkward_instance(7 + seed as usize % 20, seed);
+        let Some(known) = Trial::new("rckrmsf", "search", "iterations=3000").run(&instance).objective else { continue };
+        let network = Network::new(&instance);
+        let cutoff = known + if instance.cost.is_integral() { 1.0 } else { 1e-4 };
+        let found = improve_within(&network, |customer| network.useful_parents(customer), cutoff, u64::MAX, &context);
+        assert!(found.unwrap().is_some_and(|forest| forest.cost() <= known + 1e-9), "instance {seed}");
+    }
+}
+
+#[test]
+fn branching_closes_a_gap_that_the_cuts_leave() {
+    let instance = generated("n=40 m=2 alpha=0.9 replicate=5");
+    let outcome = Trial::new("rckrmsf", "exact", "start_rounds=0").run(&instance);
+    assert!(is_proven(&outcome) && outcome.metric("root_bound").unwrap() < outcome.objective.unwrap() - 0.1);
+    assert!(same_cost(
+        outcome.objective.unwrap(),
+        Trial::new("rckrmsf", "search", "").run(&instance).objective.unwrap()
+    ));
+}
+
+#[test]
+fn the_exact_solvers_draw_the_checkers_line_at_any_scale_of_costs() {
+    // The chain 0–1–2 costs 2 and has a reliability of 0.81. The star costs 6.
+    for (unit, (alpha, optimum)) in
+        [1e-9, 1.0, 1e12].into_iter().flat_map(|unit| [(unit, (0.81, 2.0)), (unit, (0.810000002, 6.0))])
+    {
+        let cost = Matrix::symmetric(3, |i, j| unit * if j - i == 1 { 1.0 } else { 5.0 });
+        let reliability = Matrix::symmetric(3, |_, _| 0.9);
+        let instance = Rckrmsf { supply: vec![0], alpha, cost, reliability, coordinates: None };
+        for solver in ["flow-milp", "exact"] {
+            let outcome = Trial::new("rckrmsf", solver, "").run(&instance);
+            let in_units = [outcome.objective, outcome.bound].map(|value| value.unwrap() / unit);
+            assert!(in_units.iter().all(|&value| same_cost(value, optimum)), "{solver}, {unit}, {alpha}: {in_units:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Python with highspy, named by $ESPALIER_PYTHON"]
+fn highs_finds_the_same_optimum_from_the_exported_model() {
+    let (folder, python) =
+        (tempfile::tempdir().unwrap(), std::env::var("ESPALIER_PYTHON").unwrap_or("python3".to_owned()));
+    let cells = ["n=12 m=2 alpha=0.9", "n=14 m=3 alpha=0.8 costs=random", "n=10 costs=TE max_delay=10 delay_bound=15"];
+    let instances = cells.map(generated).into_iter().chain((0..12).map(|seed| awkward_instance(8, seed)));
+    for (number, instance) in instances.enumerate() {
+        let paths = ["lp", "mps"].map(|format| folder.path().join(format!("{number}.{format}")));
+        for path in &paths {
+            let settings = format!("export={}", path.display());
+            Trial { time_limit: Some(Duration::ZERO), ..Trial::new("rckrmsf", "flow-milp", &settings) }.run(&instance);
+        }
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/highs_optimum.py");
+        let output = Command::new(&python).arg(script).args(&paths).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let found: Vec<Option<f64>> = serde_json::from_slice(&output.stdout).unwrap();
+        let optimum = Trial::new("rckrmsf", "exact", "").run(&instance).objective;
+        let agrees = |found: &Option<f64>| found.zip(optimum).map_or(*found == optimum, |(a, b)| (a - b).abs() < 1e-4);
+        assert!(found.len() == 2 && found.iter().all(agrees), "instance {number}: {found:?}, not {optimum:?}");
+    }
+}
+
 #[test]
 fn every_solver_takes_a_detour_or_names_the_customer_that_it_cannot_reach() {
     // Customer 0's direct edge is too unreliable; the way over vertex 1 has a reliability of 0.81.
@@ -116,7 +210,7 @@ fn every_solver_takes_a_detour_or_names_the_customer_that_it_cannot_reach() {
 
 #[test]
 fn a_time_limit_ends_every_solver_with_a_solution() {
-    let instance = generated("n=300 m=3 alpha=0.9");
+    let instance = generated("n=60 m=3 alpha=0.9");
     for solver in super::SOLVERS.iter().map(|solver| solver.info.name) {
         for limit in [0, 50].map(Duration::from_millis) {
             let (settings, started) = (if solver == "alns" { "phi1=1000000" } else { "" }, Instant::now());

@@ -1,5 +1,7 @@
 //! The five local searches of §4.2. Each makes one pass, and tells whether it lowered the cost.
 
+use rand::seq::{IndexedRandom, SliceRandom};
+
 use super::{Tools, shuffled, swap};
 use crate::graph::max_weight_matching;
 use crate::rckrmsf::construction::Insertion;
@@ -8,7 +10,7 @@ use crate::rckrmsf::forest::{Forest, is_cheaper};
 pub(super) const LOCAL_SEARCHES: [fn(&mut Forest, &mut Tools) -> bool; 5] =
     [scatter_subtrees, move_subtrees, relocate_leaves, swap_vertices, rematch_leaves];
 
-/// Local search 1: the vertices below an edge go, one by one, to their cheapest places.
+/// Local search 1: the vertices below an edge go, one by one, to their cheapest places, in several random orders.
 fn scatter_subtrees(forest: &mut Forest, tools: &mut Tools) -> bool {
     scatter_below(forest, tools, |_, _| true)
 }
@@ -20,36 +22,52 @@ fn relocate_leaves(forest: &mut Forest, tools: &mut Tools) -> bool {
 
 fn scatter_below(forest: &mut Forest, tools: &mut Tools, is_chosen: fn(&Forest, usize) -> bool) -> bool {
     let network = forest.network;
-    let (mut trial, mut improved) = (forest.clone(), false);
+    let (mut bare, mut trial, mut improved) = (forest.clone(), forest.clone(), false);
     for top in shuffled(network.customers.iter().copied(), &mut tools.random) {
         if !is_chosen(forest, top) {
             continue;
         }
-        let loose = shuffled(forest.subtree(top), &mut tools.random);
-        if tools.deadline.passed_after(loose.len() * network.size) {
-            return false;
-        }
-        trial.clone_from(forest);
-        loose.iter().for_each(|&vertex| trial.detach(vertex));
-        let place = |&vertex: &usize| Insertion::cheapest(&trial, vertex).map(|place| place.apply(&mut trial));
-        if loose.iter().map(place).all(|placed| placed.is_some()) && is_cheaper(trial.cost(), forest.cost()) {
-            forest.clone_from(&trial);
-            improved = true;
+        let mut loose: Vec<usize> = forest.subtree(top).collect();
+        bare.clone_from(forest);
+        loose.iter().rev().for_each(|&vertex| bare.detach(vertex));
+        let all_orders = (1..=loose.len() as u64).fold(1, u64::saturating_mul);
+        for _ in 0..all_orders.min(tools.orders) {
+            if tools.deadline.passed_after(loose.len() * network.size) {
+                return false;
+            }
+            loose.shuffle(&mut tools.random);
+            trial.clone_from(&bare);
+            let place =
+                |&vertex: &usize| Insertion::cheapest(&trial, vertex).map(|place| place.apply(&mut trial)).is_some();
+            if loose.iter().all(place) && is_cheaper(trial.cost(), forest.cost()) {
+                forest.clone_from(&trial);
+                improved = true;
+            }
         }
     }
     improved
 }
 
-/// Local search 2: a subtree moves as a whole to its cheapest parent.
+/// Local search 2: a subtree moves as a whole to a random cheaper place, and may hang there by any of its vertices.
 fn move_subtrees(forest: &mut Forest, tools: &mut Tools) -> bool {
-    let mut improved = false;
-    for top in shuffled(forest.network.customers.iter().copied(), &mut tools.random) {
-        if let Some((_, parent)) = cheapest_parent(forest, top, forest.edge_cost(top), |_| true) {
-            forest.attach(top, parent);
+    let network = forest.network;
+    let (mut improved, mut places) = (false, Vec::new());
+    for top in shuffled(network.customers.iter().copied(), &mut tools.random) {
+        places.clear();
+        for hook in forest.subtree(top) {
+            if tools.deadline.passed_after(5 * network.size) {
+                return false;
+            }
+            let loose = forest.with_loose_subtree(top, hook);
+            let cheaper = (0..network.size).filter(|&parent| network.cost[(hook, parent)] < forest.edge_cost(top));
+            places.extend(cheaper.filter(|&parent| loose.fits(hook, parent)).map(|parent| (hook, parent)));
+        }
+        if let Some(&(hook, parent)) = places.choose(&mut tools.random) {
+            forest.rehang(top, hook, parent);
             improved = true;
         }
     }
-    improved && !tools.deadline.passed_after(forest.network.size.pow(2))
+    improved
 }
 
 /// The cheapest feasible edge from a subtree to an allowed parent, if it costs less than `limit`.

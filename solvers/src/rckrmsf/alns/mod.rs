@@ -12,7 +12,7 @@ use rand::Rng;
 use self::local_search::LOCAL_SEARCHES;
 use self::shaking::SHAKES;
 use super::construction::first_forest;
-use super::forest::is_cheaper;
+use super::forest::{Forest, is_cheaper};
 use super::network::Network;
 use crate::deadline::Deadline;
 use crate::{Context, Error, Solver};
@@ -36,6 +36,12 @@ pub(super) const SOLVER: Solver = Solver {
             Parameter::new("zeta1", AMOUNT, "50", "the score for a new best forest"),
             Parameter::new("zeta2", AMOUNT, "20", "the score for a forest that is cheaper than the current one"),
             Parameter::new("zeta3", AMOUNT, "5", "the score for any other forest that is accepted"),
+            Parameter::new(
+                "orders",
+                Kind::at_least(1),
+                "20",
+                "the most orders in which local search 1 places a subtree's vertices",
+            ),
         ],
         metrics: &["iterations"],
     },
@@ -48,6 +54,7 @@ struct Tools<'a> {
     deadline: Deadline<'a>,
     /// The paper's C.
     far_apart: f64,
+    orders: u64,
 }
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
@@ -56,7 +63,12 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     let (segments, segment_length): (u64, u64) = (params.integer("phi1")?, params.integer("phi2")?);
     let [for_best, for_better, for_accepted] = [params.real("zeta1")?, params.real("zeta2")?, params.real("zeta3")?];
     let reaction = params.real("eta")?;
-    let mut tools = Tools { random: context.random(0), deadline: Deadline::new(context), far_apart: params.real("C")? };
+    let mut tools = Tools {
+        random: context.random(0),
+        deadline: Deadline::new(context),
+        far_apart: params.real("C")?,
+        orders: params.integer("orders")?,
+    };
 
     let mut best = first_forest(&network, &mut tools.random);
     let (mut forest, mut current_cost) = (best.clone(), best.cost());
@@ -66,7 +78,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     while iterations < segments.saturating_mul(segment_length) && !context.out_of_time() {
         let (search, shake) = (searches.spin(&mut tools.random), shakes.spin(&mut tools.random));
         SHAKES[shake](&mut forest, &mut tools);
-        while LOCAL_SEARCHES[search](&mut forest, &mut tools) {}
+        while descend(LOCAL_SEARCHES[search], &mut forest, &mut tools) {}
 
         let cost = forest.cost();
         let score = if is_cheaper(cost, best.cost()) {
@@ -97,6 +109,15 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     }
     context.metrics(&[("iterations", iterations as f64)]);
     Ok(())
+}
+
+/// One call of a local search, which ends with a pass that finds nothing. Tells whether an earlier pass did.
+fn descend(pass: fn(&mut Forest, &mut Tools) -> bool, forest: &mut Forest, tools: &mut Tools) -> bool {
+    let mut improved = false;
+    while pass(forest, tools) {
+        improved = true;
+    }
+    improved
 }
 
 /// A roulette wheel over operators, whose weights follow their scores.

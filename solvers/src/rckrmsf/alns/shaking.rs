@@ -52,15 +52,9 @@ fn turn_any_subtree(forest: &mut Forest, tools: &mut Tools) {
 
 fn rehang_any_subtree(forest: &mut Forest, tools: &mut Tools, choose_hook: fn(&Forest, usize, &mut Tools) -> usize) {
     let network = forest.network;
-    let mut trial = forest.clone();
     for top in shuffled(network.customers.iter().copied(), &mut tools.random) {
         let hook = choose_hook(forest, top, tools);
-        trial.clone_from(forest);
-        trial.detach(top);
-        if let Some(above) = trial.parent(hook) {
-            trial.detach(hook);
-            trial.rehang(top, above, hook);
-        }
+        let trial = forest.with_loose_subtree(top, hook);
         let is_new = |parent| Some(parent) != forest.parent(hook);
         let parents = (0..network.size).filter(|&parent| is_new(parent) && trial.fits(hook, parent));
         if let Some(parent) = parents.choose(&mut tools.random) {

@@ -4,12 +4,11 @@ use espalier_problems::{Instance, same_cost};
 
 use super::local_search::rematch_leaves;
 use super::*;
-use crate::rckrmsf::forest::Forest;
 use crate::rckrmsf::tests::{awkward_instance, generated};
 
 fn with_tools(seed: u64, test: impl FnOnce(&mut Tools)) {
     let context = Context::new(seed, Instant::now(), None, &|_| {});
-    test(&mut Tools { random: context.random(0), deadline: Deadline::new(&context), far_apart: 20.0 });
+    test(&mut Tools { random: context.random(0), deadline: Deadline::new(&context), far_apart: 20.0, orders: 1 });
 }
 
 #[test]

@@ -1,0 +1,188 @@
+//! The search tree: rounds of pricing and cutting at each node, and branching on arcs.
+
+use std::ops::Range;
+
+use super::arcs::{Arcs, Placed, Window};
+use super::cuts::Support;
+use super::master::Master;
+use crate::rckrmsf::forest::{Forest, is_cheaper};
+use crate::{Context, Error};
+
+/// The share of a cost by which a bound may miss it and still prove it optimal.
+const PRECISION: f64 = 1e-9;
+
+#[derive(Clone)]
+struct Node {
+    bound: f64,
+    windows: Vec<Window>,
+}
+
+enum End {
+    Pruned,
+    /// With the value of each arc in the last point.
+    Open(Vec<f64>),
+    Stopped,
+}
+
+pub(super) struct Tree<'a, 'b> {
+    arcs: &'b Arcs<'a>,
+    context: &'b Context<'b>,
+    master: Master<'b>,
+    /// The most simplex iterations.
+    effort: u64,
+    best: Option<Forest<'a>>,
+    has_whole_costs: bool,
+    best_cost: f64,
+    open: Vec<Node>,
+    reported_bound: f64,
+    nodes: u64,
+}
+
+impl<'a, 'b> Tree<'a, 'b> {
+    /// `best_cost` is that of a known forest, and above 0.
+    pub fn new(arcs: &'b Arcs<'a>, best_cost: f64, effort: u64, context: &'b Context<'b>) -> Self {
+        Self {
+            arcs,
+            context,
+            master: Master::new(arcs, best_cost),
+            has_whole_costs: arcs.all.iter().all(|arc| arc.cost.fract() == 0.0),
+            effort,
+            best: None,
+            best_cost,
+            open: vec![Node { bound: 0.0, windows: arcs.widest_windows() }],
+            reported_bound: 0.0,
+            nodes: 0,
+        }
+    }
+
+    /// Returns the last forest that was an improvement.
+    pub fn search(mut self) -> Result<Option<Forest<'a>>, Error> {
+        while let Some(lowest) = (0..self.open.len()).min_by(|&a, &b| self.open[a].bound.total_cmp(&self.open[b].bound))
+        {
+            let mut node = self.open.swap_remove(lowest);
+            self.nodes += 1;
+            let end = self.tighten(&mut node)?;
+            if self.nodes == 1 {
+                self.context.metrics(&[("root_bound", node.bound.min(self.best_cost))]);
+            }
+            self.context.metrics(&[("nodes", self.nodes as f64), ("lp_iterations", self.master.iterations() as f64)]);
+            match end {
+                End::Pruned => {}
+                End::Open(values) => self.branch(node, &values),
+                End::Stopped => return Ok(self.best),
+            }
+        }
+        self.context.bound(self.best_cost);
+        Ok(self.best)
+    }
+
+    /// A node with a higher bound holds no better forest.
+    fn cutoff(&self) -> f64 {
+        let slack = PRECISION * self.best_cost;
+        self.best_cost - if self.has_whole_costs { slack.max(1.0 - slack) } else { slack }
+    }
+
+    /// Prices and cuts in turn, until neither finds anything.
+    fn tighten(&mut self, node: &mut Node) -> Result<End, Error> {
+        self.master.restrict(&node.windows);
+        let mut round = 0;
+        loop {
+            if let Some(end) = self.price_out(node)? {
+                return Ok(end);
+            }
+            let point = self.master.point();
+            let values = self.arc_values(&point);
+            self.try_forest(|arc| values[arc]);
+            let cuts = Support::new(self.arcs, &point).violated_cuts(self.context);
+            if cuts.is_empty() {
+                return Ok(End::Open(values));
+            }
+            // Growing patience rules out that the same rows and columns come and go for ever.
+            round += 1;
+            self.master.age(&node.windows, round / 100);
+            self.master.restrict(&node.windows);
+            self.master.add_cuts(cuts);
+        }
+    }
+
+    /// Adds columns until the program's optimum is that over all copies, unless the node ends first.
+    fn price_out(&mut self, node: &mut Node) -> Result<Option<End>, Error> {
+        while node.bound <= self.cutoff() {
+            if self.master.iterations() > self.effort || !self.master.solve(self.context)? {
+                return Ok(Some(End::Stopped));
+            }
+            let prices = self.master.prices();
+            let Some(appraisal) = prices.appraise(&node.windows, self.context) else { return Ok(Some(End::Stopped)) };
+            if appraisal.bound > node.bound {
+                node.bound = appraisal.bound;
+                prices.eliminate(&appraisal, self.cutoff(), &mut node.windows);
+                if node.bound > self.cutoff() || !self.arcs.propagate(&mut node.windows) {
+                    break;
+                }
+                self.report_bound(node.bound);
+            }
+            let columns = self.master.attractive_columns(&appraisal, &node.windows);
+            if columns.is_empty() {
+                return Ok(None);
+            }
+            self.master.add_columns(columns);
+        }
+        node.bound = self.best_cost;
+        Ok(Some(End::Pruned))
+    }
+
+    fn report_bound(&mut self, node_bound: f64) {
+        let lowest = self.open.iter().fold(node_bound, |lowest, node| lowest.min(node.bound));
+        let bound = if self.has_whole_costs { (lowest * (1.0 - PRECISION)).ceil() } else { lowest };
+        if bound > self.reported_bound {
+            self.reported_bound = bound;
+            self.context.bound(bound.min(self.best_cost));
+        }
+    }
+
+    fn arc_values(&self, point: &[(Placed, f64)]) -> Vec<f64> {
+        let mut values = vec![0.0; self.arcs.all.len()];
+        point.iter().for_each(|(placed, value)| values[placed.arc] += value);
+        values
+    }
+
+    /// Gives each customer its arc of the highest weight, and keeps the result if it is a better forest.
+    fn try_forest(&mut self, weight: impl Fn(usize) -> f64) {
+        let heaviest = |entering: &Range<usize>| entering.clone().max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
+        let edges = self
+            .arcs
+            .entering
+            .iter()
+            .filter_map(heaviest)
+            .map(|arc| [self.arcs.all[arc].tail, self.arcs.all[arc].head]);
+        if let Some(forest) = Forest::from_edges(self.arcs.network, edges)
+            && is_cheaper(forest.cost(), self.best_cost)
+        {
+            self.best_cost = forest.cost();
+            self.context.solution(self.best_cost, forest.solution());
+            self.best = Some(forest);
+        }
+    }
+
+    /// One child must use the most fractional arc, and the other must not. A node without a choice is one forest.
+    fn branch(&mut self, node: Node, values: &[f64]) {
+        if node.bound > self.cutoff() {
+            return;
+        }
+        let open = |entering: &Range<usize>| entering.clone().filter(|&arc| node.windows[arc].is_open());
+        let choices = self.arcs.entering.iter().filter(|entering| open(entering).count() > 1);
+        let doubt = |arc: usize| values[arc] * (1.001 - values[arc]);
+        let candidates = choices.flat_map(|entering| open(entering).map(move |arc| (arc, entering)));
+        let Some((arc, rivals)) = candidates.max_by(|a, b| doubt(a.0).total_cmp(&doubt(b.0))) else {
+            return self.try_forest(|arc| f64::from(node.windows[arc].is_open()));
+        };
+        let (mut with, mut without) = (node.clone(), node);
+        with.windows[rivals.clone()].fill(Window::CLOSED);
+        with.windows[arc] = std::mem::replace(&mut without.windows[arc], Window::CLOSED);
+        for mut child in [with, without] {
+            if self.arcs.propagate(&mut child.windows) {
+                self.open.push(child);
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The multicommodity flow model of Ahani, Salari, Hosseini and Iori (2020), §3.
+
+use std::ops::Range;
+
+use espalier_problems::{Instance, Params, Solution, SolverInfo};
+
+use super::construction::first_forest;
+use super::forest::Forest;
+use super::network::Network;
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
+use crate::lp::{Column, EXPORT, Model, Row};
+use crate::solver::downcast;
+use crate::{Context, Error, Solver};
+
+pub(super) const SOLVER: Solver = Solver {
+    info: SolverInfo {
+        problem: "rckrmsf",
+        name: "flow-milp",
+        revision: 1,
+        summary: "the multicommodity flow model of Ahani et al.",
+        parameters: &[EXPORT],
+        metrics: &["nodes", "root_bound"],
+    },
+    solve,
+};
+
+/// A larger model would take gigabytes, and its first linear program days.
+const MAX_COLUMNS: usize = 3_000_000;
+
+fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
+    if params.has(EXPORT.name) {
+        Flows::new(&Network::new(downcast(instance)?))?.model().export_if_asked(params)?;
+    }
+    let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
+    let first = first_forest(&network, &mut context.random(0));
+    context.solution(first.cost(), first.solution());
+    if context.out_of_time() {
+        return Ok(());
+    }
+    let mut flows = Flows::new(&network)?;
+    let model = flows.model();
+    let options = Options { cutoff: first.cost(), ..Options::default() };
+    let outcome = branch_and_cut::solve(&model, &mut flows, &options, context)?;
+    context.metrics(&[("nodes", outcome.nodes as f64), ("root_bound", outcome.root_bound)]);
+    Ok(())
+}
+
+/// The columns come in three blocks: x by arc and supply vertex, y by customer and supply vertex,
+/// and f by customer and arc. Supply vertices and customers count by their places in the network's lists.
+struct Flows<'a> {
+    network: &'a Network<'a>,
+    /// Tails and heads, in order. No arc enters a supply vertex.
+    arcs: Vec<[usize; 2]>,
+}
+
+impl<'a> Flows<'a> {
+    fn new(network: &'a Network<'a>) -> Result<Self, Error> {
+        let pairs = (0..network.size).flat_map(|tail| network.customers.iter().map(move |&head| [tail, head]));
+        let arcs: Vec<_> = pairs.filter(|&[tail, head]| network.has_edge(tail, head)).collect();
+        let columns = arcs.len() * network.size;
+        if columns > MAX_COLUMNS {
+            let message =
+                format!("the flow model would have {columns} columns, and the limit is {MAX_COLUMNS}; use `exact`");
+            return Err(espalier_problems::Error::Invalid(message).into());
+        }
+        Ok(Self { network, arcs })
+    }
+
+    /// The x of one arc, for all supply vertices.
+    fn x(&self, arc: usize) -> Range<usize> {
+        let supplies = self.network.supply.len();
+        arc * supplies..(arc + 1) * supplies
+    }
+
+    /// The y of one customer, for all supply vertices.
+    fn y(&self, customer: usize) -> Range<usize> {
+        self.x(self.arcs.len() + self.network.customers.partition_point(|&other| other < customer))
+    }
+
+    fn model(&self) -> Model {
+        let mut model = Model::default();
+        self.add_forest(&mut model);
+        self.network.customers.iter().for_each(|&customer| self.add_commodity(&mut model, customer));
+        model
+    }
+
+    /// Constraints (2) to (7).
+    fn add_forest(&self, model: &mut Model) {
+        let Network { supply, customers, is_supply, cost, .. } = self.network;
+        let ones = |columns: Range<usize>| columns.map(|column| (column, 1.0));
+        for &[i, j] in &self.arcs {
+            for &s in supply.iter() {
+                let upper = f64::from(!is_supply[i] || i == s);
+                model.add_column(Column::integer(cost[(i, j)], 0.0, upper).named(format!("x_{i}_{j}_{s}")));
+            }
+        }
+        model.add_row(Row::equal(ones(0..model.columns.len()), customers.len() as f64));
+        for &i in customers {
+            model.columns.extend(supply.iter().map(|s| Column::binary(0.0).named(format!("y_{i}_{s}"))));
+            model.add_row(Row::equal(ones(self.y(i)), 1.0));
+        }
+        for (arc, &[i, j]) in self.arcs.iter().enumerate() {
+            if let Some(reverse) = self.arcs.binary_search(&[j, i]).ok().filter(|&reverse| reverse < arc) {
+                model.add_row(Row::at_most(ones(self.x(arc)).chain(ones(self.x(reverse))), 1.0));
+            }
+            for end in [i, j].into_iter().filter(|&end| !is_supply[end]) {
+                let links = self.x(arc).zip(self.y(end)).map(|(x, y)| Row::at_most([(x, 1.0), (y, -1.0)], 0.0));
+                model.rows.extend(links);
+            }
+        }
+    }
+
+    /// Constraints (8) to (11) for one customer, and (16) in shares of the budget.
+    fn add_commodity(&self, model: &mut Model, h: usize) {
+        let network = self.network;
+        let (mut balances, mut losses) = (vec![Vec::new(); network.size], Vec::new());
+        for (arc, &[i, j]) in self.arcs.iter().enumerate() {
+            let f = model.add_column(Column::continuous(0.0, 0.0, 1.0).named(format!("f_{i}_{j}_{h}")));
+            model.add_row(Row::at_most(self.x(arc).map(|x| (x, -1.0)).chain([(f, 1.0)]), 0.0));
+            balances[i].push((f, -1.0));
+            balances[j].push((f, 1.0));
+            losses.push((f, network.loss(i, j) as f64 / network.budget as f64));
+        }
+        network.supply.iter().zip(self.y(h)).for_each(|(&s, y)| balances[s].push((y, 1.0)));
+        model
+            .rows
+            .extend(balances.into_iter().enumerate().map(|(vertex, terms)| Row::equal(terms, f64::from(vertex == h))));
+        model.add_row(Row::at_most(losses, 1.0));
+    }
+
+    fn chosen_arcs(&self, values: &[f64]) -> impl Iterator<Item = usize> {
+        (0..self.arcs.len()).filter(move |&arc| values[self.x(arc)].iter().any(|&value| value > 0.5))
+    }
+
+    fn forest(&self, values: &[f64]) -> Option<Forest<'a>> {
+        Forest::from_edges(self.network, self.chosen_arcs(values).map(|arc| self.arcs[arc]))
+    }
+}
+
+impl Formulation for Flows<'_> {
+    /// Clp's tolerance is wider than the checker's, so a forest that only it accepts is ruled out here.
+    fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
+        if point.is_integral && self.forest(point.values).is_none() {
+            let terms = self.chosen_arcs(point.values).flat_map(|arc| self.x(arc)).map(|x| (x, 1.0));
+            cuts.push(Cut { row: Row::at_most(terms, self.network.customers.len() as f64 - 1.0), family: 0 });
+        }
+    }
+
+    fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
+        self.forest(values).map(|forest| (forest.cost(), forest.solution()))
+    }
+}
