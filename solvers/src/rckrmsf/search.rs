@@ -18,7 +18,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "rckrmsf",
         name: "search",
-        revision: 1,
+        revision: 2,
         summary: "simulated annealing over edge exchanges with repair, and exact recombination",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: METRICS,

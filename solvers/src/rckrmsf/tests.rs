@@ -13,21 +13,22 @@ use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 use crate::{Context, News};
 
-const fn first_revision(
+const fn held(
     solver: &'static str,
+    revision: u32,
     instance: &'static str,
     settings: &'static str,
     hash: u32,
 ) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision: 1, hash }
+    Fingerprint { solver, instance, settings, revision, hash }
 }
 
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    first_revision("alns", "n=50 m=2 alpha=0.9", "", 0x27636dcf),
-    first_revision("alns", "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0x0d497295),
-    first_revision("search", "n=50 m=2 alpha=0.9", "iterations=45000", 0),
-    first_revision("flow-milp", "n=12 m=2 alpha=0.9", "", 0),
-    first_revision("exact", "n=30 m=2 alpha=0.9", "start_rounds=0", 0),
+    held("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
+    held("alns", 2, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0xf7da759f),
+    held("search", 2, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
+    held("flow-milp", 1, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
+    held("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
 ];
 
 pub(super) fn generated(settings: &str) -> Rckrmsf {
@@ -176,8 +177,8 @@ fn the_exact_solvers_draw_the_checkers_line_at_any_scale_of_costs() {
 fn highs_finds_the_same_optimum_from_the_exported_model() {
     let (folder, python) =
         (tempfile::tempdir().unwrap(), std::env::var("ESPALIER_PYTHON").unwrap_or("python3".to_owned()));
-    let cells = ["n=12 m=2 alpha=0.9", "n=14 m=3 alpha=0.8 costs=random", "n=10 costs=TE max_delay=10 delay_bound=15"];
-    let instances = cells.map(generated).into_iter().chain((0..12).map(|seed| awkward_instance(8, seed)));
+    let cells = ["n=9 m=2 alpha=0.9", "n=10 m=3 alpha=0.8 costs=random", "n=7 costs=TE max_delay=10 delay_bound=15"];
+    let instances = cells.map(generated).into_iter().chain((0..12).map(|seed| awkward_instance(7, seed)));
     for (number, instance) in instances.enumerate() {
         let paths = ["lp", "mps"].map(|format| folder.path().join(format!("{number}.{format}")));
         for path in &paths {

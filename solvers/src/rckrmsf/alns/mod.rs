@@ -23,7 +23,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "rckrmsf",
         name: "alns",
-        revision: 1,
+        revision: 2,
         summary: "the adaptive large neighbourhood search of Ahani et al.",
         parameters: &[
             Parameter::new("theta", AMOUNT, "1000", "the initial temperature"),
