@@ -8,7 +8,12 @@ use super::network::Network;
 
 /// A minimum spanning forest whose unreliable leaves move, in random order, to their cheapest feasible places.
 pub(super) fn first_forest<'a>(network: &'a Network<'a>, random: &mut Random) -> Forest<'a> {
-    let mut forest = minimum_spanning_forest(network);
+    mended(minimum_spanning_forest(network), random)
+}
+
+/// A spanning forest, made feasible leaf by leaf.
+pub(super) fn mended<'a>(mut forest: Forest<'a>, random: &mut Random) -> Forest<'a> {
+    let network = forest.network;
     let mut unreliable = Vec::new();
     loop {
         let leaves = network.customers.iter().filter(|&&vertex| forest.is_leaf(vertex));
@@ -23,14 +28,19 @@ pub(super) fn first_forest<'a>(network: &'a Network<'a>, random: &mut Random) ->
     }
 }
 
-/// Prim's algorithm, from all supply vertices at once. It ignores the budget.
+/// It ignores the budget, so its cost is a lower bound.
 pub(super) fn minimum_spanning_forest<'a>(network: &'a Network<'a>) -> Forest<'a> {
+    lightest_forest(network, |parent, child| network.cost[(parent, child)])
+}
+
+/// Prim's algorithm, from all supply vertices at once, under a weight for each parent and child.
+pub(super) fn lightest_forest<'a>(network: &'a Network<'a>, weight: impl Fn(usize, usize) -> f64) -> Forest<'a> {
     let mut forest = Forest::new(network);
     let mut open: Vec<_> = network.customers.iter().map(|&vertex| (f64::INFINITY, vertex, vertex)).collect();
     let offer = |open: &mut [(f64, usize, usize)], parent: usize| {
-        for (cost, vertex, nearest) in open {
-            if network.cost[(parent, *vertex)] < *cost && network.has_edge(parent, *vertex) {
-                (*cost, *nearest) = (network.cost[(parent, *vertex)], parent);
+        for (least, vertex, nearest) in open {
+            if network.has_edge(parent, *vertex) && weight(parent, *vertex) < *least {
+                (*least, *nearest) = (weight(parent, *vertex), parent);
             }
         }
     };

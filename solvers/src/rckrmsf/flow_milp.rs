@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use espalier_problems::{Instance, Params, Solution, SolverInfo};
+use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
+use rand::SeedableRng;
 
-use super::construction::first_forest;
+use super::construction::{first_forest, lightest_forest, mended};
 use super::forest::Forest;
 use super::network::Network;
 use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
@@ -32,12 +33,12 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
         Flows::new(&Network::new(downcast(instance)?))?.model().export_if_asked(params)?;
     }
     let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
+    let mut flows = Flows::new(&network)?;
     let first = first_forest(&network, &mut context.random(0));
     context.solution(first.cost(), first.solution());
     if context.out_of_time() {
         return Ok(());
     }
-    let mut flows = Flows::new(&network)?;
     let model = flows.model();
     let options = Options { cutoff: first.cost(), ..Options::default() };
     let outcome = branch_and_cut::solve(&model, &mut flows, &options, context)?;
@@ -148,5 +149,13 @@ impl Formulation for Flows<'_> {
 
     fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
         self.forest(values).map(|forest| (forest.cost(), forest.solution()))
+    }
+
+    /// Rounds the point: the paper's first forest, with each arc cheaper by the share of it that the point takes.
+    fn heuristic(&mut self, point: &Point) -> Option<(f64, Solution)> {
+        let share = |arc| point.values[self.x(arc)].iter().sum::<f64>();
+        let weight = |i, j| self.network.cost[(i, j)] * (1.0 - self.arcs.binary_search(&[i, j]).map_or(0.0, share));
+        let forest = mended(lightest_forest(self.network, weight), &mut Random::seed_from_u64(point.node));
+        Some((forest.cost(), forest.solution()))
     }
 }

@@ -3,6 +3,7 @@
 //! recombines the forests that they end with.
 
 use std::collections::VecDeque;
+use std::time::Instant;
 
 use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
 use rand::Rng;
@@ -57,13 +58,18 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     Ok(())
 }
 
-/// Searches for so many rounds, reports the best forest, and returns its cost.
+/// Searches for so many rounds, but at most half of the time left. Reports its improvements, and returns the best cost.
 pub(super) fn warm_start(network: &Network, rounds: u64, context: &Context) -> f64 {
-    let mut walker = Walker::new(network, context);
-    let schedule = walker.schedule(rounds);
-    anneal_with(&mut walker, &schedule, context, &mut context.random(0), |_| {});
-    context.solution(walker.best.cost(), walker.best.solution());
-    walker.best.cost()
+    let shorter = Context::new(0, Instant::now(), context.remaining().map(|left| left / 2), &|_| {});
+    let mut walker = Walker::new(network, &shorter);
+    let (schedule, mut reported) = (walker.schedule(rounds), f64::INFINITY);
+    anneal_with(&mut walker, &schedule, &shorter, &mut context.random(0), |walker| {
+        if walker.best.cost() < reported {
+            reported = walker.best.cost();
+            context.solution(reported, walker.best.solution());
+        }
+    });
+    reported
 }
 
 /// The edges that the search looks at from one vertex.

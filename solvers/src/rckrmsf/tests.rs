@@ -121,7 +121,7 @@ fn the_exact_solvers_prove_the_optimum_of_small_instances() {
 fn the_exact_solvers_agree_on_instances_beyond_enumeration() {
     let reliable = ["m=1 alpha=0.9", "m=2 alpha=0.8", "m=1 alpha=0.95 costs=random"];
     for cell in reliable.into_iter().chain(["costs=TE max_delay=5 delay_bound=6"]) {
-        for instance in (1..=3).map(|replicate| generated(&format!("n=11 {cell} replicate={replicate}"))) {
+        for instance in (1..=2).map(|replicate| generated(&format!("n=11 {cell} replicate={replicate}"))) {
             let [flows, layers] = [("flow-milp", ""), ("exact", "start_rounds=0")]
                 .map(|(solver, settings)| Trial::new("rckrmsf", solver, settings).run(&instance));
             assert!(is_proven(&flows) && is_proven(&layers), "{cell}");

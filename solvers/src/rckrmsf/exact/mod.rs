@@ -17,6 +17,7 @@ use espalier_problems::{Instance, Kind, Parameter, Params, SolverInfo};
 
 use self::arcs::Arcs;
 use self::tree::Tree;
+use super::construction::minimum_spanning_forest;
 use super::forest::Forest;
 use super::network::{Link, Network};
 use super::search;
@@ -41,13 +42,18 @@ pub(super) const SOLVER: Solver = Solver {
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
+    let relaxed = minimum_spanning_forest(&network);
+    context.bound(relaxed.cost());
+    if relaxed.is_feasible() {
+        context.solution(relaxed.cost(), relaxed.solution());
+        context.metrics(&[("nodes", 0.0), ("root_bound", relaxed.cost()), ("lp_iterations", 0.0)]);
+        return Ok(());
+    }
     let cost = search::warm_start(&network, params.integer("start_rounds")?, context);
-    if cost == 0.0 {
-        context.bound(0.0);
-    } else if !context.out_of_time() {
+    if cost > 0.0 && !context.out_of_time() {
         let affordable =
             |customer| network.useful_parents(customer).into_iter().filter(|link| link.cost <= cost).collect();
-        Tree::new(&Arcs::new(&network, affordable), cost, u64::MAX, context).search()?;
+        Tree::new(&Arcs::new(&network, affordable), cost, u64::MAX, context).search(relaxed.cost())?;
     }
     Ok(())
 }
@@ -62,5 +68,5 @@ pub(super) fn improve_within<'a>(
     context: &Context,
 ) -> Result<Option<Forest<'a>>, Error> {
     let silent = Context::new(0, Instant::now(), context.remaining(), &|_| {});
-    Tree::new(&Arcs::new(network, parents), cost, effort, &silent).search()
+    Tree::new(&Arcs::new(network, parents), cost, effort, &silent).search(0.0)
 }

@@ -49,14 +49,16 @@ impl<'a, 'b> Tree<'a, 'b> {
             effort,
             best: None,
             best_cost,
-            open: vec![Node { bound: 0.0, windows: arcs.widest_windows() }],
+            open: Vec::new(),
             reported_bound: 0.0,
             nodes: 0,
         }
     }
 
-    /// Returns the last forest that was an improvement.
-    pub fn search(mut self) -> Result<Option<Forest<'a>>, Error> {
+    /// Starts from a bound that has been reported. Returns the last forest that was an improvement.
+    pub fn search(mut self, bound: f64) -> Result<Option<Forest<'a>>, Error> {
+        self.reported_bound = bound;
+        self.open.push(Node { bound, windows: self.arcs.widest_windows() });
         while let Some(lowest) = (0..self.open.len()).min_by(|&a, &b| self.open[a].bound.total_cmp(&self.open[b].bound))
         {
             let mut node = self.open.swap_remove(lowest);
