@@ -20,7 +20,10 @@ pub(crate) const SOLVERS: &[Solver] = &[vns::SOLVER, search::SOLVER, exact::SOLV
 /// Says so if even the whole graph has too few paths for a pair, or provably misses `p_min`.
 fn report_if_infeasible(instance: &Gspnchr, context: &Context) -> bool {
     let whole = instance.neighbours(instance.edges());
-    if let Some((Requirement { ends: [i, j], paths }, found)) = instance.unmet_requirement(&whole) {
+    // A complete graph has as many paths between any two vertices as each has links.
+    let most_paths = least_degrees(instance).into_iter().max().unwrap_or(0);
+    let is_ample = most_paths < whole.len() && whole.iter().all(|neighbours| neighbours.len() + 1 == whole.len());
+    if !is_ample && let Some((Requirement { ends: [i, j], paths }, found)) = instance.unmet_requirement(&whole) {
         context.infeasible(format!(
             "even in the whole graph, terminals {i} and {j} have {found} of the {paths} node-disjoint paths they need"
         ));

@@ -78,6 +78,8 @@ struct Node {
     /// The probability that all its links in the current cut fail.
     unlinked: f64,
     is_in_cut: bool,
+    /// Its links to nodes that have not been contracted.
+    open_links: u32,
 }
 
 impl Node {
@@ -98,8 +100,13 @@ struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     fn new(network: &'a Network, random: Random) -> Self {
-        let untouched: Vec<Node> =
-            network.p_node.iter().map(|&works| Node { works, unlinked: 1.0, is_in_cut: false }).collect();
+        let node = |(&works, links): (&f64, &Vec<_>)| Node {
+            works,
+            unlinked: 1.0,
+            is_in_cut: false,
+            open_links: links.len() as u32,
+        };
+        let untouched: Vec<Node> = network.p_node.iter().zip(&network.links).map(node).collect();
         let waiting = Vec::with_capacity(untouched.len());
         Self { network, random, first: network.first_terminal(), nodes: untouched.clone(), untouched, waiting }
     }
@@ -132,17 +139,19 @@ impl<'a> Sampler<'a> {
         0.0
     }
 
-    /// One sample of RVR. The cut is that around the contracted first terminal. The chance that all of it
-    /// fails is accounted for exactly, and the draw goes on under the condition that some of it works.
+    /// One sample of RVR. The chance that all of a cut fails is accounted for exactly, and the draw goes on under the
+    /// condition that some of it works. The cut is that around the contracted first terminal, unless another
+    /// terminal has no links left but those to it.
     fn recursive(&mut self) -> f64 {
         self.restart();
         let (mut vertex, mut missing, mut reliability) = (self.first, self.network.terminal_count, 1.0);
         loop {
-            missing -= usize::from(self.network.is_terminal[vertex]);
+            let (cornered, all_join) = self.contract(vertex);
+            missing -= usize::from(self.network.is_terminal[vertex]) + cornered;
+            reliability *= all_join;
             if missing == 0 {
                 return reliability;
             }
-            self.contract(vertex);
             let holds = 1.0 - self.cut_failure();
             reliability *= holds;
             match self.draw_first_to_join(holds) {
@@ -152,15 +161,25 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn contract(&mut self, vertex: usize) {
+    /// Also contracts the terminals that have no other links left. Returns their number, and the chance that all join.
+    fn contract(&mut self, vertex: usize) -> (usize, f64) {
+        let (mut cornered, mut all_join) = (0, 1.0);
         self.nodes[vertex].works = 0.0;
         for &(other, p) in &self.network.links[vertex] {
             let node = &mut self.nodes[other];
+            if node.works == 0.0 {
+                continue;
+            }
             node.unlinked *= 1.0 - p;
-            if node.works > 0.0 && !std::mem::replace(&mut node.is_in_cut, true) {
+            node.open_links -= 1;
+            if node.open_links == 0 && self.network.is_terminal[other] {
+                (cornered, all_join) = (cornered + 1, all_join * node.joins());
+                node.works = 0.0;
+            } else if !std::mem::replace(&mut node.is_in_cut, true) {
                 self.waiting.push(other);
             }
         }
+        (cornered, all_join)
     }
 
     fn cut_failure(&self) -> f64 {
@@ -185,7 +204,7 @@ impl<'a> Sampler<'a> {
             }
             // Either the node or its links failed. Bayes's rule gives its chance along other links.
             let works = node.works * node.unlinked / (1.0 - node.works + node.works * node.unlinked);
-            self.nodes[vertex] = Node { works, unlinked: 1.0, is_in_cut: false };
+            self.nodes[vertex] = Node { works, unlinked: 1.0, is_in_cut: false, ..node };
         }
         None
     }

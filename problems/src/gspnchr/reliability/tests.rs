@@ -60,7 +60,7 @@ fn rvr_is_within_four_standard_errors_and_varies_less_than_crude_sampling() {
         let network = whole(&instance);
         let truth = network.clone().assess().value;
         let [rvr, crude] =
-            [Estimator::Rvr, Estimator::Crude].map(|method| network.estimate(method, 20_000, seed, NEVER).unwrap());
+            [Estimator::Rvr, Estimator::Crude].map(|method| network.estimate(method, 50_000, seed, NEVER).unwrap());
         for estimate in [rvr, crude] {
             let error = (estimate.mean - truth).abs();
             assert!(error <= 4.0 * estimate.variance.sqrt() + 1e-9, "instance {seed}: {estimate:?}, not {truth}");

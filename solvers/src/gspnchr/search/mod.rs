@@ -21,7 +21,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "gspnchr",
         name: "search",
-        revision: 1,
+        revision: 2,
         summary: "annealing on links, with reliability in the objective",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: search::METRICS,
@@ -59,8 +59,9 @@ pub(super) fn run(
         }
     };
     let mut random = context.random(0);
-    let Some(mut walk) = LinkWalk::start(instance, context, &mut random) else { return Ok(f64::INFINITY) };
-    report(walk.best());
+    let Some(mut walk) = LinkWalk::start(instance, context, &mut random, |walk| report(walk.best())) else {
+        return Ok(f64::INFINITY);
+    };
 
     let round_iterations = STEPS_PER_LINK * walk.size().max(2) as u64;
     let mut schedule = adjust(Schedule {

@@ -61,8 +61,13 @@ impl Standing {
 }
 
 impl<'a> LinkWalk<'a> {
-    /// A walk whose best design is feasible. None if time ran out, or if even the whole graph is not.
-    pub fn start(instance: &'a Gspnchr, context: &'a Context<'a>, random: &mut Random) -> Option<Self> {
+    /// A walk whose best design is feasible, and has been reported. None if time ran out, or if even the whole graph is not.
+    pub fn start(
+        instance: &'a Gspnchr,
+        context: &'a Context<'a>,
+        random: &mut Random,
+        mut report: impl FnMut(&Self),
+    ) -> Option<Self> {
         let size = instance.cost.size();
 
         let mut walk = Self {
@@ -87,9 +92,14 @@ impl<'a> LinkWalk<'a> {
         walk.construct(0.0, random)?;
         walk.save_best();
         reinforce::throughout(&mut walk.best, &mut walk.repair, &walk.routes, context).then_some(())?;
+        report(&walk);
         walk.gauge = Gauge::new(&walk.best);
 
-        let is_lean = reinforce::greedily(&mut walk.design, &walk.gauge, &mut walk.repair, &walk.routes, context);
+        let is_lean = walk.refine();
+        if is_lean && !walk.is_rough() && walk.design.cost() < walk.best.cost() {
+            walk.save_best();
+            report(&walk);
+        }
         let typical = if is_lean { &walk.design } else { &walk.best };
         walk.size = typical.edges().count();
         walk.link_cost = typical.cost() / walk.size.max(1) as f64;
@@ -125,7 +135,7 @@ impl<'a> LinkWalk<'a> {
         if self.link_cost > 0.0 { 0.2 * self.link_cost * self.size as f64 } else { 1.0 }
     }
 
-    /// Gives the pairs their paths in random order, and drops the links that none needs in the end.
+    /// Gives the pairs their paths, in random order.
     fn construct(&mut self, noise: f64, random: &mut Random) -> Option<()> {
         let noise = Noise { strength: noise, salt: random.next_u64(), ..Noise::default() };
         self.design.assign([]);
@@ -136,6 +146,11 @@ impl<'a> LinkWalk<'a> {
         }
         self.design.trim();
         self.design.commit();
+        Some(())
+    }
+
+    /// Drops the links that no pair needs, the dearest first, and adds those that `p_min` needs. False if that fails.
+    fn refine(&mut self) -> bool {
         let (cost, mut edges) = (&self.design.instance.cost, Vec::from_iter(self.design.edges()));
         edges.sort_by(|a, b| cost[(b[0], b[1])].total_cmp(&cost[(a[0], a[1])]));
         for [i, j] in edges.into_iter().take_while(|_| !self.context.out_of_time()) {
@@ -148,7 +163,7 @@ impl<'a> LinkWalk<'a> {
                 self.design.undo();
             }
         }
-        Some(())
+        reinforce::greedily(&mut self.design, &self.gauge, &mut self.repair, &self.routes, self.context)
     }
 
     /// Takes stock of a design that did not come from a move.
@@ -205,10 +220,7 @@ impl<'a> LinkWalk<'a> {
 
 impl Walk for LinkWalk<'_> {
     fn restart(&mut self, random: &mut Random) -> f64 {
-        if self.resumes
-            || self.construct(0.5, random).is_none()
-            || !reinforce::greedily(&mut self.design, &self.gauge, &mut self.repair, &self.routes, self.context)
-        {
+        if self.resumes || !self.construct(0.5, random).is_some_and(|()| self.refine()) {
             self.design.clone_from(&self.best);
         }
         self.measure();
