@@ -11,12 +11,17 @@ use crate::revisions::Fingerprint;
 use crate::solver::downcast;
 use crate::testing::{Trial, generate};
 
-const fn first(solver: &'static str, instance: &'static str, settings: &'static str, hash: u32) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision: 1, hash }
+const fn second_revision(
+    solver: &'static str,
+    instance: &'static str,
+    settings: &'static str,
+    hash: u32,
+) -> Fingerprint {
+    Fingerprint { solver, instance, settings, revision: 2, hash }
 }
 
 const fn brkga(instance: &'static str, settings: &'static str, hash: u32) -> Fingerprint {
-    first("brkga", instance, settings, hash)
+    Fingerprint { solver: "brkga", instance, settings, revision: 1, hash }
 }
 
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
@@ -38,11 +43,11 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     ),
     brkga("n=40 Q=5", "generations=20 improvement=false decoder=direct", 0xd09f7155),
     brkga("n=40 Q=5", "generations=20 improvement=false decoder=cost", 0xb120ad1d),
-    first("search", "n=70 Q=200 style=cm", "iterations=30000", 0xbfafc833),
-    first("search", "n=40 Q=5 style=te", "iterations=15000", 0x6775c3fc),
-    first("exact", "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
-    first("subroot-cuts", "n=16 Q=200 style=cm", "search_rounds=0", 0xd558a6ad),
-    first("subroot-hop-cuts", "n=16 Q=4 style=te", "search_rounds=0", 0xa24f41c9),
+    second_revision("search", "n=70 Q=200 style=cm", "iterations=30000", 0xbfafc833),
+    second_revision("search", "n=40 Q=5 style=te", "iterations=15000", 0x634fb6ee),
+    second_revision("exact", "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
+    second_revision("subroot-cuts", "n=16 Q=200 style=cm", "search_rounds=0", 0xd558a6ad),
+    second_revision("subroot-hop-cuts", "n=16 Q=4 style=te", "search_rounds=0", 0xa24f41c9),
 ];
 
 /// A valid instance with its root anywhere. By the seed, it has missing edges, free edges,

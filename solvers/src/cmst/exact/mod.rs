@@ -24,7 +24,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmst::NAME,
         name: "exact",
-        revision: 1,
+        revision: 2,
         summary: "branch and cut on load-indexed arcs, with extended capacity cuts",
         parameters: &[
             Parameter::new(

@@ -16,6 +16,9 @@ use crate::search::Walk;
 /// The rounds between partitions of the subtrees seen.
 const PARTITION_INTERVAL: u64 = 3;
 
+/// Dives are good at packing, which equal demands make easy. There the first one waits for this round.
+const LATE_DIVE: u64 = 30;
+
 /// Dives from the best solution end after so many failures in a row. Each frees this many terminals.
 const PATIENCE: u32 = 6;
 const FREED: RangeInclusive<usize> = 60..=120;
@@ -34,12 +37,13 @@ pub(super) struct Recombination<'a> {
 
 impl<'a> Recombination<'a> {
     pub fn new(network: &'a Network<'a>) -> Self {
+        let has_equal_demands = network.terminals.iter().all(|&vertex| network.demand[vertex] == network.least_demand);
         Self {
             seen: Pool::new(network),
             generated: Pool::new(network),
             was_good: false,
             rounds: 0,
-            next_dive: 0,
+            next_dive: if has_equal_demands { LATE_DIVE } else { 0 },
             pause: 0,
         }
     }

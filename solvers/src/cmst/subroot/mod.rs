@@ -28,11 +28,11 @@ const PARAMETERS: &[Parameter] = &[
     Parameter::new("tree_multistar", Kind::Flag, "true", "whether to separate s-tree multistar inequalities"),
     Parameter::new("rootcutset", Kind::Flag, "true", "whether to separate subroot rootcutset inequalities"),
     Parameter::new("elimination", Kind::Flag, "true", "whether bounds and reduced costs eliminate variables"),
-    Parameter::new("stall", Kind::at_least(1), "10", "the rounds of cuts over which progress is measured"),
+    Parameter::new("stall", Kind::at_least(1), "25", "the rounds of cuts over which progress is measured"),
     Parameter::new(
         "tolerance",
         Kind::SHARE,
-        "0.0001",
+        "0.0002",
         "stop when so many rounds raise the bound by at most this share",
     ),
     Parameter::optional("rounds", Kind::at_least(0), "stop after this many rounds of cuts at the latest"),
@@ -47,7 +47,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmst::NAME,
         name: "subroot-cuts",
-        revision: 1,
+        revision: 2,
         summary: "a lower bound by cutting planes on the subroot formulation of Ruiz y Ruiz's thesis",
         parameters: PARAMETERS.split_at(PARAMETERS.len() - 2).0,
         metrics: METRICS,
@@ -59,7 +59,7 @@ pub(super) const HOP_SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmst::NAME,
         name: "subroot-hop-cuts",
-        revision: 1,
+        revision: 2,
         summary: "a lower bound by cutting planes on the thesis's subroot hop-indexed formulation, for equal demands",
         parameters: PARAMETERS,
         metrics: METRICS,
