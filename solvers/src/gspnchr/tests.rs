@@ -10,7 +10,7 @@ use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 
 const fn fingerprint(solver: &'static str, instance: &'static str, settings: &'static str, hash: u32) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision: 2, hash }
+    Fingerprint { solver, instance, settings, revision: 3, hash }
 }
 
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[

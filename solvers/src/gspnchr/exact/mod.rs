@@ -25,7 +25,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "gspnchr",
         name: "exact",
-        revision: 2,
+        revision: 3,
         summary: "branch-and-cut on node cuts",
         parameters: &[Parameter::new("warm_start", Kind::Flag, "true", "whether a short `search` comes first")],
         metrics: &["nodes", "cuts", "root_bound"],

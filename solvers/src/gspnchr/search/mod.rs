@@ -21,7 +21,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "gspnchr",
         name: "search",
-        revision: 2,
+        revision: 3,
         summary: "annealing on links, with reliability in the objective",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: search::METRICS,
@@ -65,8 +65,8 @@ pub(super) fn run(
 
     let round_iterations = STEPS_PER_LINK * walk.size().max(2) as u64;
     let mut schedule = adjust(Schedule {
-        start_temperature: 0.2 * walk.link_cost(),
-        end_temperature: 0.007 * walk.link_cost(),
+        start_temperature: 0.2 * walk.step_cost(),
+        end_temperature: 0.007 * walk.step_cost(),
         round_iterations,
         reheats: 4,
         iterations: Some(ROUNDS * round_iterations),

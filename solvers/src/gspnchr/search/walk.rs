@@ -40,6 +40,8 @@ pub struct LinkWalk<'a> {
     /// The cost of a typical link, and the number of links, in a typical design.
     link_cost: f64,
     size: usize,
+    /// What the temperatures are multiples of.
+    step_cost: f64,
     rebuild_chance: f64,
     steps_at_price: u64,
     /// Whether a round that would begin afresh begins at the best design instead.
@@ -85,6 +87,7 @@ impl<'a> LinkWalk<'a> {
             memo: vec![NO_MEMO; MEMO_SIZE],
             link_cost: 0.0,
             size: 0,
+            step_cost: 0.0,
             rebuild_chance: 0.0,
             steps_at_price: 0,
             resumes: false,
@@ -103,16 +106,20 @@ impl<'a> LinkWalk<'a> {
         let typical = if is_lean { &walk.design } else { &walk.best };
         walk.size = typical.edges().count();
         walk.link_cost = typical.cost() / walk.size.max(1) as f64;
+        // A step in a sparse graph takes a detour, and replaces whole key-paths.
+        let is_sparse = instance.edges().count() < size * (size - 1) / 4;
+        let inner = (0..size).filter(|&vertex| !typical.is_terminal[vertex] && typical.degree(vertex) == 2).count();
+        let key_paths = walk.size.saturating_sub(inner).max(1);
+        walk.step_cost = if is_sparse { 2.0 * typical.cost() / key_paths as f64 } else { walk.link_cost };
         walk.current.price = walk.usual_price();
         // A rebuild counts the paths of every pair, so it gets rarer as that gets dearer.
-        let is_sparse = instance.edges().count() < size * (size - 1) / 4;
         let effort = (walk.pairs.len() * walk.size).max(2000) as f64;
         walk.rebuild_chance = if is_sparse { 200.0 } else { 4.0 } / effort;
         Some(walk)
     }
 
-    pub fn link_cost(&self) -> f64 {
-        self.link_cost
+    pub fn step_cost(&self) -> f64 {
+        self.step_cost
     }
 
     pub fn size(&self) -> usize {

@@ -24,7 +24,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "gspnchr",
         name: "vns",
-        revision: 2,
+        revision: 3,
         summary: "Laborde's NetworkDesign: greedy construction and key-path searches, then a reliability estimate",
         parameters: &[
             Parameter::new("iterations", Kind::at_least(1), "100", "networks to build"),
