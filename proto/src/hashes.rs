@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::v1::TaskIds;
 
 /// A BLAKE3 hash of `N` bytes. As text it is lower-case hexadecimal.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Hash<const N: usize>(pub [u8; N]);
 
 /// The hash of all that decides a task's result.
@@ -33,6 +33,22 @@ impl<const N: usize> Hash<N> {
 
     pub fn to_vec(self) -> Vec<u8> {
         self.0.to_vec()
+    }
+}
+
+/// The order of the bytes. The first eight nearly always decide, in one comparison.
+impl<const N: usize> Ord for Hash<N> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let lead = |hash: &Self| hash.0.first_chunk().copied().map(u64::from_be_bytes);
+        lead(self).cmp(&lead(other)).then_with(|| self.0.cmp(&other.0))
+    }
+}
+
+impl<const N: usize> PartialOrd for Hash<N> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -15,10 +15,11 @@ use bench::Bench;
 
 type Part = fn(&Bench) -> Result<()>;
 
-const PARTS: [(&str, Part); 4] = [
+const PARTS: [(&str, Part); 5] = [
     ("no-op", overhead::no_op),
     ("makespan", overhead::makespan),
-    ("scale", scale::measure),
+    ("million", scale::million),
+    ("one-by-one", scale::one_by_one),
     ("threads", threads::measure),
 ];
 

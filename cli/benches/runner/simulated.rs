@@ -16,13 +16,22 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 
 const PATIENCE: Duration = Duration::from_secs(600);
 
+/// The wall time that simulated workers claim for a task, which decides how it is dispatched.
+#[derive(Clone, Copy)]
+pub enum Pace {
+    /// The truth: tasks are sent ahead, and their results travel together.
+    Instant,
+    /// A second: each task and each result is a message of its own.
+    OneByOne,
+}
+
 pub struct Shift {
     pub first_task: Instant,
     pub last_acknowledgement: Instant,
 }
 
 /// Has `workers` of one slot each deliver so many results, and waits until all are durable.
-pub fn deliver(access: &Path, workers: u64, results: u64) -> Result<Shift> {
+pub fn deliver(access: &Path, workers: u64, results: u64, pace: Pace) -> Result<Shift> {
     let all = async {
         let quota = Arc::new(AtomicI64::new(results as i64));
         let mut sessions = JoinSet::new();
@@ -30,7 +39,9 @@ pub fn deliver(access: &Path, workers: u64, results: u64) -> Result<Shift> {
         for _ in 0..workers {
             clients.push(connect(access).await);
         }
-        (0..).zip(clients).for_each(|(identity, client)| _ = sessions.spawn(work(client, identity, quota.clone())));
+        (0..)
+            .zip(clients)
+            .for_each(|(identity, client)| _ = sessions.spawn(work(client, identity, quota.clone(), pace)));
         let shifts = sessions.join_all().await.into_iter().collect::<Result<Vec<_>>>()?;
         let first_task = shifts.iter().map(|shift| shift.first_task).min();
         let last_acknowledgement = shifts.iter().map(|shift| shift.last_acknowledgement).max();
@@ -56,7 +67,7 @@ async fn connect(path: &Path) -> Client {
     }
 }
 
-async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Result<Shift> {
+async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pace) -> Result<Shift> {
     let worker = v1::WorkerInfo {
         name: format!("simulated:{identity}"),
         host: "simulated".into(),
@@ -74,7 +85,7 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Resul
         solver_revisions,
         ..Default::default()
     };
-    let template = typical_result(worker);
+    let template = typical_result(worker, pace);
     let (reports, outgoing) = unbounded_channel();
     reports.send(Report::Hello(hello).into())?;
     let mut orders = client.work(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
@@ -84,15 +95,15 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Resul
         match order.kind {
             Some(Order::Tasks(batch)) => {
                 first_task.get_or_insert_with(Instant::now);
-                for task in batch.tasks.into_iter().filter(|_| quota.fetch_sub(1, Ordering::Relaxed) > 0) {
-                    let result = v1::TaskResult {
-                        id: task.id,
-                        objective: Some(500.0 + (task.seed % 17) as f64),
-                        ..template.clone()
-                    };
-                    reports.send(Report::Results(v1::Results { results: vec![result] }).into())?;
-                    unacknowledged += 1;
-                }
+                let answer = |task: v1::Task| v1::TaskResult {
+                    id: task.id,
+                    objective: Some(500.0 + (task.seed % 17) as f64),
+                    ..template.clone()
+                };
+                let results: Vec<_> =
+                    batch.tasks.into_iter().filter(|_| quota.fetch_sub(1, Ordering::Relaxed) > 0).map(answer).collect();
+                unacknowledged += results.len();
+                reports.send(Report::Results(v1::Results { results }).into())?;
             }
             Some(Order::Acknowledged(acknowledged)) => unacknowledged -= acknowledged.ids.len(),
             _ => {}
@@ -105,14 +116,13 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>) -> Resul
     Ok(Shift { first_task: first_task.unwrap_or_else(Instant::now), last_acknowledgement: Instant::now() })
 }
 
-/// It claims a wall time of a second, so no tasks are sent ahead and each result is a message of its own.
-fn typical_result(worker: v1::WorkerInfo) -> v1::TaskResult {
+fn typical_result(worker: v1::WorkerInfo, pace: Pace) -> v1::TaskResult {
     let edges: Vec<[u32; 2]> = (0..20).map(|vertex| [vertex, 20]).collect();
     let metric = |name: &str| v1::Metric { name: name.to_owned(), value: Some(v1::metric::Value::Number(42.0)) };
     v1::TaskResult {
         status: v1::RunStatus::Feasible.into(),
         time_to_best_s: Some(0.3),
-        wall_s: Some(1.0),
+        wall_s: Some(if matches!(pace, Pace::Instant) { 0.001 } else { 1.0 }),
         cpu_s: Some(0.99),
         max_rss_mb: Some(11.5),
         metrics: ["generations", "evaluations"].map(metric).into(),

@@ -19,7 +19,6 @@ use std::time::Duration;
 
 use espalier_proto::v1::{self, RunStatus};
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::JoinHandle;
 
 use crate::experiment::Experiment;
 use crate::plan::{Cell, Plan, Tally};
@@ -93,7 +92,7 @@ pub struct Campaign<'a> {
     options: Options,
     engine: Engine<'a>,
     events: Events,
-    server: JoinHandle<()>,
+    server: service::RunningServer,
     address: String,
     has_called_workers: bool,
     /// Last, so that it is released when all else is closed.
@@ -234,8 +233,8 @@ impl<'a> Campaign<'a> {
             );
         };
         let outcome = self.engine.wind_down(is_over, dismissal, FAREWELL).await;
-        self.server.abort();
-        outcome.map(|()| self.tally().clone())
+        self.server.stop().await;
+        outcome.map(|()| self.engine.tally().clone())
     }
 }
 

@@ -29,6 +29,8 @@ const MAX_SLOTS: u32 = 1 << 16;
 /// Frees what a peer that has vanished still holds. Lost workers are noticed sooner, by their heartbeats.
 const DEAD_PEER: Duration = Duration::from_secs(120);
 
+const LAST_WORDS: Duration = Duration::from_secs(1);
+
 /// The coordinator's end of a worker's stream. Dropping it ends the session.
 pub type Outlet = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
 
@@ -46,7 +48,7 @@ pub fn start(
     folder: &Folder,
     solver_revisions: BTreeMap<String, u32>,
     events: Events,
-) -> Result<JoinHandle<()>, Error> {
+) -> Result<RunningServer, Error> {
     // Hashes compare in constant time.
     let expected = blake3::hash(access.authorization().as_bytes());
     let authenticate = move |request: Request<()>| match request.metadata().get("authorization") {
@@ -73,12 +75,28 @@ pub fn start(
         .add_service(InterceptedService::new(service, authenticate))
         .add_service(InterceptedService::new(health_service, authenticate));
     let address = access.address.clone();
-    Ok(tokio::spawn(async move {
+    let (running, stopped) = oneshot::channel();
+    let task = tokio::spawn(async move {
         health.set_serving::<CoordinatorServer<Service>>().await;
-        if let Err(error) = router.serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true))).await {
+        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+        if let Err(error) = router.serve_with_incoming_shutdown(incoming, async { drop(stopped.await) }).await {
             let _ = events.send(Event::Fatal(failed(&address, error)));
         }
-    }))
+    });
+    Ok(RunningServer { running, task })
+}
+
+pub struct RunningServer {
+    running: oneshot::Sender<()>,
+    task: JoinHandle<()>,
+}
+
+impl RunningServer {
+    /// Gives the last acknowledgements time to leave.
+    pub async fn stop(self) {
+        drop(self.running);
+        let _ = tokio::time::timeout(LAST_WORDS, self.task).await;
+    }
 }
 
 impl Service {

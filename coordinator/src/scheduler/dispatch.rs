@@ -35,6 +35,14 @@ impl Worker {
     fn free_slots(&self) -> u32 {
         self.slots.saturating_sub(self.load)
     }
+
+    /// Whether it is full, and could queue one more task of this width and length.
+    fn has_room_in_queue(&self, width: u32, seconds: f64) -> bool {
+        self.load.checked_sub(self.slots).is_some_and(|waiting| {
+            waiting < self.slots * MAX_PREFETCH_PER_SLOT
+                && f64::from(waiting + width) * seconds <= PREFETCH_SECONDS * f64::from(self.slots)
+        })
+    }
 }
 
 impl Scheduler {
@@ -42,9 +50,16 @@ impl Scheduler {
         if self.storing.len() >= MAX_UNSTORED {
             return;
         }
-        let mut workers: Vec<WorkerKey> = self.workers.keys().copied().collect();
-        let unserved: Vec<WorkerKey> =
-            workers.iter().copied().filter(|&worker| !self.fill_slots(worker, now)).collect();
+        let mut unserved: Vec<WorkerKey> =
+            self.workers.iter().filter(|(_, worker)| worker.free_slots() > 0).map(|(&key, _)| key).collect();
+        unserved.retain(|&worker| !self.fill_slots(worker, now));
+        let shortest = self.classes.iter().filter_map(|class| class.typical_seconds).fold(f64::INFINITY, f64::min);
+        let mut workers: Vec<WorkerKey> = self
+            .workers
+            .iter()
+            .filter(|(_, worker)| worker.has_room_in_queue(1, shortest))
+            .map(|(&key, _)| key)
+            .collect();
         // One task at a time in turn, so that the last tasks spread over the workers.
         while !workers.is_empty() {
             workers.retain(|&worker| self.prefetch_one(worker, now));
@@ -96,16 +111,11 @@ impl Scheduler {
     }
 
     fn prefetch_one(&mut self, key: WorkerKey, now: Instant) -> bool {
-        let Worker { slots, load, .. } = self.workers[&key];
-        let candidate =
-            (load >= slots && load < slots * (1 + MAX_PREFETCH_PER_SLOT)).then(|| self.candidate(key, now)).flatten();
         let is_short = |candidate: &Candidate| {
-            let waiting = f64::from(load - slots + candidate.width);
-            self.classes[candidate.class]
-                .typical_seconds
-                .is_some_and(|seconds| waiting * seconds <= PREFETCH_SECONDS * f64::from(slots))
+            let seconds = self.classes[candidate.class].typical_seconds;
+            seconds.is_some_and(|seconds| self.workers[&key].has_room_in_queue(candidate.width, seconds))
         };
-        let candidate = candidate.filter(|candidate| !candidate.alone && is_short(candidate));
+        let candidate = self.candidate(key, now).filter(|candidate| !candidate.alone && is_short(candidate));
         candidate.map(|candidate| self.assign(key, candidate)).is_some()
     }
 

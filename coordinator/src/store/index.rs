@@ -13,7 +13,7 @@ use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
 use prost::Message;
 
-use super::record::Heading;
+use super::line::Heading;
 
 const RECORDS_PER_STRETCH: usize = 2048;
 const ENTRY_BYTES: usize = size_of::<TaskId>() + 1;

@@ -9,7 +9,7 @@ use espalier_proto::TaskId;
 use espalier_proto::v1::{RunStatus, TaskResult};
 
 use super::index::{Index, Known};
-use super::record::{self, Heading};
+use super::line::{self, Heading};
 use super::scan::{Findings, Piece, scan};
 use super::{Folder, sync_folder, write_atomically};
 use crate::plan::Cell;
@@ -96,7 +96,7 @@ impl<M: Medium> Log<M> {
         let (mut lines, mut records) = (Vec::new(), Vec::new());
         for ((id, cell, result), seq) in results.zip(self.next_seq..) {
             let (heading, start) = (Heading { seq, id, status: result.status() }, lines.len());
-            record::encode(&mut lines, heading, &cell, result, &now);
+            line::encode(&mut lines, heading, &cell, result, &now);
             records.push((heading, start..lines.len() - 1));
         }
         if records.is_empty() {

@@ -2,6 +2,7 @@
 
 mod folder;
 mod index;
+mod line;
 mod log;
 mod record;
 mod results;
@@ -14,8 +15,9 @@ use std::io;
 use std::path::Path;
 
 pub use folder::{Folder, Manifest};
+pub use line::RESERVED_NAMES;
 pub(crate) use log::{Log, Medium, Recovered};
-pub use record::{RESERVED_NAMES, Record};
+pub use record::Record;
 pub use results::{Location, Results};
 
 use crate::Error;

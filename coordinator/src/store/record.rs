@@ -1,185 +1,17 @@
-//! One line of `runs.jsonl`: a flat JSON object whose last field is a checksum of all before it.
+//! What a stored record says of its run.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
-use std::io::Write;
 
 use espalier_problems::{Solution, Value};
 use espalier_proto::TaskId;
-use espalier_proto::v1::{self, RunStatus};
-use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
+use espalier_proto::v1::RunStatus;
+use serde::Deserialize;
 
-use super::FORMAT_VERSION;
-use crate::plan::Cell;
+use super::line::{CHECKSUM_OPENING, METRIC_PREFIX, find_field};
 
-/// The fields of a record and the columns of a report, which no parameter may be called.
-pub const RESERVED_NAMES: [&str; 32] = [
-    "format",
-    "seq",
-    "id",
-    "grid",
-    "problem",
-    "instance",
-    "solver",
-    "seed",
-    "status",
-    "objective",
-    "bound",
-    "time_to_best_s",
-    "wall_s",
-    "cpu_s",
-    "max_rss_mb",
-    "worker",
-    "host",
-    "cpu_model",
-    "espalier",
-    "recorded_at",
-    "instance_digest",
-    "solver_digest",
-    "time_limit_s",
-    "cpu_limit_s",
-    "memory_limit_bytes",
-    "threads",
-    "reason",
-    "metric_names",
-    "solution",
-    "trace",
-    "log",
-    "crc32",
-];
+/// The fields that close a line. They are bulky, and are parsed only when they are asked for.
+const DETAILS: [&[u8]; 4] = [b",\"solution\":", b",\"trace\":", b",\"log\":", CHECKSUM_OPENING];
 
-pub const OPENING: &[u8] = b"{\"format\":";
-pub const CHECKSUM_OPENING: &[u8] = b",\"crc32\":\"";
-
-/// The opening, eight hexadecimal digits, and `"}`.
-pub const CHECKSUM_BYTES: usize = CHECKSUM_OPENING.len() + 10;
-
-const METRIC_PREFIX: &str = "metric.";
-
-/// The fields that say which task a record finishes.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-pub struct Heading {
-    /// Counts the records of a log, so that a damaged stretch shows how many it held.
-    pub seq: u64,
-    pub id: TaskId,
-    pub status: RunStatus,
-}
-
-/// Appends the record's line to `out`.
-pub fn encode(out: &mut Vec<u8>, heading: Heading, cell: &Cell, result: &v1::TaskResult, recorded_at: &str) {
-    let start = out.len();
-    out.extend(OPENING);
-    out.extend(FORMAT_VERSION.to_string().bytes());
-    let mut line = Fields(out);
-    line.add("seq", heading.seq);
-    line.add("id", heading.id);
-    line.add_task(cell);
-    line.add("status", heading.status);
-    line.add_figures(result);
-    let worker = result.worker.clone().unwrap_or_default();
-    for (name, text) in [
-        ("worker", &worker.name),
-        ("host", &worker.host),
-        ("cpu_model", &worker.cpu_model),
-        ("espalier", &worker.version),
-    ] {
-        line.add(name, text);
-    }
-    line.add("recorded_at", recorded_at);
-    line.add_provenance(cell);
-    line.add_metrics(cell, &result.metrics);
-    line.add_details(result);
-    let checksum = crc32fast::hash(&out[start..]);
-    out.extend(CHECKSUM_OPENING);
-    writeln!(out, "{checksum:08x}\"}}").expect("writing to memory does not fail");
-}
-
-pub fn has_valid_checksum(line: &[u8]) -> bool {
-    let stated = || {
-        let (body, ending) = line.split_last_chunk::<CHECKSUM_BYTES>()?;
-        let digits = ending.strip_prefix(CHECKSUM_OPENING)?.strip_suffix(b"\"}")?;
-        Some((body, u32::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()?))
-    };
-    stated().is_some_and(|(body, checksum)| crc32fast::hash(body) == checksum)
-}
-
-struct Fields<'a>(&'a mut Vec<u8>);
-
-impl Fields<'_> {
-    fn add(&mut self, name: &str, value: impl Serialize) {
-        self.0.push(b',');
-        serde_json::to_writer(&mut *self.0, name).expect("text is valid JSON");
-        self.0.push(b':');
-        serde_json::to_writer(&mut *self.0, &value).expect("plain values are valid JSON");
-    }
-
-    fn add_some(&mut self, name: &str, value: Option<impl Serialize>) {
-        if let Some(value) = value {
-            self.add(name, value);
-        }
-    }
-
-    fn add_task(&mut self, cell: &Cell) {
-        self.add("problem", &cell.grid.problem);
-        self.add("instance", cell.instance_label());
-        cell.params().for_each(|(name, value)| self.add(name, value));
-        self.add("solver", &cell.solver.label);
-        cell.solver_columns().for_each(|(name, value)| self.add(&format!("solver.{name}"), value));
-        self.add("seed", cell.seed());
-    }
-
-    fn add_figures(&mut self, result: &v1::TaskResult) {
-        self.add("objective", result.objective.map(Value::number));
-        self.add("bound", result.bound.map(Value::number));
-        self.add("time_to_best_s", result.time_to_best_s);
-        self.add("wall_s", result.wall_s);
-        self.add("cpu_s", result.cpu_s);
-        self.add("max_rss_mb", result.max_rss_mb);
-    }
-
-    fn add_provenance(&mut self, cell: &Cell) {
-        let limits = cell.limits();
-        self.add_some("instance_digest", cell.instance_digest().map(|digest| format!("{digest:.16}")));
-        self.add("solver_digest", format!("{:.16}", cell.solver.fingerprint));
-        self.add_some("time_limit_s", limits.wall_s.map(Value::number));
-        self.add_some("cpu_limit_s", limits.cpu_s.map(Value::number));
-        self.add_some("memory_limit_bytes", limits.memory_bytes);
-        self.add("threads", limits.threads);
-    }
-
-    fn add_metrics(&mut self, cell: &Cell, metrics: &[v1::Metric]) {
-        self.add_some(
-            "metric_names",
-            (!metrics.is_empty()).then(|| metrics.iter().map(|metric| &metric.name).collect::<Vec<_>>()),
-        );
-        for v1::Metric { name, value } in metrics {
-            let is_taken = RESERVED_NAMES.contains(&name.as_str())
-                || [METRIC_PREFIX, "solver."].iter().any(|prefix| name.starts_with(prefix))
-                || cell.params().any(|(param, _)| param == name);
-            let value = value.as_ref().map(|value| match value {
-                v1::metric::Value::Number(number) => Value::number(*number),
-                v1::metric::Value::Text(text) => Value::Text(text.clone()),
-            });
-            self.add(&if is_taken { format!("{METRIC_PREFIX}{name}") } else { name.clone() }, value);
-        }
-    }
-
-    fn add_details(&mut self, result: &v1::TaskResult) {
-        let unless_empty = |text| Some(text).filter(|text: &&String| !text.is_empty());
-        self.add_some("reason", unless_empty(&result.reason));
-        // A line break in the solution would split the record.
-        self.add_some("solution", serde_json::from_str::<&RawValue>(&result.solution.replace(['\n', '\r'], " ")).ok());
-        let points = result
-            .trace
-            .iter()
-            .map(|point| (point.seconds, point.objective.map(Value::number), point.bound.map(Value::number)));
-        self.add_some("trace", (!result.trace.is_empty()).then(|| points.collect::<Vec<_>>()));
-        self.add_some("log", unless_empty(&result.log));
-    }
-}
-
-/// What a record says of its run. The bulky parts are parsed only when they are asked for.
 #[derive(Deserialize)]
 pub struct Record<'a> {
     pub id: TaskId,
@@ -202,47 +34,54 @@ pub struct Record<'a> {
     pub recorded_at: Cow<'a, str>,
     #[serde(borrow, default)]
     pub reason: Cow<'a, str>,
-    #[serde(default)]
-    metric_names: Vec<String>,
-    #[serde(borrow)]
-    solution: Option<&'a RawValue>,
-    #[serde(borrow)]
-    trace: Option<&'a RawValue>,
-    #[serde(borrow)]
-    log: Option<&'a RawValue>,
+    #[serde(borrow, default)]
+    metric_names: Vec<Cow<'a, str>>,
+    /// The line before its details, as an object of its own.
     #[serde(skip)]
-    line: &'a [u8],
+    head: &'a [u8],
+    /// The rest, without its opening brace.
+    #[serde(skip)]
+    details: &'a [u8],
 }
 
 impl<'a> Record<'a> {
-    pub(super) fn parse(line: &'a [u8]) -> serde_json::Result<Self> {
-        Ok(Self { line, ..serde_json::from_slice(line)? })
+    pub(super) fn parse(line: &'a mut [u8]) -> serde_json::Result<Self> {
+        let opens_details = |&comma: &usize| DETAILS.iter().any(|opening| line[comma..].starts_with(opening));
+        let cut = memchr::memchr_iter(b',', line).find(opens_details).unwrap_or(line.len() - 1);
+        line[cut] = b'}';
+        let (head, details) = line.split_at(cut + 1);
+        let text = str::from_utf8(head).map_err(serde::de::Error::custom)?;
+        Ok(Self { head, details, ..serde_json::from_str(text)? })
     }
 
     pub fn metrics(&self) -> Vec<(&str, Value)> {
-        if self.metric_names.is_empty() {
-            return Vec::new();
-        }
-        let fields: HashMap<String, &RawValue> = serde_json::from_slice(self.line).unwrap_or_default();
-        let value_of =
-            |name: &String| parse(fields.get(&format!("{METRIC_PREFIX}{name}")).or(fields.get(name)).copied());
-        self.metric_names.iter().filter_map(|name| Some((name.as_str(), value_of(name)?))).collect()
+        let Some(start) = find_field(self.head, b",\"metric_names\":") else { return Vec::new() };
+        let fields = object(&self.head[start + 1..]);
+        let value_of = |name: &str| {
+            let prefixed = fields.iter().find(|(key, _)| key.strip_prefix(METRIC_PREFIX) == Some(name));
+            Value::deserialize(prefixed.map(|(_, value)| value).or_else(|| fields.get(name))?).ok()
+        };
+        self.metric_names.iter().filter_map(|name| Some((name.as_ref(), value_of(name)?))).collect()
     }
 
     pub fn solution(&self) -> Option<Solution> {
-        parse(self.solution)
+        self.detail("solution")
     }
 
     /// Seconds, objective and bound.
     pub fn trace(&self) -> Vec<(f64, Option<f64>, Option<f64>)> {
-        parse(self.trace).unwrap_or_default()
+        self.detail("trace").unwrap_or_default()
     }
 
     pub fn log(&self) -> String {
-        parse(self.log).unwrap_or_default()
+        self.detail("log").unwrap_or_default()
+    }
+
+    fn detail<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        T::deserialize(object(self.details).get(name)?).ok()
     }
 }
 
-fn parse<T: serde::de::DeserializeOwned>(raw: Option<&RawValue>) -> Option<T> {
-    serde_json::from_str(raw?.get()).ok()
+fn object(without_opening_brace: &[u8]) -> serde_json::Map<String, serde_json::Value> {
+    serde_json::from_slice(&[b"{", without_opening_brace].concat()).unwrap_or_default()
 }

@@ -1,6 +1,5 @@
 //! Reads a campaign's results without changing anything, even while it runs.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -24,13 +23,14 @@ pub struct Location {
 pub struct Results {
     path: PathBuf,
     file: Option<File>,
-    latest: HashMap<TaskId, Location>,
+    /// Sorted by id, which takes half the memory of a map.
+    latest: Vec<(TaskId, Location)>,
     lost: u64,
 }
 
 impl Results {
     pub fn read(folder: &Folder) -> Result<Self, Error> {
-        let mut results = Self { path: folder.log(), file: None, latest: HashMap::new(), lost: 0 };
+        let mut results = Self { path: folder.log(), file: None, latest: Vec::new(), lost: 0 };
         let file = match File::open(&results.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(results),
             other => other.map_err(Error::io("read", &results.path))?,
@@ -39,9 +39,11 @@ impl Results {
             if let Piece::Record { heading, offset, bytes } = piece {
                 results
                     .latest
-                    .insert(heading.id, Location { offset, length: bytes.len() as u32, status: heading.status });
+                    .push((heading.id, Location { offset, length: bytes.len() as u32, status: heading.status }));
             }
         })?;
+        results.latest.sort_unstable_by_key(|&(id, location)| (id, std::cmp::Reverse(location.offset)));
+        results.latest.dedup_by_key(|&mut (id, _)| id);
         results.lost = findings.lost + u64::from(findings.is_torn && !folder.is_running());
         Ok(Self { file: Some(file), ..results })
     }
@@ -55,11 +57,11 @@ impl Results {
     }
 
     pub fn ids(&self) -> impl ExactSizeIterator<Item = TaskId> {
-        self.latest.keys().copied()
+        self.latest.iter().map(|&(id, _)| id)
     }
 
     pub fn locate(&self, id: TaskId) -> Option<Location> {
-        self.latest.get(&id).copied()
+        self.latest.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| self.latest[index].1)
     }
 
     pub fn status(&self, id: TaskId) -> Option<RunStatus> {

@@ -7,7 +7,7 @@ use std::path::Path;
 use memchr::memmem;
 
 use super::FORMAT_VERSION;
-use super::record::{CHECKSUM_BYTES, CHECKSUM_OPENING, Heading, OPENING, has_valid_checksum};
+use super::line::{CHECKSUM_BYTES, CHECKSUM_OPENING, Heading, OPENING, has_valid_checksum};
 use crate::Error;
 
 pub enum Piece<'a> {
@@ -87,7 +87,7 @@ pub fn scan(
 fn next_record(bytes: &[u8]) -> Option<(Heading, usize, usize)> {
     let sound = |start: usize, end: usize| {
         let record = bytes.get(start..end).filter(|record| has_valid_checksum(record))?;
-        Some((serde_json::from_slice(record).ok()?, start, end))
+        Some((Heading::of(record)?, start, end))
     };
     sound(0, bytes.len()).or_else(|| {
         memmem::find_iter(bytes, OPENING)

@@ -60,24 +60,34 @@ fn a_record_gives_back_what_was_stored_even_under_names_that_clash() {
     let result = v1::TaskResult {
         status: RunStatus::Feasible.into(),
         objective: Some(0.1 + 0.2),
-        metrics: vec![metric("nodes", 1.0), metric("status", 2.0), metric("k", 3.0), metric("metric.nodes", 4.0)],
+        metrics: vec![
+            metric("nodes", 1.0),
+            metric("status", 2.0),
+            metric("k", 3.0),
+            metric("metric.nodes", 4.0),
+            metric("log", 5.0),
+        ],
         solution: "{\"edges\":\n[[0,1]]}".to_owned(),
         log: "a \"line\"\n{\"format\":9}\n".to_owned(),
         ..Default::default()
     };
-    let stored = Stored::new(&idle_grid(1).replace("seeds", "params = { k = 7 }\nseeds"), &result);
+    let stored = Stored::new(
+        &idle_grid(1).replace("seeds", "params = { k = 7, text = ',\"status\":\"crashed\",\"log\":' }\nseeds"),
+        &result,
+    );
     let (results, mut buffer) = (Results::read(&stored.folder).unwrap(), Vec::new());
     let record = results.record(results.locate(stored.experiment.plan.cell(0).id()).unwrap(), &mut buffer).unwrap();
     assert_eq!((record.status, record.objective, record.log()), (RunStatus::Feasible, result.objective, result.log));
     assert_eq!(
         record.metrics(),
-        [("nodes", 1), ("status", 2), ("k", 3), ("metric.nodes", 4)].map(|(name, value)| (name, Value::Int(value)))
+        [("nodes", 1), ("status", 2), ("k", 3), ("metric.nodes", 4), ("log", 5)]
+            .map(|(name, value)| (name, Value::Int(value)))
     );
     assert_eq!(record.solution().unwrap().edges, [[0, 1]]);
 
-    let plain: serde_json::Value = serde_json::from_slice(&buffer).unwrap();
+    let plain: serde_json::Value = serde_json::from_slice(&std::fs::read(stored.folder.log()).unwrap()).unwrap();
     assert_eq!((&plain["k"], &plain["nodes"], &plain["status"]), (&7.into(), &1.into(), &"feasible".into()));
-    let own_names = ["k", "nodes", "metric.status", "metric.k", "metric.metric.nodes"];
+    let own_names = ["k", "text", "nodes", "metric.status", "metric.k", "metric.metric.nodes", "metric.log"];
     assert!(
         plain
             .as_object()

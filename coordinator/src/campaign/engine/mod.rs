@@ -131,6 +131,7 @@ impl<'a> Engine<'a> {
         patience: Duration,
     ) -> Result<(), Error> {
         self.is_dismissing = is_over;
+        self.send_all_orders();
         self.sessions.values().filter(|_| is_over).for_each(|session| session.send(Order::Goodbye(v1::Goodbye {})));
         let (mut dismissal, mut deadline) = (pin!(dismissal), pin!(sleep(patience)));
         let (mut is_dismissed, mut is_late, mut outcome) = (false, false, Ok(()));
@@ -141,6 +142,7 @@ impl<'a> Engine<'a> {
                 Some(event) = self.inbox.recv() => outcome = outcome.and(self.handle(event)),
             }
             self.carry_out_effects();
+            self.send_all_orders();
         }
         self.writer.finish();
         while let Ok(event) = self.inbox.try_recv() {
@@ -148,6 +150,10 @@ impl<'a> Engine<'a> {
                 outcome = outcome.and(self.handle(event));
             }
         }
+        self.carry_out_effects();
+        self.send_all_orders();
+        self.sessions.clear();
+        self.inbox.close();
         outcome
     }
 
@@ -194,6 +200,7 @@ impl<'a> Engine<'a> {
 
     fn tick(&mut self) -> Result<(), Error> {
         self.scheduler.tick(Instant::now());
+        self.send_all_orders();
         if self.last_heartbeat.elapsed() >= self.heartbeat() {
             self.last_heartbeat = Instant::now();
             self.sessions.values().for_each(|session| session.send(Order::Heartbeat(v1::Heartbeat {})));
@@ -235,7 +242,7 @@ impl<'a> Engine<'a> {
                 }
                 Effect::Acknowledge { worker, task } => {
                     let id = self.batch.task(task).id;
-                    self.address(worker, |orders| orders.acknowledged.push(id));
+                    self.acknowledge(worker, id);
                 }
                 Effect::Silent { worker } => {
                     if let Some((local, session)) = self.local_worker.as_ref().zip(self.sessions.get(&worker)) {

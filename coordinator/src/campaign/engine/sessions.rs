@@ -123,7 +123,7 @@ impl Engine<'_> {
             return;
         }
         self.sessions.entry(key).and_modify(|session| session.owed += 1);
-        let Some(task) = task else { return self.address(key, |orders| orders.acknowledged.push(id)) };
+        let Some(task) = task else { return self.acknowledge(key, id) };
         if result.status() == RunStatus::Unspecified {
             result = v1::TaskResult {
                 status: RunStatus::Crashed.into(),
@@ -150,6 +150,20 @@ impl Engine<'_> {
             add(&mut session.orders);
             self.addressed.push(key);
         }
+    }
+
+    /// Nothing waits for an acknowledgement but a worker that is leaving. So it travels with the
+    /// next task or at the next tick, which spares a packet for each result.
+    pub(super) fn acknowledge(&mut self, key: WorkerKey, id: TaskId) {
+        if let Some(session) = self.sessions.get_mut(&key) {
+            session.orders.acknowledged.push(id);
+            self.addressed.extend(session.is_leaving.then_some(key));
+        }
+    }
+
+    pub(super) fn send_all_orders(&mut self) {
+        self.addressed.extend(self.sessions.keys());
+        self.send_orders();
     }
 
     pub(super) fn send_orders(&mut self) {
