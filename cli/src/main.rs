@@ -1,6 +1,7 @@
 //! The `espalier` binary: arguments, terminal output, and the wiring between the crates.
 
 mod commands;
+mod data;
 mod display;
 mod interrupt;
 mod reporting;

@@ -1,10 +1,9 @@
 //! The recipe of Baldacci, Dell'Amico and Salazar González for instances with a depot and `m`
 //! capacitated components: the first vertex is the depot, and a share of the next are customers.
 
-use std::ops::Range;
-
+use crate::read::Network;
 use crate::sites::{VERTEX_COUNT, replicate_random};
-use crate::{Error, Kind, MAX_VERTICES, Parameter, Params, Random, Rounding, Sites, Source};
+use crate::{Error, Kind, MAX_VERTICES, Parameter, Params, Random, Role, Rounding, Sites, Source};
 
 pub(crate) const N: Parameter =
     Parameter::optional("n", VERTEX_COUNT, "vertices with the depot: how many to generate, or to take from TSPLIB");
@@ -19,10 +18,9 @@ pub(crate) const Q: Parameter = Parameter::optional(
 );
 
 pub(crate) struct DepotRecipe {
-    /// With TSPLIB's rounded distances.
     pub sites: Sites,
     pub depot: usize,
-    pub customers: Range<usize>,
+    pub customers: Vec<usize>,
     pub m: usize,
     pub capacity: usize,
 }
@@ -34,9 +32,25 @@ impl DepotRecipe {
         let sites = Sites::load(source, params.optional_integer(N.name)?, Rounding::Rounded, &mut random)?;
         // Without the allowance, 0.29 × 100 would round down to 28.
         let count = (params.real(ALPHA.name)? * (sites.cost.size() - 1) as f64 + 1e-9) as usize;
+        Ok((Self::new(sites, 0, (1..=count).collect(), params)?, random))
+    }
+
+    /// A planner's sheet says itself who the depot and the customers are.
+    pub fn from_network(network: Network, params: &Params) -> Result<Self, Error> {
+        let (depot, customers) = (network.only_root()?, network.with_role(&[Role::Customer, Role::RingCustomer]));
+        match customers.iter().find(|&&vertex| network.demand[vertex] != 1) {
+            Some(&vertex) => Err(Error::Invalid(format!(
+                "in this problem Q counts customers, but {} has a demand of {}",
+                network.names[vertex], network.demand[vertex]
+            ))),
+            None => Self::new(network.sites, depot, customers, params),
+        }
+    }
+
+    fn new(sites: Sites, depot: usize, customers: Vec<usize>, params: &Params) -> Result<Self, Error> {
         let m: usize = params.integer(M.name)?;
-        let capacity = params.optional_integer(Q.name)?.unwrap_or((10 * count).div_ceil(9 * m).max(1));
-        Ok((Self { sites, depot: 0, customers: 1..1 + count, m, capacity }, random))
+        let capacity = params.optional_integer(Q.name)?.unwrap_or((10 * customers.len()).div_ceil(9 * m).max(1));
+        Ok(Self { sites, depot, customers, m, capacity })
     }
 }
 

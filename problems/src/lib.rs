@@ -28,7 +28,7 @@ pub use components::Components;
 pub use error::Error;
 pub use matrix::Matrix;
 pub use parameter::{Kind, Parameter, Params, SolverInfo};
-pub use problem::{Built, Definition, Instance, Problem};
+pub use problem::{Built, Definition, Instance, Loaded, Problem};
 pub use sites::{Rounding, Sites};
 pub use sketch::{Role, Sketch};
 pub use solution::{Checked, Solution, Violation, same_cost};

@@ -1,9 +1,9 @@
 use std::ops::Index;
 
-use serde::de::Error as _;
+use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Error, Value};
+use crate::{Error, MAX_VERTICES, Value};
 
 /// A square matrix in one flat block. A missing entry is infinite here and `null` in JSON.
 #[derive(Clone, Debug, PartialEq)]
@@ -90,13 +90,35 @@ impl Serialize for Matrix {
 
 impl<'de> Deserialize<'de> for Matrix {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let rows = Vec::<Vec<Option<f64>>>::deserialize(deserializer)?;
-        let size = rows.len();
-        if let Some(row) = rows.iter().position(|row| row.len() != size) {
-            let length = rows[row].len();
-            return Err(D::Error::custom(format!("a matrix of {size} rows has {length} entries in row {row}")));
+        deserializer.deserialize_seq(Rows)
+    }
+}
+
+/// Reads row by row, so that a matrix beyond the limit is refused at its first row.
+struct Rows;
+
+impl<'de> Visitor<'de> for Rows {
+    type Value = Matrix;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("a matrix, as a list of rows")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<Matrix, A::Error> {
+        let (mut entries, mut lengths) = (Vec::new(), Vec::new());
+        while let Some(row) = rows.next_element::<Vec<Option<f64>>>()? {
+            lengths.push(row.len());
+            if row.len().max(lengths.len()) > MAX_VERTICES {
+                return Err(A::Error::custom(format!("a matrix has more vertices than the limit of {MAX_VERTICES}")));
+            }
+            entries.extend(row.into_iter().map(|entry| entry.unwrap_or(Matrix::MISSING)));
         }
-        let entries = rows.into_iter().flatten().map(|entry| entry.unwrap_or(Self::MISSING)).collect();
-        Ok(Self { size, entries })
+        let size = lengths.len();
+        match lengths.iter().position(|&length| length != size) {
+            Some(row) => {
+                Err(A::Error::custom(format!("a matrix of {size} rows has {} entries in row {row}", lengths[row])))
+            }
+            None => Ok(Matrix { size, entries }),
+        }
     }
 }

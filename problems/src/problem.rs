@@ -30,8 +30,11 @@ pub trait Definition: Instance + Serialize + DeserializeOwned {
     /// The parameters that replace the field of the same name in a JSON instance.
     const FIELD_PARAMETERS: &'static [&'static str];
 
-    /// Builds an instance from any source but a JSON file. It is validated afterwards.
+    /// Builds an instance from any source but a JSON file or a spreadsheet. It is validated afterwards.
     fn build(source: &Source, params: &Params) -> Result<Self, Error>;
+
+    /// Likewise, from a spreadsheet's sites and links.
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error>;
 
     /// Refuses an instance that is malformed or plainly has no solution, with the cause.
     fn validate(&self) -> Result<(), Error>;
@@ -51,10 +54,40 @@ pub struct Problem {
 
 type Parser = fn(&str, &Path) -> Result<Box<dyn Instance>, Error>;
 
-/// An instance and its canonical JSON text, whose hash identifies it.
-pub struct Built {
+/// An instance, with the names of its vertices if its file has any.
+pub struct Loaded {
     pub instance: Box<dyn Instance>,
+    names: Option<Vec<String>>,
+}
+
+impl Loaded {
+    fn new(instance: Box<dyn Instance>, names: Option<Vec<String>>) -> Result<Self, Error> {
+        match names.as_ref().map(|names| (names.len(), instance.sketch().roles.len())) {
+            Some((given, size)) if given != size => {
+                Err(Error::Invalid(format!("`names` has {given} entries, but there are {size} vertices")))
+            }
+            _ => Ok(Self { instance, names }),
+        }
+    }
+
+    pub fn sketch(&self) -> Sketch {
+        Sketch { names: self.names.clone(), ..self.instance.sketch() }
+    }
+}
+
+pub struct Built {
+    pub loaded: Loaded,
+    /// The canonical text, whose hash identifies the instance. Names are labels, and not part of it.
     pub json: String,
+}
+
+impl Built {
+    pub fn into_json_with_names(mut self) -> String {
+        if let Some(names) = self.loaded.names {
+            self.json.insert_str(self.json.len() - 1, &format!(",\"names\":{}", serde_json::json!(names)));
+        }
+        self.json
+    }
 }
 
 impl Problem {
@@ -83,7 +116,7 @@ impl Problem {
     }
 
     /// Reads a JSON instance of whichever problem it names, or else has the fields of.
-    pub fn read_instance(path: &Path) -> Result<(&'static Self, Box<dyn Instance>), Error> {
+    pub fn read_instance(path: &Path) -> Result<(&'static Self, Loaded), Error> {
         let text = read::text(path)?;
         let header: Header = read::json(&text, path)?;
         let problem = match header.problem {
@@ -93,14 +126,16 @@ impl Problem {
                 .find(|problem| header.fields.contains_key(problem.telltale_field))
                 .ok_or_else(|| malformed(path, "the fields fit no known problem; name it in a field \"problem\""))?,
         };
-        Ok((problem, (problem.parse)(&text, path)?))
+        Ok((problem, Loaded::new((problem.parse)(&text, path)?, header.names).map_err(|error| malformed(path, error))?))
     }
 }
 
+/// The fields that every problem's JSON may have.
 #[derive(Deserialize)]
 #[serde(expecting = "an instance, as a JSON object")]
 struct Header {
     problem: Option<String>,
+    names: Option<Vec<String>>,
     #[serde(flatten)]
     fields: std::collections::BTreeMap<String, IgnoredAny>,
 }
@@ -113,22 +148,24 @@ fn build<P: Definition>(source: &Source, params: &Params) -> Result<Built, Error
         instance: &'a P,
     }
 
-    let instance = match source {
+    let (instance, names) = match source {
         Source::File(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) => {
             read_with_overrides::<P>(path, params)?
         }
-        _ => {
-            let instance = P::build(source, params)?;
-            instance.validate()?;
-            instance
+        Source::File(path) if read::Network::is_named_like_one(path) => {
+            let network = read::Network::read(path)?;
+            let names = network.names.clone();
+            (P::from_network(network, params)?, Some(names))
         }
+        _ => (P::build(source, params)?, None),
     };
+    instance.validate()?;
     let json = serde_json::to_string(&Named { problem: P::NAME, instance: &instance })
         .map_err(|error| Error::Invalid(error.to_string()))?;
-    Ok(Built { instance: Box::new(instance), json })
+    Ok(Built { loaded: Loaded::new(Box::new(instance), names)?, json })
 }
 
-fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<P, Error> {
+fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<(P, Option<Vec<String>>), Error> {
     let text = read::text(path)?;
     let header: Header = read::json(&text, path)?;
     if let Some(other) = header.problem.filter(|name| !name.eq_ignore_ascii_case(P::NAME)) {
@@ -138,12 +175,18 @@ fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<P,
     let overrides: Vec<(&str, &Value)> =
         params.given().filter(|(name, _)| P::FIELD_PARAMETERS.contains(name)).collect();
     if overrides.is_empty() {
-        return parse(&text, path);
+        return Ok((parse(&text, path)?, header.names));
     }
     let mut fields: serde_json::Map<String, serde_json::Value> = read::json(&text, path)?;
+    fields.retain(|field, _| !overrides.iter().any(|(name, _)| name.eq_ignore_ascii_case(field)));
     fields.extend(overrides.into_iter().map(|(name, value)| (name.to_owned(), serde_json::json!(value))));
-    let instance = P::deserialize(fields).map_err(|error| malformed(path, error))?;
-    validated(instance, path)
+    let instance = P::deserialize(fields).map_err(|error| {
+        // Parsing the text finds the same fault with its line, unless an override is to blame.
+        let located =
+            read::json::<P>(&text, path).err().filter(|located| located.to_string().contains(&error.to_string()));
+        located.unwrap_or_else(|| malformed(path, error))
+    })?;
+    Ok((validated(instance, path)?, header.names))
 }
 
 fn parse<P: Definition>(text: &str, path: &Path) -> Result<P, Error> {

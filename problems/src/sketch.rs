@@ -7,6 +7,14 @@ pub struct Sketch {
     pub roles: Vec<Role>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coordinates: Option<Vec<[f64; 2]>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
+}
+
+impl Sketch {
+    pub fn new(roles: Vec<Role>, coordinates: Option<Vec<[f64; 2]>>) -> Self {
+        Self { roles, coordinates, names: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

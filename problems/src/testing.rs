@@ -9,7 +9,7 @@ use crate::{Definition, Error, Params, Problem, Source};
 /// Builds an instance as the runner does. `settings` are `KEY=VALUE` pairs, separated by spaces.
 pub(crate) fn build<P: Definition>(source: &Source, settings: &str) -> Result<P, Error> {
     let params = Params::parse(P::PARAMETERS, &settings.split_whitespace().collect::<Vec<_>>())?;
-    let instance: Box<dyn Any> = Problem::of::<P>().build(source, &params)?.instance;
+    let instance: Box<dyn Any> = Problem::of::<P>().build(source, &params)?.loaded.instance;
     Ok(*instance.downcast().unwrap())
 }
 

@@ -11,7 +11,7 @@ use crate::{Context, News, Solver};
 pub(crate) fn generate(problem: &str, settings: &str) -> Box<dyn Instance> {
     let problem = Problem::find(problem).unwrap();
     let params = Params::parse(problem.parameters, &settings.split_whitespace().collect::<Vec<_>>()).unwrap();
-    problem.build(&Source::Random, &params).unwrap().instance
+    problem.build(&Source::Random, &params).unwrap().loaded.instance
 }
 
 /// One run of a solver, by default with seed 1, on one thread and without a time limit.

@@ -50,12 +50,12 @@ impl Workshop {
             Some(entry) => entry,
             None => {
                 let path = self.cache.path(digest);
-                let (_, instance) = Problem::read_instance(&path).map_err(|error| Error::BadTask(error.to_string()))?;
+                let (_, loaded) = Problem::read_instance(&path).map_err(|error| Error::BadTask(error.to_string()))?;
                 let file_bytes = path.metadata().map_or(0, |metadata| metadata.len());
                 while parsed.iter().map(|known| known.file_bytes).sum::<u64>() > PARSED_BYTES {
                     parsed.pop_front();
                 }
-                Parsed { digest, file_bytes, instance: Arc::from(instance) }
+                Parsed { digest, file_bytes, instance: Arc::from(loaded.instance) }
             }
         };
         let instance = entry.instance.clone();

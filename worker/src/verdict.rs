@@ -126,7 +126,7 @@ mod tests {
         }
 
         fn sketch(&self) -> Sketch {
-            Sketch { roles: Vec::new(), coordinates: None }
+            Sketch::new(Vec::new(), None)
         }
     }
 

@@ -15,8 +15,8 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
-    let (problem, instance) = Problem::read_instance(&arguments.instance)?;
-    match instance.check(&read_solution(&arguments.solution)?) {
+    let (problem, loaded) = Problem::read_instance(&arguments.instance)?;
+    match loaded.instance.check(&read_solution(&arguments.solution)?) {
         Ok(checked) => {
             terminal::print(Value::number(checked.cost))?;
             checked
@@ -30,7 +30,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     }
 }
 
-fn read_solution(path: &Path) -> Result<Solution> {
+pub fn read_solution(path: &Path) -> Result<Solution> {
     let text = read::text(path)?;
     let solution_in = |text: &str| {
         let mut object: serde_json::Value = serde_json::from_str(text).ok()?;

@@ -19,6 +19,6 @@ pub struct Arguments {
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let problem = Problem::find(&arguments.problem)?;
     let params = Params::parse(problem.parameters, &arguments.settings)?;
-    terminal::print(problem.build(&Source::parse(&arguments.source, Path::new("")), &params)?.json)?;
+    terminal::print(problem.build(&Source::parse(&arguments.source, Path::new("")), &params)?.into_json_with_names())?;
     Ok(Exit::Success)
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use espalier_coordinator::store::{Folder, Results};
+use espalier_coordinator::store::{Folder, Location, Results};
 
 use crate::{Exit, terminal};
 
@@ -18,18 +18,8 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     let folder = Folder::new(arguments.folder);
     let manifest = folder.manifest()?;
     let results = Results::read(&folder)?;
-    let prefix = arguments.id.to_ascii_lowercase();
-    let matching: Vec<_> =
-        results.ids().filter(|id| id.to_string().starts_with(&prefix)).filter_map(|id| results.locate(id)).collect();
-    let location = match matching[..] {
-        [location] => location,
-        [] => {
-            bail!("no run in {} has an id that starts with `{prefix}`; runs.csv lists the ids", folder.path().display())
-        }
-        _ => bail!("{} runs have an id that starts with `{prefix}`; give more of it", matching.len()),
-    };
     let mut buffer = Vec::new();
-    let record = results.record(location, &mut buffer)?;
+    let record = results.record(find(&results, &arguments.id)?, &mut buffer)?;
     let task = manifest
         .plan
         .cells()
@@ -42,4 +32,16 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
         terminal::print(log.strip_suffix('\n').unwrap_or(&log))?;
     }
     Ok(Exit::Success)
+}
+
+/// The one result whose id starts like this.
+pub fn find(results: &Results, start: &str) -> Result<Location> {
+    let start = start.to_ascii_lowercase();
+    let matching: Vec<_> =
+        results.ids().filter(|id| id.to_string().starts_with(&start)).filter_map(|id| results.locate(id)).collect();
+    match matching[..] {
+        [location] => Ok(location),
+        [] => bail!("no run has an id that starts with `{start}`; runs.csv lists the ids"),
+        _ => bail!("{} runs have an id that starts with `{start}`; give more of it", matching.len()),
+    }
 }

@@ -2,7 +2,11 @@
 
 mod campaign;
 mod check;
+mod completions;
+mod data;
 mod experiment;
+mod export;
+mod init;
 mod instance;
 mod list;
 mod log;
@@ -24,6 +28,9 @@ use crate::Exit;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Write an experiment file: a small one to start from, or a paper's with its published values
+    #[command(after_help = "Example: espalier init crtp --dir study")]
+    Init(init::Arguments),
     /// Run the tasks of an experiment that have no result yet, then report
     #[command(after_help = "Example: espalier run experiments/cmst.toml --profile quick --set seeds=1")]
     Run(run::Arguments),
@@ -45,6 +52,9 @@ pub enum Command {
     /// Show the output of one run
     #[command(after_help = "Example: espalier log results/cmst 3fa9c2")]
     Log(log::Arguments),
+    /// Print a checked solution as a CSV of links or for Graphviz, with the sites' names
+    #[command(after_help = "Example: espalier export results/cmst 3fa9c2 --format dot | dot -Tpdf > tree.pdf")]
+    Export(export::Arguments),
     /// Print an instance as JSON
     #[command(after_help = "Example: espalier instance cmst orlib:tc80-1 --set Q=5 > tc80-1.json")]
     Instance(instance::Arguments),
@@ -57,6 +67,12 @@ pub enum Command {
     /// List the problems, their solvers, and the parameters of both
     #[command(after_help = "Example: espalier list cmst")]
     List(list::Arguments),
+    /// Fetch the public data sets, or see which are there
+    #[command(subcommand, after_help = "Example: espalier data fetch")]
+    Data(data::Arguments),
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = "Example: espalier completions bash > ~/.local/share/bash-completion/completions/espalier")]
+    Completions(completions::Arguments),
     /// A worker's helper process
     #[command(hide = true)]
     Supervise { scratch: PathBuf },
@@ -65,6 +81,7 @@ pub enum Command {
 impl Command {
     pub fn execute(self) -> Result<Exit> {
         match self {
+            Self::Init(arguments) => init::execute(arguments),
             Self::Run(arguments) => run::execute(arguments),
             Self::Plan(arguments) => plan::execute(arguments),
             Self::Tune(arguments) => tune::execute(arguments),
@@ -72,10 +89,13 @@ impl Command {
             Self::Status(arguments) => status::execute(arguments),
             Self::Report(arguments) => report::execute(arguments),
             Self::Log(arguments) => log::execute(arguments),
+            Self::Export(arguments) => export::execute(arguments),
             Self::Instance(arguments) => instance::execute(arguments),
             Self::Solve(arguments) => solve::execute(arguments),
             Self::Check(arguments) => check::execute(arguments),
             Self::List(arguments) => list::execute(arguments),
+            Self::Data(arguments) => data::execute(arguments),
+            Self::Completions(arguments) => completions::execute(arguments),
             Self::Supervise { scratch } => Ok(espalier_worker::supervise(&scratch).map(|()| Exit::Success)?),
         }
     }

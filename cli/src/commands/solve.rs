@@ -30,14 +30,18 @@ pub struct Arguments {
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let started = Instant::now();
-    let (problem, instance) = Problem::read_instance(&arguments.instance)?;
+    let (problem, loaded) = Problem::read_instance(&arguments.instance)?;
     let solver = Solver::find(problem.name, &arguments.solver)?;
     let params = Params::parse(solver.info.parameters, &arguments.settings)?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.threads.map_or(0, usize::from))
         .use_current_thread()
         .build_global()?;
-    (solver.solve)(&*instance, &params, &Context::new(arguments.seed, started, arguments.time_limit, &announce))?;
+    (solver.solve)(
+        &*loaded.instance,
+        &params,
+        &Context::new(arguments.seed, started, arguments.time_limit, &announce),
+    )?;
     Ok(Exit::Success)
 }
 

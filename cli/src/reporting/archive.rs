@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use espalier_coordinator::plan::{Cell, Plan};
 use espalier_coordinator::store::{Folder, Record, Results};
-use espalier_problems::{Role, Sketch};
+use espalier_problems::{Role, Sketch, Solution};
 use espalier_proto::Digest;
 use espalier_report::{self as report, Drawing, TracePoint};
 
@@ -33,19 +33,23 @@ impl report::Archive for Archive<'_> {
         self.read(handle, |cell, record| {
             let solution = record.solution()?;
             let sketch = self.sketches.get_or_init(|| self.folder.sketches()).get(&cell.instance_digest()?)?;
-            Some(Drawing {
-                roles: sketch.roles.iter().map(convert).collect(),
-                coordinates: sketch.coordinates.clone(),
-                names: None,
-                edges: solution.edges,
-                pendants: solution.pendants,
-            })
+            Some(drawing(sketch, solution))
         })
     }
 
     fn trace(&self, handle: u64) -> Vec<TracePoint> {
         let points = self.read(handle, |_, record| Some(record.trace())).unwrap_or_default();
         points.into_iter().map(|(seconds, objective, bound)| TracePoint { seconds, objective, bound }).collect()
+    }
+}
+
+pub fn drawing(sketch: &Sketch, solution: Solution) -> Drawing {
+    Drawing {
+        roles: sketch.roles.iter().map(convert).collect(),
+        coordinates: sketch.coordinates.clone(),
+        names: sketch.names.clone(),
+        edges: solution.edges,
+        pendants: solution.pendants,
     }
 }
 

@@ -14,6 +14,7 @@ use anyhow::Result;
 use espalier_coordinator::store::{Folder, Results};
 use espalier_report::{Campaign, Report};
 
+pub use archive::drawing;
 pub use declaration::Declaration;
 pub use refresher::Refresher;
 

@@ -4,6 +4,7 @@ mod chaos;
 mod commands;
 mod edits;
 mod examples;
+mod getting_started;
 mod limits;
 mod namespaces;
 mod own_solvers;

@@ -50,7 +50,7 @@ impl Supplies {
     ) -> Result<Digest, espalier_problems::Error> {
         let built = problem.build(source, &params)?;
         let digest = Digest::of(built.json.as_bytes());
-        self.sketches.insert(digest, built.instance.sketch());
+        self.sketches.insert(digest, built.loaded.sketch());
         self.recipes.insert(digest, Recipe::Build(problem, source.clone(), params));
         Ok(digest)
     }

@@ -228,3 +228,40 @@ fn mistakes_name_their_line_and_their_cause() {
     assert!(message(None, &["elite=2"]).starts_with("--set elite=2: `elite` must be"));
     assert!(message(Some("quick"), &[]).starts_with("--profile quick: unknown profile"));
 }
+
+#[test]
+fn a_damaged_file_gives_a_message_or_a_plan_and_never_a_panic() {
+    use rand::seq::IndexedRandom;
+    use rand::{Rng, SeedableRng};
+
+    let sound = format!(
+        "{STUDY}{}params = {{ k = {{ from = 1, to = 3 }} }}\n[profile.p]\nsolver.genetic.elite = 0.5\n[slurm]\ntime = '1h'",
+        commands(
+            "name = 'c'\ninstances = '{a,a}*.json'\nparams = { m = [1, 2] }\nzip = ['m', 'instances']\nexclude = { k = 2 }"
+        )
+    );
+    let noise = [
+        "", "\n", "[", "]", "{", "}", "'", ".", "=", ",", "-", "0", "99999", "1e308", "é", "[]", "{}", "grid",
+        "solver", "''",
+    ];
+    let desk = Desk::new().with("a.json", TRIANGLE);
+    desk.load(&sound);
+    let mut random = espalier_problems::Random::seed_from_u64(1);
+    let loaded = (0..2000).filter(|_| {
+        let mut text: Vec<char> = sound.chars().collect();
+        let start = random.random_range(0..text.len());
+        text.splice(
+            start..text.len().min(start + random.random_range(0..6)),
+            noise.choose(&mut random).unwrap().chars(),
+        );
+        let outcome = desk.try_load(&text.into_iter().collect::<String>(), None, &[]);
+        outcome.inspect_err(|message| assert!(message.starts_with("e.toml:"), "{message}")).is_ok()
+    });
+    assert!(loaded.count() > 0);
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    let deep = format!("name = {}{}", "[".repeat(100_000), "]".repeat(100_000));
+    assert!(Desk::new().try_load(&deep, None, &[]).err().unwrap().starts_with("e.toml:1:"));
+}

@@ -28,6 +28,13 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Cmst, Error> {
     }
 }
 
+pub(super) fn from_network(network: read::Network, params: &Params) -> Result<Cmst, Error> {
+    params.refuse_others(&["Q"], read::Network::SUBJECT)?;
+    network.refuse_steiner_sites()?;
+    let root = network.only_root()?;
+    Ok(assemble(network.sites, root, Some(network.demand), params.integer("Q")?))
+}
+
 fn from_orlib(network: orlib::Network, params: &Params) -> Result<Cmst, Error> {
     params.refuse_others(&["Q"], "an OR-Library instance")?;
     let sites = Sites { cost: network.cost, coordinates: None };

@@ -57,6 +57,10 @@ impl Definition for Cmst {
         build::build(source, params)
     }
 
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error> {
+        build::from_network(network, params)
+    }
+
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
         validate_vertex("root", self.root, &self.cost)?;
@@ -87,6 +91,6 @@ impl Instance for Cmst {
 
     fn sketch(&self) -> Sketch {
         let role = |vertex| if vertex == self.root { Role::Root } else { Role::Customer };
-        Sketch { roles: (0..self.cost.size()).map(role).collect(), coordinates: self.coordinates.clone() }
+        Sketch::new((0..self.cost.size()).map(role).collect(), self.coordinates.clone())
     }
 }

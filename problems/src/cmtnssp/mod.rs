@@ -142,6 +142,10 @@ impl Definition for Cmtnssp {
         build::build(source, params)
     }
 
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error> {
+        build::from_network(network, params)
+    }
+
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
         validate_vertex("depot", self.depot, &self.cost)?;
@@ -162,6 +166,6 @@ impl Instance for Cmtnssp {
         let mut roles = vec![Role::Steiner; self.cost.size()];
         self.terminals.iter().for_each(|&terminal| roles[terminal] = Role::Customer);
         roles[self.depot] = Role::Root;
-        Sketch { roles, coordinates: self.coordinates.clone() }
+        Sketch::new(roles, self.coordinates.clone())
     }
 }

@@ -4,7 +4,8 @@ use rand::Rng;
 
 use super::Crtp;
 use crate::depot_recipe::DepotRecipe;
-use crate::{Error, Kind, Matrix, Parameter, Params, Source};
+use crate::read::Network;
+use crate::{Error, Kind, Matrix, Parameter, Params, Role, Source};
 
 pub(super) const R1: Parameter =
     Parameter::new("r1", Kind::SHARE, "0.5", "the share of the customers that are of type 1, and need no ring");
@@ -22,7 +23,7 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Crtp, Error> {
     let cost = sites.cost;
 
     // The order does not depend on r1, so the sets of type 1 are nested.
-    let mut order: Vec<(f64, usize)> = customers.map(|vertex| (random.random(), vertex)).collect();
+    let mut order: Vec<(f64, usize)> = customers.into_iter().map(|vertex| (random.random(), vertex)).collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut order: Vec<usize> = order.into_iter().map(|(_, vertex)| vertex).collect();
     if let [centre, direction] = *params.text(STRATEGY.name)?.as_bytes() {
@@ -36,7 +37,19 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Crtp, Error> {
     type1.sort_unstable();
     type2.sort_unstable();
 
-    let factor = params.real(RING_FACTOR.name)?;
-    let ring_cost = (factor != 1.0).then(|| Matrix::symmetric(cost.size(), |i, j| factor * cost[(i, j)]));
+    let ring_cost = ring_cost(&cost, params)?;
     Ok(Crtp { depot, type1, type2, m, capacity, cost, ring_cost, coordinates: sites.coordinates })
+}
+
+pub(super) fn from_network(network: Network, params: &Params) -> Result<Crtp, Error> {
+    params.refuse_others(&["m", "Q", RING_FACTOR.name], Network::SUBJECT)?;
+    let [type1, type2] = [Role::Customer, Role::RingCustomer].map(|role| network.with_role(&[role]));
+    let DepotRecipe { sites, depot, m, capacity, .. } = DepotRecipe::from_network(network, params)?;
+    let ring_cost = ring_cost(&sites.cost, params)?;
+    Ok(Crtp { depot, type1, type2, m, capacity, cost: sites.cost, ring_cost, coordinates: sites.coordinates })
+}
+
+fn ring_cost(cost: &Matrix, params: &Params) -> Result<Option<Matrix>, Error> {
+    let factor = params.real(RING_FACTOR.name)?;
+    Ok((factor != 1.0).then(|| Matrix::symmetric(cost.size(), |i, j| factor * cost[(i, j)])))
 }

@@ -86,6 +86,10 @@ impl Definition for Crtp {
         build::build(source, params)
     }
 
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error> {
+        build::from_network(network, params)
+    }
+
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
         validate_vertex("depot", self.depot, &self.cost)?;
@@ -117,6 +121,6 @@ impl Instance for Crtp {
     }
 
     fn sketch(&self) -> Sketch {
-        Sketch { roles: self.roles(), coordinates: self.coordinates.clone() }
+        Sketch::new(self.roles(), self.coordinates.clone())
     }
 }

@@ -3,8 +3,9 @@
 use rand::seq::SliceRandom;
 
 use super::{Gspnchr, Probability, Requirements};
+use crate::read::Network;
 use crate::sites::replicate_random;
-use crate::{Error, Params, Random, Rounding, Sites, Source};
+use crate::{Error, Params, Random, Role, Rounding, Sites, Source};
 
 /// The number of paths that the first percentage of a mix stands for.
 const FEWEST_IN_MIX: usize = 2;
@@ -22,6 +23,27 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Gspnchr, Error> 
         p_min: params.real("p_min")?,
         cost,
         coordinates,
+    })
+}
+
+pub(super) fn from_network(network: Network, params: &Params) -> Result<Gspnchr, Error> {
+    let unrated = [("p_node", network.site_reliability.is_none()), ("p_edge", network.link_reliability.is_none())];
+    let effective: Vec<&str> = unrated
+        .iter()
+        .filter(|(_, is_unrated)| *is_unrated)
+        .map(|(name, _)| *name)
+        .chain(["requirements", "p_min", "replicate"])
+        .collect();
+    params.refuse_others(&effective, Network::SUBJECT)?;
+    let terminals = network.with_role(&[Role::Root, Role::Customer, Role::RingCustomer]);
+    Ok(Gspnchr {
+        requirements: draw_requirements(params.text("requirements")?, &terminals, &mut replicate_random(params)?)?,
+        terminals,
+        p_node: network.site_reliability.map_or(Probability::Same(params.real("p_node")?), Probability::Each),
+        p_edge: network.link_reliability.map_or(Probability::Same(params.real("p_edge")?), Probability::Each),
+        p_min: params.real("p_min")?,
+        cost: network.sites.cost,
+        coordinates: network.sites.coordinates,
     })
 }
 

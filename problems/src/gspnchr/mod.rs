@@ -153,6 +153,10 @@ impl Definition for Gspnchr {
         build::build(source, params)
     }
 
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error> {
+        build::from_network(network, params)
+    }
+
     /// Requirements that the graph cannot meet are no mistake: the solvers answer them with `infeasible`.
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
@@ -169,6 +173,6 @@ impl Instance for Gspnchr {
 
     fn sketch(&self) -> Sketch {
         let role = |is_terminal| if is_terminal { Role::Customer } else { Role::Steiner };
-        Sketch { roles: self.terminal_flags().into_iter().map(role).collect(), coordinates: self.coordinates.clone() }
+        Sketch::new(self.terminal_flags().into_iter().map(role).collect(), self.coordinates.clone())
     }
 }

@@ -3,8 +3,9 @@
 use rand::{Rng, RngCore, SeedableRng};
 
 use super::Rckrmsf;
+use crate::read::Network;
 use crate::sites::{SIDE, generated_count, random_points, replicate_random};
-use crate::{Error, Matrix, Params, Random, Rounding, Sites, Source};
+use crate::{Error, Matrix, Params, Random, Role, Rounding, Sites, Source};
 
 pub(super) fn build(source: &Source, params: &Params) -> Result<Rckrmsf, Error> {
     if *source != Source::Random {
@@ -14,6 +15,15 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Rckrmsf, Error> 
         costs @ ("euclidean" | "random") => with_reliabilities(source, costs, params),
         group => with_delays(group, params),
     }
+}
+
+pub(super) fn from_network(network: Network, params: &Params) -> Result<Rckrmsf, Error> {
+    params.refuse_others(&["alpha"], Network::SUBJECT)?;
+    network.refuse_steiner_sites()?;
+    let supply = network.with_role(&[Role::Root]);
+    let unrated = || Error::Invalid("this problem needs links with `from`, `to`, `cost` and `reliability`".to_owned());
+    let (reliability, Sites { cost, coordinates }) = (network.link_reliability.ok_or_else(unrated)?, network.sites);
+    Ok(Rckrmsf { supply, alpha: params.real("alpha")?, cost, reliability, coordinates })
 }
 
 fn with_reliabilities(source: &Source, costs: &str, params: &Params) -> Result<Rckrmsf, Error> {

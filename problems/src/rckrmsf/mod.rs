@@ -102,6 +102,10 @@ impl Definition for Rckrmsf {
         build::build(source, params)
     }
 
+    fn from_network(network: read::Network, params: &Params) -> Result<Self, Error> {
+        build::from_network(network, params)
+    }
+
     /// A customer that no reliable path reaches is no fault of the file: solvers report it as `infeasible`.
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
@@ -134,6 +138,6 @@ impl Instance for Rckrmsf {
 
     fn sketch(&self) -> Sketch {
         let role = |vertex| if self.supply.contains(&vertex) { Role::Root } else { Role::Customer };
-        Sketch { roles: (0..self.cost.size()).map(role).collect(), coordinates: self.coordinates.clone() }
+        Sketch::new((0..self.cost.size()).map(role).collect(), self.coordinates.clone())
     }
 }

@@ -4,12 +4,6 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, suggest};
 
-const ORLIB_HOME: &str = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files";
-const ORLIB_COPY: &str =
-    "https://raw.githubusercontent.com/Cauzin1/trabalho2-grafos/26d4a01217fc6f3830f0371e55f821041c208a26/instancias";
-const TSPLIB_HOME: &str = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp";
-const TSPLIB_COPY: &str = "https://raw.githubusercontent.com/rhgrant10/tsplib95/57e73472ac2bdf64562b0c1cafa058395591da0a/archives/problems/tsp";
-
 /// The OR-Library's bundles, with the prefixes of the five instances of each set in them.
 const BUNDLES: [(&str, &[&str]); 2] =
     [("capmst1.txt", &["tc40-", "tc80-", "te40-", "te80-"]), ("capmst2.txt", &["cm50r", "cm100r", "cm200r"])];
@@ -24,8 +18,7 @@ pub(super) fn orlib_bundle(name: &str, data: &Path) -> Result<PathBuf, Error> {
             if path.exists() {
                 return Ok(path);
             }
-            let sources = format!("{ORLIB_HOME}/{file} or {ORLIB_COPY}/{file}");
-            return Err(Error::MissingData(how_to_get(&format!("orlib:{name}"), "orlib", file, data, &sources)));
+            return Err(Error::MissingData(how_to_get(&format!("orlib:{name}"), "orlib", file, data)));
         }
     }
     if ["td80-", "tc120-", "te120-", "tc160-", "te160-"].iter().any(|set| name.to_lowercase().starts_with(set)) {
@@ -49,8 +42,7 @@ pub(crate) fn tsplib_file(name: &str, data: &Path) -> Result<PathBuf, Error> {
     if let Some(found) = present.iter().find(|present| present.eq_ignore_ascii_case(&file)) {
         return Ok(folder.join(found));
     }
-    let sources = format!("{TSPLIB_HOME}/{file}.gz (unpack it) or {TSPLIB_COPY}/{file}");
-    let mut message = how_to_get(&format!("tsplib:{name}"), "tsplib", &file, data, &sources);
+    let mut message = how_to_get(&format!("tsplib:{name}"), "tsplib", &file, data);
     // The folder may hold only part of the library, so a name that it lacks need not be a mistake.
     let names: Vec<&str> = present.iter().filter_map(|file| file.strip_suffix(".tsp")).collect();
     if let Some(nearest) = suggest::nearest(name, &names) {
@@ -59,10 +51,11 @@ pub(crate) fn tsplib_file(name: &str, data: &Path) -> Result<PathBuf, Error> {
     Err(Error::MissingData(message))
 }
 
-fn how_to_get(instance: &str, folder: &str, file: &str, data: &Path, sources: &str) -> String {
+fn how_to_get(instance: &str, folder: &str, file: &str, data: &Path) -> String {
     let path = data.join(folder).join(file);
     format!(
-        "`{instance}` needs the file $ESPALIER_DATA/{folder}/{file}, and there is no {}. Download it from {sources}",
+        "`{instance}` needs the file $ESPALIER_DATA/{folder}/{file}, and there is no {}. \
+         Get it with `espalier data fetch {folder}`, or put it there yourself",
         path.display()
     )
 }

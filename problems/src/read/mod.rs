@@ -2,6 +2,7 @@
 
 mod json;
 mod library;
+mod network;
 mod numbers;
 pub(crate) mod orlib;
 mod sheet;
@@ -12,5 +13,6 @@ pub(crate) mod tsplib;
 
 pub use json::json;
 pub(crate) use json::{whole_number, whole_numbers};
+pub use network::Network;
 pub use sheet::Sheet;
 pub use text::text;

@@ -190,6 +190,19 @@ proptest! {
     }
 
     #[test]
+    fn a_damaged_spreadsheet_gives_an_error_or_a_sound_network(
+        text in damaged(&["name,x,y,demand,role\nA,0,0,,depot\nB,3,4,2,\n", "from;to;cost;reliability\nA;B;1,5;99%\nB;C;2;0,9\nC;;;1\n", "lat,lon\n50,7\n51,8\n"]),
+    ) {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        if let Ok(network) = super::Network::read(file.path()) {
+            let size = network.sites.cost.size();
+            prop_assert!(network.sites.cost.validate_symmetric("cost").is_ok());
+            prop_assert!(size > 0 && [network.names.len(), network.roles.len(), network.demand.len()] == [size; 3]);
+        }
+    }
+
+    #[test]
     fn damaged_json_gives_an_error_or_an_instance_that_can_be_checked(
         text in damaged(&[r#"{"root":1,"Q":2,"demand":[1,0],"cost":[[0,3],[3,0]],"coordinates":[[0,0],[0,3]]}"#]),
     ) {

@@ -5,6 +5,7 @@ mod html;
 mod latex;
 mod latex_text;
 mod markdown;
+mod network;
 mod terminal;
 
 pub(crate) use csv::CsvWriter;

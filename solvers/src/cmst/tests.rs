@@ -219,7 +219,11 @@ pub(super) fn all_sets(network: &Network) -> Vec<Set> {
 pub(super) fn published(name: &str, capacity: u64) -> Box<dyn Instance> {
     let problem = Problem::find("cmst").unwrap();
     let params = Params::parse(problem.parameters, &[format!("Q={capacity}")]).unwrap();
-    problem.build(&Source::OrLibrary { name: name.to_owned(), data: Source::data_folder() }, &params).unwrap().instance
+    problem
+        .build(&Source::OrLibrary { name: name.to_owned(), data: Source::data_folder() }, &params)
+        .unwrap()
+        .loaded
+        .instance
 }
 
 #[test]

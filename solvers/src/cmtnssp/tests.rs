@@ -173,7 +173,7 @@ fn the_heuristics_reach_most_proven_optima_of_awkward_instances() {
 
 fn build(source: &Source, settings: &str) -> Box<dyn Instance> {
     let params = Params::parse(Cmtnssp::PARAMETERS, &settings.split_whitespace().collect::<Vec<_>>()).unwrap();
-    Problem::find("cmtnssp").unwrap().build(source, &params).unwrap().instance
+    Problem::find("cmtnssp").unwrap().build(source, &params).unwrap().loaded.instance
 }
 
 fn shipped(name: &str, settings: &str) -> Box<dyn Instance> {

@@ -195,7 +195,7 @@ fn exact_proves_published_optima() {
         for (r1, optimum) in optima.into_iter().enumerate() {
             let settings = ["n=26".to_owned(), format!("alpha={alpha}"), format!("m={m}"), format!("r1={r1}")];
             let instance =
-                problem.build(&source, &Params::parse(problem.parameters, &settings).unwrap()).unwrap().instance;
+                problem.build(&source, &Params::parse(problem.parameters, &settings).unwrap()).unwrap().loaded.instance;
             let outcome = Trial::new("crtp", "exact", "starts=1 search_rounds=0").run(&*instance);
             assert_eq!((outcome.objective, outcome.bound), (Some(optimum), Some(optimum)), "{settings:?}");
         }
