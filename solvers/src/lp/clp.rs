@@ -55,7 +55,6 @@ unsafe extern "C" {
     fn Clp_columnLower(model: Handle) -> *mut f64;
     fn Clp_columnUpper(model: Handle) -> *mut f64;
     fn Clp_objective(model: Handle) -> *mut f64;
-    fn Clp_primalRowSolution(model: Handle) -> *mut f64;
     fn Clp_primalColumnSolution(model: Handle) -> *mut f64;
     fn Clp_dualRowSolution(model: Handle) -> *mut f64;
     fn Clp_statusArray(model: Handle) -> *mut u8;
@@ -101,7 +100,6 @@ pub enum Verdict {
 pub enum Array {
     RowLower,
     RowUpper,
-    Activities,
     Duals,
     ColumnLower,
     ColumnUpper,
@@ -187,7 +185,7 @@ impl Clp {
         unsafe { Clp_numberColumns(self.0) as usize }
     }
 
-    pub fn entries(&self) -> usize {
+    fn entries(&self) -> usize {
         unsafe { Clp_getNumElements(self.0) as usize }
     }
 
@@ -236,7 +234,6 @@ impl Clp {
             match array {
                 Array::RowLower => (Clp_rowLower(self.0), self.rows()),
                 Array::RowUpper => (Clp_rowUpper(self.0), self.rows()),
-                Array::Activities => (Clp_primalRowSolution(self.0), self.rows()),
                 Array::Duals => (Clp_dualRowSolution(self.0), self.rows()),
                 Array::ColumnLower => (Clp_columnLower(self.0), self.columns()),
                 Array::ColumnUpper => (Clp_columnUpper(self.0), self.columns()),

@@ -107,10 +107,6 @@ impl Lp {
         self.clp.columns()
     }
 
-    pub fn entry_count(&self) -> usize {
-        self.clp.entries()
-    }
-
     /// Each call copies the matrix, so add rows in batches.
     pub fn add_rows(&mut self, rows: impl IntoIterator<Item = impl Borrow<Row>>) {
         let mut batch = Batch::new();
@@ -287,10 +283,6 @@ impl Lp {
 
     pub fn values(&self) -> &[f64] {
         self.clp.get(Array::Values)
-    }
-
-    pub fn activities(&self) -> &[f64] {
-        self.clp.get(Array::Activities)
     }
 
     /// The multipliers behind [`Lp::bound`], numbered as in the last solve: positive where a row's lower side binds.
