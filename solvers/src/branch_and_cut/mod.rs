@@ -72,8 +72,6 @@ pub struct Options {
     pub node_limit: u64,
     /// Whether to keep solutions and bounds from the context, as a subproblem must.
     pub silent: bool,
-    /// Whether an optimum costs a whole number, so that bounds are rounded up. `None` looks at the model.
-    pub whole_costs: Option<bool>,
     /// The most rounds of cuts on fractional points, at the root and at any other node.
     pub root_rounds: usize,
     pub node_rounds: usize,
@@ -96,7 +94,6 @@ impl Default for Options {
             cutoff: f64::INFINITY,
             node_limit: u64::MAX,
             silent: false,
-            whole_costs: None,
             root_rounds: usize::MAX,
             node_rounds: 10,
             tailing_off: 0.01,
@@ -123,8 +120,6 @@ pub struct Outcome {
     pub bound: f64,
     /// The bound after the root's cuts: at most `best_cost`, and not rounded.
     pub root_bound: f64,
-    /// For each column, whether the root showed it to be 0 in every solution cheaper than `best_cost`.
-    pub eliminated: Vec<bool>,
     pub nodes: u64,
     pub lp_iterations: u64,
     cuts: Vec<u64>,

@@ -103,7 +103,7 @@ impl<'a> Tree<'a> {
             root_proof: None,
             outcome: Outcome { best_cost: options.cutoff, bound: nothing, root_bound: nothing, ..Outcome::default() },
             unproven: f64::INFINITY,
-            whole_costs: options.whole_costs.unwrap_or_else(|| model.has_whole_costs()),
+            whole_costs: model.has_whole_costs(),
             queue: BinaryHeap::new(),
             stack: Vec::new(),
         }
@@ -159,8 +159,6 @@ impl<'a> Tree<'a> {
     }
 
     fn finish_root(&mut self) {
-        let global = &self.relaxation.global;
-        self.outcome.eliminated = (0..self.model.columns.len()).map(|column| global.is_zero(column)).collect();
         self.outcome.root_bound = self.outcome.root_bound.min(self.outcome.best_cost);
         self.outcome.lp_iterations = self.relaxation.lp.iterations();
         self.formulation.after_root(&self.outcome);
