@@ -32,14 +32,9 @@ pub struct Point<'a> {
     pub upper: &'a [f64],
     /// Whether all integer columns are whole. They are then rounded exactly.
     pub is_integral: bool,
-    pub bound: f64,
-    /// The cost of the best solution so far, or the cutoff.
-    pub best_cost: f64,
     /// The nodes begun so far; the root is number 1.
     pub node: u64,
     pub depth: usize,
-    /// The rounds of cuts so far at this node.
-    pub round: usize,
 }
 
 /// What a problem adds to its model. `()` adds nothing, and so solves a plain integer program.

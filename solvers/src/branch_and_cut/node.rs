@@ -72,7 +72,6 @@ impl Tree<'_> {
             self.relaxation.read_values();
             let is_integral = self.round_if_integral();
             self.fix_by_reduced_costs(node);
-            let round = history.len();
             history.push(bound);
 
             if is_integral || self.keeps_cutting(node, &history) {
@@ -88,7 +87,7 @@ impl Tree<'_> {
                 self.accept_point(node);
                 return Ok(End::Closed);
             }
-            let point = point(&self.relaxation, &self.outcome, node, round, false);
+            let point = point(&self.relaxation, &self.outcome, node, false);
             if let Some((cost, solution)) = self.formulation.heuristic(&point) {
                 self.offer(cost, Some(solution));
             }
@@ -192,8 +191,7 @@ impl Tree<'_> {
         let mut is_stuck = false;
         if found.len() < batch.div_ceil(4) {
             let mut cuts = Vec::new();
-            self.formulation
-                .separate(&point(&self.relaxation, &self.outcome, node, history.len() - 1, is_integral), &mut cuts);
+            self.formulation.separate(&point(&self.relaxation, &self.outcome, node, is_integral), &mut cuts);
             for cut in cuts.into_iter().filter(|cut| cut.row.violation(values) > tolerance) {
                 let cut = self.pool.insert(cut);
                 if cut.is_in_program.get() {
@@ -240,15 +238,12 @@ impl Tree<'_> {
     }
 }
 
-fn point<'a>(relaxation: &'a Relaxation, outcome: &Outcome, node: &Node, round: usize, is_integral: bool) -> Point<'a> {
+fn point<'a>(relaxation: &'a Relaxation, outcome: &Outcome, node: &Node, is_integral: bool) -> Point<'a> {
     Point {
         values: &relaxation.values,
         upper: &relaxation.global.upper,
         is_integral,
-        bound: node.bound,
-        best_cost: outcome.best_cost,
         node: outcome.nodes,
         depth: node.depth,
-        round,
     }
 }
