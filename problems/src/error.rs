@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Why an instance could not be read or built.
 #[derive(Debug, thiserror::Error)]
@@ -24,5 +24,10 @@ pub enum Error {
 impl Error {
     pub fn parameter(name: &str, message: impl Into<String>) -> Self {
         Self::Parameter { name: name.to_owned(), message: message.into() }
+    }
+
+    /// A fault of a file as a whole.
+    pub(crate) fn malformed(path: &Path, message: impl ToString) -> Self {
+        Self::Malformed { path: path.to_owned(), line: None, message: message.to_string() }
     }
 }

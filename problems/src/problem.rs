@@ -119,14 +119,14 @@ impl Problem {
     pub fn read_instance(path: &Path) -> Result<(&'static Self, Loaded), Error> {
         let text = read::text(path)?;
         let header: Header = read::json(&text, path)?;
-        let problem = match header.problem {
-            Some(name) => Self::find(&name)?,
-            None => PROBLEMS
-                .iter()
-                .find(|problem| header.fields.contains_key(problem.telltale_field))
-                .ok_or_else(|| malformed(path, "the fields fit no known problem; name it in a field \"problem\""))?,
+        let unknown = || Error::malformed(path, "the fields fit no known problem; name it in a field \"problem\"");
+        let fits = |problem: &&Self| header.fields.contains_key(problem.telltale_field);
+        let problem = match &header.problem {
+            Some(name) => Self::find(name)?,
+            None => PROBLEMS.iter().find(fits).ok_or_else(unknown)?,
         };
-        Ok((problem, Loaded::new((problem.parse)(&text, path)?, header.names).map_err(|error| malformed(path, error))?))
+        let loaded = Loaded::new((problem.parse)(&text, path)?, header.names);
+        Ok((problem, loaded.map_err(|error| Error::malformed(path, error))?))
     }
 }
 
@@ -169,7 +169,7 @@ fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<(P
     let text = read::text(path)?;
     let header: Header = read::json(&text, path)?;
     if let Some(other) = header.problem.filter(|name| !name.eq_ignore_ascii_case(P::NAME)) {
-        return Err(malformed(path, format!("this is an instance of `{other}`, not of `{}`", P::NAME)));
+        return Err(Error::malformed(path, format!("this is an instance of `{other}`, not of `{}`", P::NAME)));
     }
     params.refuse_others(P::FIELD_PARAMETERS, &format!("{}, which is a finished instance", path.display()))?;
     let overrides: Vec<(&str, &Value)> =
@@ -184,7 +184,7 @@ fn read_with_overrides<P: Definition>(path: &Path, params: &Params) -> Result<(P
         // Parsing the text finds the same fault with its line, unless an override is to blame.
         let located =
             read::json::<P>(&text, path).err().filter(|located| located.to_string().contains(&error.to_string()));
-        located.unwrap_or_else(|| malformed(path, error))
+        located.unwrap_or_else(|| Error::malformed(path, error))
     })?;
     Ok((validated(instance, path)?, header.names))
 }
@@ -194,10 +194,6 @@ fn parse<P: Definition>(text: &str, path: &Path) -> Result<P, Error> {
 }
 
 fn validated<P: Definition>(instance: P, path: &Path) -> Result<P, Error> {
-    instance.validate().map_err(|error| malformed(path, error))?;
+    instance.validate().map_err(|error| Error::malformed(path, error))?;
     Ok(instance)
-}
-
-fn malformed(path: &Path, message: impl ToString) -> Error {
-    Error::Malformed { path: path.to_owned(), line: None, message: message.to_string() }
 }

@@ -27,11 +27,6 @@ fn is_separator(character: char) -> bool {
     character.is_whitespace() || character == ';'
 }
 
-/// An error about a file as a whole.
-pub(super) fn file_error(path: &Path, message: impl Into<String>) -> Error {
-    Error::Malformed { path: path.to_owned(), line: None, message: message.into() }
-}
-
 pub(super) fn whole(number: f64) -> Result<u32, String> {
     let whole = number as u32;
     if f64::from(whole) == number {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::library;
-use super::numbers::{Line, file_error, lines};
+use super::numbers::{Line, lines};
 use crate::{Error, Matrix};
 
 /// In tc80 and te80, some costs are this much higher in one direction. The smaller one counts.
@@ -31,7 +31,7 @@ pub(crate) fn from_library(name: &str, data: &Path) -> Result<Network, Error> {
     let blocks = blocks(&text, &path)?;
     let find = |name: &str| {
         let block = blocks.iter().find(|block| block.name.as_deref() == Some(name));
-        block.ok_or_else(|| file_error(&path, format!("there is no block `{name}`; is the file complete?")))
+        block.ok_or_else(|| Error::malformed(&path, format!("there is no block `{name}`; is the file complete?")))
     };
     let name = name.to_lowercase();
     let cost = matrix(find(&name)?, &path)?;
@@ -52,7 +52,8 @@ pub(crate) fn from_text(text: &str, path: &Path) -> Result<Network, Error> {
     };
     let names = [format!("{list}.dat"), format!("{list}.txt"), format!("{list}.dat").to_uppercase()];
     let beside = names.iter().map(|name| path.with_file_name(name)).find(|beside| beside.exists());
-    let beside = beside.ok_or_else(|| file_error(path, format!("its demands belong in {list}.dat, beside it")))?;
+    let beside =
+        beside.ok_or_else(|| Error::malformed(path, format!("its demands belong in {list}.dat, beside it")))?;
     let demand = demands(&only_block(&super::text(&beside)?, &beside)?, cost.size() - 1, &beside)?;
     Ok(Network { cost, demand })
 }
@@ -85,9 +86,9 @@ fn blocks<'a>(text: &'a str, path: &'a Path) -> Result<Vec<Block<'a>>, Error> {
 fn only_block<'a>(text: &'a str, path: &'a Path) -> Result<Block<'a>, Error> {
     let mut blocks = blocks(text, path)?;
     if blocks.len() > 1 {
-        return Err(file_error(path, "this is a bundle of several instances; choose one, as in `orlib:tc80-1`"));
+        return Err(Error::malformed(path, "this is a bundle of several instances; choose one, as in `orlib:tc80-1`"));
     }
-    blocks.pop().ok_or_else(|| file_error(path, "this is neither a TSPLIB file nor an OR-Library matrix"))
+    blocks.pop().ok_or_else(|| Error::malformed(path, "this is neither a TSPLIB file nor an OR-Library matrix"))
 }
 
 fn words<'a>(block: &'a Block<'a>) -> impl Iterator<Item = (&'a Line<'a>, &'a str)> {
@@ -97,7 +98,7 @@ fn words<'a>(block: &'a Block<'a>) -> impl Iterator<Item = (&'a Line<'a>, &'a st
 fn demands(block: &Block, count: usize, path: &Path) -> Result<Vec<u32>, Error> {
     let demands = words(block).map(|(line, word)| line.whole(word)).collect::<Result<Vec<_>, _>>()?;
     if demands.len() != count {
-        return Err(file_error(path, format!("expected {count} demands, but found {}", demands.len())));
+        return Err(Error::malformed(path, format!("expected {count} demands, but found {}", demands.len())));
     }
     Ok(demands)
 }
@@ -113,7 +114,7 @@ fn fields(word: &str) -> impl Iterator<Item = &str> {
 
 fn matrix(block: &Block, path: &Path) -> Result<Matrix, Error> {
     let (Some((first, count)), Some(last)) = (words(block).next(), block.lines.last()) else {
-        return Err(file_error(path, "there is no matrix"));
+        return Err(Error::malformed(path, "there is no matrix"));
     };
     let count = first.whole(count)? as usize;
     first.check_vertex_count(count)?;

@@ -12,15 +12,15 @@ const MAX_FILE_BYTES: u64 = 2 << 30;
 /// Reads a text file however it was saved. The result has `\n` line ends and no byte-order mark.
 pub fn text(path: &Path) -> Result<String, Error> {
     let unreadable = |cause| Error::Unreadable { path: path.to_owned(), cause };
-    let malformed = |message: &str| Error::Malformed { path: path.to_owned(), line: None, message: message.to_owned() };
     let file = std::fs::File::open(path).map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
-        return Err(malformed("the file is larger than the limit of 2 GiB"));
+        return Err(Error::malformed(path, "the file is larger than the limit of 2 GiB"));
     }
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
     let text = decode(bytes).filter(|text| !text.contains('\0'));
-    let text = text.ok_or_else(|| malformed("this is not a text file in UTF-8, UTF-16 or Windows-1252"))?;
+    let text =
+        text.ok_or_else(|| Error::malformed(path, "this is not a text file in UTF-8, UTF-16 or Windows-1252"))?;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 

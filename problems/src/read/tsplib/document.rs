@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::read::numbers::{Line, file_error, lines};
+use crate::read::numbers::{Line, lines};
 use crate::{Error, suggest};
 
 const SECTIONS: [&str; 5] =
@@ -74,7 +74,7 @@ impl<'a> Document<'a> {
     }
 
     pub fn require(&self, keyword: &str) -> Result<&Entry<'a>, Error> {
-        self.get(keyword).ok_or_else(|| file_error(self.path, format!("this TSPLIB file has no {keyword}")))
+        self.get(keyword).ok_or_else(|| Error::malformed(self.path, format!("this TSPLIB file has no {keyword}")))
     }
 }
 
