@@ -32,7 +32,9 @@ fn assemble(
     let beta = params.real("beta")?;
     let class_b = params.text("class")? == "B";
     // The allowance keeps a product such as 6.1 × 10 from being rounded up once too often.
-    let price = |factor: f64, length: f64| if class_b { (factor * length - 1e-9).ceil().abs() } else { length };
+    let price = |factor: f64, length: f64| {
+        if class_b && length.is_finite() { (factor * length - 1e-9).ceil().abs() } else { length }
+    };
     let longest = params.real("pendant_limit")? * mean_length(length);
     let pendant_cost = Matrix::from_fn(size, |terminal, base| {
         let allowed = customers.binary_search(&terminal).is_ok() && base != depot && base != terminal;

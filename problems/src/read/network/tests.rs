@@ -25,6 +25,12 @@ fn points_give_distances_demands_and_roles() {
 }
 
 #[test]
+fn a_missing_link_stays_missing_where_core_edges_are_free() {
+    let stars: Cmtnssp = read("from,to,cost\nA,B,1\nB,C,1\n", "m=1 class=B beta=0").unwrap();
+    assert_eq!((stars.cost[(0, 1)], stars.cost.has(0, 2)), (0.0, false));
+}
+
+#[test]
 fn latitude_and_longitude_give_kilometres() {
     // A quarter of a great circle of radius 6371 km.
     assert_eq!(read::<Cmst>("lat,lon\n0,10\n90,-170\n", "Q=1").unwrap().cost[(0, 1)], 10_007.543);
