@@ -31,6 +31,7 @@ pub(super) struct Tree<'a, 'b> {
     /// The most simplex iterations.
     effort: u64,
     best: Option<Forest<'a>>,
+    /// Of the arcs and of the known forest, which may use other edges. Then any improvement is at least 1.
     has_whole_costs: bool,
     best_cost: f64,
     open: Vec<Node>,
@@ -45,7 +46,7 @@ impl<'a, 'b> Tree<'a, 'b> {
             arcs,
             context,
             master: Master::new(arcs, best_cost),
-            has_whole_costs: arcs.all.iter().all(|arc| arc.cost.fract() == 0.0),
+            has_whole_costs: best_cost.fract() == 0.0 && arcs.all.iter().all(|arc| arc.cost.fract() == 0.0),
             effort,
             best: None,
             best_cost,
