@@ -2,6 +2,7 @@ use espalier_problems::Matrix;
 use espalier_problems::cmtnssp::Cmtnssp;
 
 use crate::Context;
+use crate::graph::keep_nearest;
 
 /// The length of a list of near vertices.
 const NEAR: usize = 128;
@@ -118,11 +119,7 @@ impl<'a> Network<'a> {
 
 fn nearest(costs: &[f64], vertex: usize) -> Vec<usize> {
     let mut others: Vec<usize> = (0..costs.len()).filter(|&other| other != vertex).collect();
-    let by_cost = |a: &usize, b: &usize| costs[*a].total_cmp(&costs[*b]).then(a.cmp(b));
-    if others.len() > NEAR {
-        others.select_nth_unstable_by(NEAR, by_cost);
-        others = others[..NEAR].to_vec();
-    }
-    others.sort_unstable_by(by_cost);
+    keep_nearest(&mut others, costs, NEAR);
+    others.shrink_to_fit();
     others
 }

@@ -6,6 +6,7 @@ use espalier_problems::crtp::Crtp;
 use espalier_problems::{Matrix, Role};
 
 use crate::Context;
+use crate::graph::keep_nearest;
 
 const NEIGHBOURS: usize = 100;
 
@@ -49,13 +50,7 @@ impl<'a> Network<'a> {
         let neighbours = (0..size).map(|vertex| {
             others.clear();
             others.extend((0..size).filter(|&other| other != vertex && other != depot));
-            let row = tree.row(vertex);
-            let nearer = |a: &usize, b: &usize| row[*a].total_cmp(&row[*b]).then(a.cmp(b));
-            if others.len() > NEIGHBOURS {
-                others.select_nth_unstable_by(NEIGHBOURS, nearer);
-                others.truncate(NEIGHBOURS);
-            }
-            others.sort_unstable_by(nearer);
+            keep_nearest(&mut others, tree.row(vertex), NEIGHBOURS);
             [&[vertex], &others[..]].concat()
         });
         let neighbours = neighbours.collect();

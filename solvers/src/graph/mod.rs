@@ -2,6 +2,8 @@
 
 mod matching;
 mod max_flow;
+mod nearest;
 
 pub use matching::max_weight_matching;
 pub use max_flow::MaxFlow;
+pub use nearest::keep_nearest;

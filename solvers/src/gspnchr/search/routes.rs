@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 
 use espalier_problems::gspnchr::Gspnchr;
 
+use crate::graph::keep_nearest;
 use crate::gspnchr::design::Design;
 
 /// The edges of a vertex, and those to other terminals, that count as short.
@@ -39,10 +40,8 @@ impl<'a> Routes<'a> {
             for group in [&everyone, &instance.terminals].into_iter().take(1 + usize::from(is_terminal)) {
                 let mut others = group.clone();
                 others.retain(|&other| other != vertex && row[other].is_finite());
-                if others.len() > SHORT_EDGES {
-                    others.select_nth_unstable_by(SHORT_EDGES, |&a, &b| row[a].total_cmp(&row[b]).then(a.cmp(&b)));
-                }
-                edges.extend(others.iter().take(SHORT_EDGES).map(|&other| [vertex.min(other), vertex.max(other)]));
+                keep_nearest(&mut others, row, SHORT_EDGES);
+                edges.extend(others.iter().map(|&other| [vertex.min(other), vertex.max(other)]));
             }
         }
         edges.sort_unstable();
