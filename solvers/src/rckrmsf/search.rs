@@ -12,7 +12,7 @@ use super::construction::first_forest;
 use super::exact::improve_within;
 use super::forest::Forest;
 use super::network::{Link, Network};
-use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_with};
+use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::{Context, Error, Solver};
 
 pub(super) const SOLVER: Solver = Solver {
@@ -62,14 +62,8 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 pub(super) fn warm_start(network: &Network, rounds: u64, context: &Context) -> f64 {
     let shorter = Context::new(0, Instant::now(), context.remaining().map(|left| left / 2), &|_| {});
     let mut walker = Walker::new(network, &shorter);
-    let (schedule, mut reported) = (walker.schedule(rounds), f64::INFINITY);
-    anneal_with(&mut walker, &schedule, &shorter, &mut context.random(0), |walker| {
-        if walker.best.cost() < reported {
-            reported = walker.best.cost();
-            context.solution(reported, walker.best.solution());
-        }
-    });
-    reported
+    let schedule = walker.schedule(rounds);
+    anneal_below(f64::INFINITY, &mut walker, &schedule, &shorter, &mut context.random(0), context)
 }
 
 /// The edges that the search looks at from one vertex.

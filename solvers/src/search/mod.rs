@@ -5,9 +5,11 @@
 
 #[cfg(test)]
 mod tests;
+mod warm_start;
 
 use espalier_problems::{Kind, Parameter, Params, Random, Solution};
 use rand::Rng;
+pub use warm_start::anneal_below;
 
 use crate::{Context, Error};
 

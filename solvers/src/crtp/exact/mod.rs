@@ -22,7 +22,7 @@ use super::network::Network;
 use super::search::{self, Rebuilder};
 use crate::branch_and_cut::{self, Cut, Formulation, Options, Outcome, Point};
 use crate::graph::MaxFlow;
-use crate::search::{Schedule, Walk, anneal_with};
+use crate::search::{Schedule, anneal_below};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 
@@ -101,13 +101,8 @@ fn start(network: &Network, params: &Params, context: &Context) -> Result<f64, E
     let (rounds, schedule) = (params.integer::<u64>(SEARCH_ROUNDS.name)?, search::schedule(network));
     if rounds > 0 {
         let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
-        anneal_with(&mut Rebuilder::new(network, &clock), &schedule, &clock, &mut context.random(u64::MAX), |walk| {
-            let (cost, solution) = walk.best();
-            if cost < best {
-                best = cost;
-                context.solution(cost, solution);
-            }
-        });
+        let mut walk = Rebuilder::new(network, &clock);
+        best = anneal_below(best, &mut walk, &schedule, &clock, &mut context.random(u64::MAX), context);
     }
     Ok(best)
 }
