@@ -38,7 +38,7 @@ impl<'a> Writer<'a> {
         let inside = |vertex: &&usize| levels[**vertex] == Level::Inside;
         let load = network.customers.iter().filter(inside).count();
         let mut terms = Vec::new();
-        let (weight, side) = match inequality {
+        let (weight, mut side) = match inequality {
             Inequality::Reach { column } => {
                 terms.push((*column, -1.0));
                 (1, 0.0)
@@ -57,7 +57,6 @@ impl<'a> Writer<'a> {
         self.add_ring_pieces(weight as f64, levels, &mut terms);
         self.add_tree_pieces(weight as f64, levels, &mut terms);
         // Columns that are always 1 move to the right-hand side.
-        let mut side = side;
         terms.retain(|&(column, coefficient)| {
             let is_one = self.variables.is_one.get(column) == Some(&true);
             side -= if is_one { coefficient } else { 0.0 };
