@@ -198,6 +198,13 @@ impl<'a> Engine<'a> {
         self.local_slots > 0 || !self.sessions.is_empty()
     }
 
+    /// Whether nothing runs, and all that waits is wider than every worker.
+    fn is_stranded(&self) -> bool {
+        let most_slots = self.local_slots.max(self.most_slots_of_a_session());
+        let narrowest = self.scheduler.queued().map(|(needs, _)| needs.threads as usize).min();
+        self.scheduler.held_tasks() == 0 && narrowest.is_some_and(|threads| threads > most_slots)
+    }
+
     fn tick(&mut self) -> Result<(), Error> {
         self.scheduler.tick(Instant::now());
         self.send_all_orders();
@@ -213,7 +220,7 @@ impl<'a> Engine<'a> {
             });
         }
         self.show_progress();
-        let is_stranded = !self.has_workers() && self.scheduler.queued().next().is_some();
+        let is_stranded = self.is_stranded();
         self.slurm_failure.take_if(|_| is_stranded).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
     }
 

@@ -176,6 +176,10 @@ impl Engine<'_> {
         }
     }
 
+    pub(super) fn most_slots_of_a_session(&self) -> usize {
+        self.sessions.values().map(|session| session.slots as usize).max().unwrap_or(0)
+    }
+
     pub(super) fn worker_statuses(&self) -> Vec<v1::WorkerStatus> {
         let status = |(&key, session): (&WorkerKey, &Session)| v1::WorkerStatus {
             worker: Some(session.info.clone()),
