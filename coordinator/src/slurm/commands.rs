@@ -14,6 +14,10 @@ const COMMAND_TIMEOUT: Duration = Duration::from_secs(60);
 const LOOKS_AFTER_CANCEL: u32 = 5;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 
+/// Settings in a user's environment that would rename our jobs, hide some, or list those that have ended.
+const MISLEADING_VARIABLES: [&str; 5] =
+    ["SBATCH_JOB_NAME", "SQUEUE_ACCOUNT", "SQUEUE_PARTITION", "SQUEUE_QOS", "SQUEUE_STATES"];
+
 /// Returns the job's id.
 pub async fn submit(pilot: &Pilot) -> Result<String, String> {
     let output = run(Command::new("sbatch").arg("--parsable").arg(&pilot.script_path)).await?;
@@ -63,6 +67,9 @@ pub async fn cancel_all(pilot: &Pilot) -> Result<usize, String> {
 
 async fn run(command: &mut Command) -> Result<String, String> {
     let program = command.as_std().get_program().display().to_string();
+    for name in MISLEADING_VARIABLES {
+        command.env_remove(name);
+    }
     // In its own group, so that Ctrl-C cannot cut off a submission whose id we then never learn.
     let output = command.stdin(Stdio::null()).process_group(0).kill_on_drop(true).output();
     let output = tokio::time::timeout(COMMAND_TIMEOUT, output).await.map_err(|_| format!("{program} timed out"))?;
