@@ -72,7 +72,7 @@ impl Report<'_> {
         if doubts.len() > DOUBTS_SHOWN {
             notices.push(format!("{} more results are in doubt: see report.html.", doubts.len() - DOUBTS_SHOWN));
         }
-        let mut parts: Vec<String> = tables.iter().map(|table| table.to_styled_terminal(self.bold)).collect();
+        let mut parts: Vec<String> = tables.iter().map(|table| table.to_terminal(self.bold)).collect();
         if !notices.is_empty() {
             parts.push(notices.iter().map(|notice| format!("note: {}\n", one_line(notice))).collect());
         }

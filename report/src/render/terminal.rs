@@ -17,13 +17,8 @@ struct Grid {
 }
 
 impl Table {
-    /// Plain text, with aligned columns.
-    pub fn to_terminal(&self) -> String {
-        self.to_styled_terminal(false)
-    }
-
-    /// `with_bold` allows the escape sequences for bold.
-    pub(crate) fn to_styled_terminal(&self, with_bold: bool) -> String {
+    /// Text with aligned columns. `with_bold` allows the escape sequences for bold.
+    pub fn to_terminal(&self, with_bold: bool) -> String {
         let hidden = if self.rows.len() > MAX_ROWS { MAX_ROWS - LAST_ROWS..self.rows.len() - LAST_ROWS } else { 0..0 };
         let shown: Vec<&Row> = self.rows[..hidden.start].iter().chain(&self.rows[hidden.end..]).collect();
         let header = self.header_rows();
@@ -119,7 +114,7 @@ mod tests {
     fn bold_is_only_for_terminals_that_allow_it() {
         let mut table = Table::new("t", "", &["best"], vec![vec![7.0.into()]]);
         table.rows[0].cells[0].bold = true;
-        assert!(table.to_styled_terminal(true).contains("\n\u{1b}[1m   7\u{1b}[0m\n"));
-        assert!(table.to_terminal().contains("\n   7\n"));
+        assert!(table.to_terminal(true).contains("\n\u{1b}[1m   7\u{1b}[0m\n"));
+        assert!(table.to_terminal(false).contains("\n   7\n"));
     }
 }

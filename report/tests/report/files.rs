@@ -150,7 +150,7 @@ fn a_plain_table_renders_in_every_format() {
         vec![vec!["phi_1".into(), (1.0 / 3.0).into()], vec!["short".into()]],
     );
     assert_eq!(table.to_csv(), "parameter,value\nphi_1,0.33333333333333\nshort,\n");
-    assert!(table.to_terminal().contains("phi_1      0.333333\n"));
+    assert!(table.to_terminal(false).contains("phi_1      0.333333\n"));
     assert!(table.to_markdown().contains(r"| phi\_1 | 0.333333 |"));
     assert!(table.to_latex().contains(r"phi\_1 & 0.333333 \\"));
 }
