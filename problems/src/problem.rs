@@ -149,9 +149,7 @@ fn build<P: Definition>(source: &Source, params: &Params) -> Result<Built, Error
     }
 
     let (instance, names) = match source {
-        Source::File(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) => {
-            read_with_overrides::<P>(path, params)?
-        }
+        Source::File(path) if source.is_json() => read_with_overrides::<P>(path, params)?,
         Source::File(path) if read::Network::is_named_like_one(path) => {
             let network = read::Network::read(path)?;
             let names = network.names.clone();

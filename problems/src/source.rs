@@ -38,6 +38,15 @@ impl Source {
         })
     }
 
+    pub(crate) fn is_json(&self) -> bool {
+        matches!(self, Self::File(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")))
+    }
+
+    /// Whether it is a JSON instance or a spreadsheet, which says itself what parameters otherwise would.
+    pub fn is_finished(&self) -> bool {
+        self.is_json() || matches!(self, Self::File(path) if crate::read::Network::is_named_like_one(path))
+    }
+
     /// The instance's name in tables: a library name, or a file's name without its extension.
     pub fn label(&self) -> String {
         match self {

@@ -80,7 +80,7 @@ impl Session {
         worker.outbox.resend_all();
         let end = self.exchange(worker, stop).await;
         if !matches!(end, Ok(End::Lost(_))) {
-            self.take_leave(worker).await;
+            self.take_leave(worker, end.as_ref().err().map(Error::to_string).unwrap_or_default()).await;
         }
         end
     }
@@ -192,11 +192,11 @@ impl Session {
     }
 
     /// Hands over what is finished. What is not acknowledged in time stays for the spool.
-    async fn take_leave(&mut self, worker: &mut Worker<'_>) {
+    async fn take_leave(&mut self, worker: &mut Worker<'_>, error: String) {
         worker.pool.close();
         worker.collect_finished();
         self.send_results(worker);
-        self.send(Report::Goodbye(v1::Goodbye {}));
+        self.send(Report::Goodbye(v1::Goodbye { error }));
         // The coordinator ends the stream once it has acknowledged all that came before the goodbye.
         let _ = timeout(FAREWELL, async {
             while let Ok(Some(order)) = self.orders.message().await {

@@ -109,7 +109,7 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pa
             _ => {}
         }
         if quota.load(Ordering::Relaxed) <= 0 && !std::mem::replace(&mut is_leaving, true) {
-            reports.send(Report::Goodbye(v1::Goodbye {}).into())?;
+            reports.send(Report::Goodbye(v1::Goodbye::default()).into())?;
         }
     }
     ensure!(unacknowledged == 0, "the coordinator left results unacknowledged");

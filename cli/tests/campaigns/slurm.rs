@@ -83,6 +83,8 @@ fn what_cannot_run_is_reported_once_without_a_storm() {
         // Only the worker can tell how long this job is.
         ("extra_args = '--time=1'", "fit no allocation", 1),
         ("setup = 'echo no such module; false'", "| no such module", 3),
+        // The worker joins, and then cannot make a scratch folder.
+        ("setup = 'export TMPDIR=/proc; exec() { command \"$@\" --cache \"$LAB/cache\"; }'", "keep ending", 3),
     ] {
         let lab = Lab::new(&format!("{}[slurm]\n{settings}", shell_grid("time_limit = '10min'", "true")));
         let stderr = lab.run(SLURM_RUN, 1).stderr;

@@ -1,32 +1,33 @@
-use crate::plan::{Axis, Grid, Key, SolverEntry, Values};
+//! Gives a parameter that is written in one place its default in the others, so that its column
+//! has no holes. Task ids leave defaults out, so they stay as they are.
 
-/// Gives a parameter that is written somewhere its default everywhere else, so that its column has
-/// no holes. Task ids leave defaults out, so they stay as they are.
-pub fn fill(grids: &mut [Grid]) {
-    let written = |owner: String, axes: &[Axis]| -> Vec<(String, Axis)> {
-        let with_default =
-            axes.iter().filter(|axis| axis.key != Key::Threads).filter_map(|axis| Some((axis, axis.default.clone()?)));
-        with_default
-            .map(|(axis, default)| {
-                (owner.clone(), Axis::new(axis.key.clone(), Values::List(vec![default.clone()]), Some(default)))
-            })
-            .collect()
-    };
-    let owner_of = |problem: &str, solver: &SolverEntry| format!("{problem} {}", solver.fingerprint);
-    let mut defaults = Vec::new();
-    for grid in &*grids {
-        defaults.extend(written(grid.problem.clone(), &grid.axes));
-        defaults.extend(grid.solvers.iter().flat_map(|solver| written(owner_of(&grid.problem, solver), &solver.axes)));
-    }
-    let fill = |owner: &str, axes: &mut Vec<Axis>| {
-        for (_, default) in defaults.iter().filter(|(other, _)| other == owner) {
-            if axes.iter().all(|axis| axis.key != default.key) {
-                axes.push(default.clone());
+use super::sources::NamedSource;
+use crate::plan::{Axis, Grid, Key, Values};
+
+pub fn fill(grids: &mut [Grid], sources: &[Vec<NamedSource>]) {
+    let written = grids.to_vec();
+    for (grid, own_sources) in grids.iter_mut().zip(sources) {
+        for (other, other_sources) in written.iter().zip(sources).filter(|(other, _)| other.problem == grid.problem) {
+            // A generator's default says nothing true of a library's instance, nor any default of a user's file.
+            let is_alike = |own: &NamedSource| {
+                !own.source.is_finished() && other_sources.iter().any(|other| other.is_of_kind(own))
+            };
+            if own_sources.iter().all(is_alike) {
+                copy_defaults(&other.axes, &mut grid.axes);
+            }
+            for solver in &mut grid.solvers {
+                for twin in other.solvers.iter().filter(|twin| twin.fingerprint == solver.fingerprint) {
+                    copy_defaults(&twin.axes, &mut solver.axes);
+                }
             }
         }
-    };
-    for grid in grids {
-        fill(&grid.problem, &mut grid.axes);
-        grid.solvers.iter_mut().for_each(|solver| fill(&owner_of(&grid.problem, solver), &mut solver.axes));
+    }
+}
+
+fn copy_defaults(from: &[Axis], to: &mut Vec<Axis>) {
+    for axis in from.iter().filter(|axis| axis.key != Key::Threads) {
+        if let Some(default) = axis.default.clone().filter(|_| to.iter().all(|own| own.key != axis.key)) {
+            to.push(Axis::new(axis.key.clone(), Values::List(vec![default.clone()]), Some(default)));
+        }
     }
 }

@@ -110,7 +110,7 @@ impl Experiment {
                 .map(|(grid, sources)| reader.grid(grid, sources))
                 .collect::<Result<_, _>>()?,
         };
-        defaults::fill(&mut plan.grids);
+        defaults::fill(&mut plan.grids, &sources);
         if plan.cells().next().is_none() {
             let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every cell is excluded" };
             return Err(grids.first().unwrap_or(&root).mistake(format!("nothing to run: {cause}")));

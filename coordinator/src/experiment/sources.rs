@@ -18,6 +18,13 @@ pub struct NamedSource {
     pub origin: Origin,
 }
 
+impl NamedSource {
+    pub fn is_of_kind(&self, other: &Self) -> bool {
+        std::mem::discriminant(&self.source) == std::mem::discriminant(&other.source)
+            && self.source.is_finished() == other.source.is_finished()
+    }
+}
+
 /// The sources of each grid. Two that would share a label are called by their full names instead,
 /// or a table would take them for one.
 pub fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Mistake> {

@@ -265,3 +265,15 @@ fn deep_nesting_is_refused() {
     let deep = format!("name = {}{}", "[".repeat(100_000), "]".repeat(100_000));
     assert!(Desk::new().try_load(&deep, None, &[]).err().unwrap().starts_with("e.toml:1:"));
 }
+
+#[test]
+fn a_default_fills_a_column_only_where_it_is_true() {
+    let grid = |instances: &str, params: &str| {
+        format!(
+            "[[grid]]\nproblem = 'cmst'\ninstances = '{instances}'\nparams = {{ {params} }}\nsolver = {{ name = 'greedy' }}\n"
+        )
+    };
+    let text = grid("random", "n = 3, Q = 2, style = 'te'") + &grid("random", "n = 3, Q = 2") + &grid("a.json", "");
+    let expected = ["greedy on random n=3 Q=2 style=te #1", "greedy on random n=3 Q=2 style=tc #1", "greedy on a #1"];
+    assert_eq!(cells(&Desk::new().with("a.json", TRIANGLE).load(&text)), expected);
+}

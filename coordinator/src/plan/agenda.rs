@@ -59,7 +59,8 @@ impl Agenda {
         pending.retain(|task| {
             let status = status_of(task.id);
             if status.is_some_and(|status| status != RunStatus::Crashed) {
-                proven.insert(plan.cell(task.position).solver.fingerprint);
+                let cell = plan.cell(task.position);
+                proven.insert(cell.grid.program_key(cell.solver));
             }
             status.map(|status| tally.record(status)).is_none()
         });

@@ -108,6 +108,11 @@ impl Grid {
         self.axes.iter().chain(self.solvers.iter().flat_map(|solver| &solver.axes))
     }
 
+    /// Tells programs apart, where built-in solvers of different problems have one name.
+    pub fn program_key(&self, solver: &SolverEntry) -> Digest {
+        blake3::keyed_hash(&solver.fingerprint.0, self.problem.as_bytes()).into()
+    }
+
     /// The keys of those axes, each once.
     pub fn keys(&self) -> Vec<Key> {
         let keys: std::collections::BTreeSet<&Key> = self.all_axes().map(|axis| &axis.key).collect();

@@ -14,7 +14,7 @@ const LONGEST_BACK_OFF: Duration = Duration::from_secs(600);
 /// What a job needs to start its worker and have it join.
 const START_UP: Duration = Duration::from_secs(3);
 
-/// So many times in a row, jobs may end without their worker having joined.
+/// So many times in a row, jobs may end without their worker having joined, or with its failure.
 const FAILED_ROUNDS: u32 = 3;
 
 /// Parts of the reasons for which a pending job will never start.
@@ -105,7 +105,8 @@ pub struct Fleet {
     quiet_until: Option<Instant>,
     back_off: Duration,
     connected: usize,
-    joined: usize,
+    /// `Demand::jobs_seen` at the last poll.
+    jobs_seen: HashSet<String>,
     failed_rounds: u32,
     has_given_up: bool,
     unplaceable: HashSet<Needs>,
@@ -125,7 +126,7 @@ impl Fleet {
             quiet_until: None,
             back_off: Duration::ZERO,
             connected: 0,
-            joined: 0,
+            jobs_seen: HashSet::new(),
             failed_rounds: 0,
             has_given_up: false,
             unplaceable: HashSet::new(),
@@ -155,9 +156,6 @@ impl Fleet {
     fn observe(&mut self, demand: &Demand) {
         if demand.workers.len() < std::mem::replace(&mut self.connected, demand.workers.len()) {
             self.poll_pause = self.poll.min(SOONEST_POLL);
-        }
-        if demand.jobs_seen.len() > std::mem::replace(&mut self.joined, demand.jobs_seen.len()) {
-            self.failed_rounds = 0;
         }
         // A worker that has joined shows what Slurm really grants, after the set-up has taken its share.
         let own = demand.workers.iter().filter(|worker| self.jobs.get(&worker.job_id) == Some(&Origin::Submitted));
@@ -189,6 +187,9 @@ impl Fleet {
         };
         listed.retain(|job| job.state != "COMPLETING");
         (self.last_poll, self.poll_pause) = (Some(now), self.poll.min(self.poll_pause * 2));
+        if !demand.jobs_seen.is_subset(&std::mem::replace(&mut self.jobs_seen, demand.jobs_seen.clone())) {
+            self.failed_rounds = 0;
+        }
         let before = std::mem::take(&mut self.jobs);
         self.jobs = listed
             .iter()
@@ -221,7 +222,7 @@ impl Fleet {
         if let Some((job, _)) = ended.rfind(|(id, _)| !demand.jobs_seen.contains(*id)) {
             self.failed_rounds += 1;
             if self.failed_rounds >= FAILED_ROUNDS {
-                self.give_up("Slurm jobs keep ending before their worker has joined".to_owned(), Some(job.clone()));
+                self.give_up("Slurm jobs keep ending before their worker gets to work".to_owned(), Some(job.clone()));
             }
         }
     }

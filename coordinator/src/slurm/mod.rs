@@ -64,7 +64,7 @@ impl Default for Settings {
 pub(crate) struct Demand {
     pub queued: Vec<(Needs, usize)>,
     pub workers: Vec<JobWorker>,
-    /// The jobs whose workers have ever joined.
+    /// The jobs whose workers have joined and not failed.
     pub jobs_seen: HashSet<String>,
 }
 

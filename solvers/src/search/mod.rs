@@ -16,7 +16,7 @@ use crate::{Context, Error};
 pub const ITERATIONS: Parameter = Parameter::optional(
     "iterations",
     Kind::at_least(1),
-    "ruin-and-recreate steps; without it, the whole time limit, or else a number that suits the instance",
+    "annealing steps; without it, the whole time limit, or else a number that suits the instance",
 );
 
 pub const TEMPERATURE: Parameter = Parameter::new(

@@ -20,23 +20,19 @@ pub struct Batch {
 }
 
 struct Solver {
-    fingerprint: Digest,
+    key: Digest,
     label: String,
     last_crash: String,
 }
 
 impl Batch {
     pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>) -> Self {
-        let entries = plan.grids.iter().flat_map(|grid| &grid.solvers);
-        let mut solvers: Vec<Solver> = entries
-            .map(|entry| Solver {
-                fingerprint: entry.fingerprint,
-                label: entry.label.clone(),
-                last_crash: String::new(),
-            })
-            .collect();
-        solvers.sort_by_key(|solver| solver.fingerprint);
-        solvers.dedup_by_key(|solver| solver.fingerprint);
+        let entries =
+            plan.grids.iter().flat_map(|grid| grid.solvers.iter().map(|entry| (grid.program_key(entry), entry)));
+        let mut solvers: Vec<Solver> =
+            entries.map(|(key, entry)| Solver { key, label: entry.label.clone(), last_crash: String::new() }).collect();
+        solvers.sort_by_key(|solver| solver.key);
+        solvers.dedup_by_key(|solver| solver.key);
         Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied()), plan, solvers }
     }
 
@@ -58,7 +54,7 @@ impl Batch {
     }
 
     pub fn proven_solvers(&self) -> Vec<bool> {
-        self.solvers.iter().map(|solver| self.agenda.proven.contains(&solver.fingerprint)).collect()
+        self.solvers.iter().map(|solver| self.agenda.proven.contains(&solver.key)).collect()
     }
 
     pub fn solver_label(&self, solver: usize) -> &str {
@@ -75,6 +71,7 @@ impl Batch {
     }
 
     fn solver_of(&self, cell: &Cell) -> usize {
-        self.solvers.partition_point(|solver| solver.fingerprint < cell.solver.fingerprint)
+        let key = cell.grid.program_key(cell.solver);
+        self.solvers.partition_point(|solver| solver.key < key)
     }
 }

@@ -47,7 +47,7 @@ pub struct Engine<'a> {
     worker_timeout: Duration,
     last_heartbeat: Instant,
     local_slots: usize,
-    /// The batch jobs whose workers have ever joined.
+    /// The batch jobs whose workers have joined and not failed.
     jobs_seen: HashSet<String>,
     slurm_failure: Option<String>,
     is_dismissing: bool,
@@ -132,7 +132,10 @@ impl<'a> Engine<'a> {
     ) -> Result<(), Error> {
         self.is_dismissing = is_over;
         self.send_all_orders();
-        self.sessions.values().filter(|_| is_over).for_each(|session| session.send(Order::Goodbye(v1::Goodbye {})));
+        self.sessions
+            .values()
+            .filter(|_| is_over)
+            .for_each(|session| session.send(Order::Goodbye(v1::Goodbye::default())));
         let (mut dismissal, mut deadline) = (pin!(dismissal), pin!(sleep(patience)));
         let (mut is_dismissed, mut is_late, mut outcome) = (false, false, Ok(()));
         while !is_dismissed || !is_late && (self.scheduler.is_storing() || is_over && !self.sessions.is_empty()) {

@@ -78,7 +78,7 @@ impl Engine<'_> {
             timeout_s: self.worker_timeout.as_secs_f64(),
         }));
         if self.is_dismissing {
-            session.send(Order::Goodbye(v1::Goodbye {}));
+            session.send(Order::Goodbye(v1::Goodbye::default()));
         }
         self.sessions.insert(key, session);
 
@@ -99,7 +99,11 @@ impl Engine<'_> {
             Report::Results(batch) => batch.results.into_iter().for_each(|result| self.receive_result(key, result)),
             Report::Returned(ids) => self.take_back(key, &ids, false),
             Report::Lost(ids) => self.take_back(key, &ids, true),
-            Report::Goodbye(_) => {
+            Report::Goodbye(v1::Goodbye { error }) => {
+                if let Some(session) = self.sessions.get(&key).filter(|_| !error.is_empty()) {
+                    self.observer.warning(&format!("the worker {} has failed: {error}", session.info.name));
+                    session.allocation.iter().for_each(|allocation| _ = self.jobs_seen.remove(&allocation.job_id));
+                }
                 self.scheduler.worker_left(key, false);
                 self.sessions.entry(key).and_modify(|session| session.is_leaving = true);
                 self.addressed.push(key);
