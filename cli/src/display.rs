@@ -27,7 +27,7 @@ pub struct Display {
 impl Display {
     pub fn new() -> Self {
         let style =
-            ProgressStyle::with_template("{bar:24.green/white.dim} {wide_msg}").expect("the template is well formed");
+            ProgressStyle::with_template("{bar:24.green/white.dim} {msg}").expect("the template is well formed");
         Self {
             bar: ProgressBar::new(0).with_style(style.progress_chars("━╸─")),
             start: None,

@@ -18,10 +18,22 @@ pub fn text(path: &Path) -> Result<String, Error> {
     }
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+    if let Some(line) = line_of_stray_byte(&bytes) {
+        let message = "this line is not UTF-8, although other text in the file is; save the file as UTF-8".to_owned();
+        return Err(Error::Malformed { path: path.to_owned(), line: Some(line), message });
+    }
     let text = decode(bytes).filter(|text| !text.contains('\0'));
     let text =
         text.ok_or_else(|| Error::malformed(path, "this is not a text file in UTF-8, UTF-16 or Windows-1252"))?;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// Windows-1252 hardly ever looks like UTF-8 beyond ASCII. A file that partly does is damaged, or
+/// in a code page that cannot be guessed.
+fn line_of_stray_byte(bytes: &[u8]) -> Option<usize> {
+    let sound = &bytes[..str::from_utf8(bytes).err()?.valid_up_to()];
+    let is_mixed = !bytes.contains(&0) && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    is_mixed.then(|| 1 + sound.iter().filter(|&&byte| byte == b'\n').count())
 }
 
 fn decode(bytes: Vec<u8>) -> Option<String> {
@@ -38,6 +50,13 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_stray_byte_in_utf8_is_refused_with_its_line() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, ["Bayá\n".as_bytes(), b"Vo\xdf\n"].concat()).unwrap();
+        assert!(super::text(file.path()).unwrap_err().to_string().contains(":2: this line is not UTF-8"));
+    }
+
     #[test]
     fn every_way_of_saving_gives_the_same_text() {
         let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();

@@ -60,6 +60,10 @@ impl Tree<'_> {
                 self.pseudo_costs.observe(&branch, bound.min(self.threshold()));
             }
             node.bound = node.bound.max(bound);
+            if node.depth == 0 && status == Status::Stopped {
+                // The multipliers of an unfinished solve can prove far less than the columns' bounds alone.
+                node.bound = node.bound.max(self.model.cost_floor());
+            }
             if node.depth == 0 {
                 self.outcome.root_bound = node.bound;
                 self.raise_bound(node.bound);

@@ -94,6 +94,12 @@ pub struct Model {
 }
 
 impl Model {
+    /// The least cost that the columns' bounds allow, whatever the rows say.
+    pub fn cost_floor(&self) -> f64 {
+        let priced = self.columns.iter().filter(|column| column.cost != 0.0);
+        priced.map(|column| (column.cost * column.lower).min(column.cost * column.upper)).sum::<f64>() + 0.0
+    }
+
     /// Returns the column's number.
     pub fn add_column(&mut self, column: Column) -> usize {
         self.columns.push(column);

@@ -153,6 +153,9 @@ impl Reader {
     }
 
     fn add_site(&mut self, name: &str, row: &Row) -> Result<(), String> {
+        if ["total", "totals", "sum"].iter().any(|word| name.trim_end_matches(':').eq_ignore_ascii_case(word)) {
+            return Err(format!("`{name}` looks like a row of totals; remove the row, or rename the site"));
+        }
         let vertex = self.vertex(name)?;
         if let Some(line) = self.sites[vertex].line {
             return Err(format!("the site {name} is described in line {line} already"));

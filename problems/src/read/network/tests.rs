@@ -64,6 +64,7 @@ fn faults_name_their_line_and_cause() {
         ("from,to,cost_a,cost_b\nA,B,1,2\n", "could all be the `cost`"),
         ("from,to,cost,reliability\nA,B,1,99\n", "or a percentage with its sign"),
         ("from,to,cost,reliability\nA,B,1,0.9\nB,C,1,\n", ":3: this link has no `reliability`"),
+        ("name,x,y\nA,1,1\nB,2,2\nTotal,3,3\n", ":4: `Total` looks like a row of totals"),
         (POINTS, "C is marked `steiner`"),
         (&format!("x,y\n{}", "0,0\n".repeat(10_001)), "the limit of 10000"),
     ] {
