@@ -84,7 +84,10 @@ fn missing_data_and_misspelt_names_say_what_to_do() {
     let error = |source| build::<Cmst>(&source, "Q=5").unwrap_err();
     let orlib = |name: &str| error(Source::OrLibrary { name: name.to_owned(), data: data.path().to_owned() });
     let Error::MissingData(advice) = orlib("cm50r1") else { panic!("the bundle is not there") };
-    assert!(advice.contains("$ESPALIER_DATA/orlib/capmst2.txt") && advice.contains("https://"), "{advice}");
+    assert!(
+        advice.contains("$ESPALIER_DATA/orlib/capmst2.txt") && advice.contains("espalier data fetch orlib"),
+        "{advice}"
+    );
     assert!(orlib("tc80_1").to_string().contains("did you mean `tc80-1`?"));
     assert!(orlib("td80-1").to_string().contains("not in the OR-Library's two bundles"));
     let advice = error(Source::Tsplib { name: "eli51".to_owned(), data: data.path().to_owned() }).to_string();
