@@ -9,8 +9,11 @@ use super::{Effect, Needs, Scheduler, TaskKey, Worker, WorkerKey};
 const PREFETCH_SECONDS: f64 = 0.25;
 const MAX_PREFETCH_PER_SLOT: u32 = 64;
 
+/// Over all workers. Their results can arrive at once, and must fit in memory.
+const MAX_PREFETCH: usize = 8_000;
+
 /// No more tasks go out while the disk is this far behind.
-const MAX_UNSTORED: usize = 50_000;
+const MAX_UNSTORED: usize = 10_000;
 
 /// The time for a task to reach its worker, and for its result to get back.
 pub const DELIVERY_MARGIN: Duration = Duration::from_secs(5);
@@ -61,8 +64,9 @@ impl Scheduler {
             .map(|(&key, _)| key)
             .collect();
         // One task at a time in turn, so that the last tasks spread over the workers.
+        let most_held = MAX_PREFETCH + self.workers.values().map(|worker| worker.slots as usize).sum::<usize>();
         while !workers.is_empty() {
-            workers.retain(|&worker| self.prefetch_one(worker, now));
+            workers.retain(|&worker| self.held_tasks < most_held && self.prefetch_one(worker, now));
         }
         self.recall_for(&unserved, now);
     }

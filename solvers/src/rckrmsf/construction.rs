@@ -73,28 +73,30 @@ pub(super) struct Insertion {
 }
 
 impl Insertion {
+    /// Of equally cheap places it takes the lowest parent, and there a leaf before the edges to its children.
     pub fn cheapest(forest: &Forest, vertex: usize) -> Option<Self> {
-        let network = forest.network;
-        let mut best: Option<Self> = None;
-        let mut offer = |cost, parent, child| {
-            if best.is_none_or(|best| cost < best.cost) {
-                best = Some(Self { cost, vertex, parent, child });
+        let (network, costs) = (forest.network, forest.network.cost.row(vertex));
+        let room = |parent| network.budget - forest.depth(parent) - network.loss(vertex, parent);
+        let fits_above = |child, parent| network.loss(vertex, child) + forest.height(child) <= room(parent);
+        let cost_above = |child: usize, parent: usize| costs[parent] + costs[child] - forest.edge_cost(child);
+
+        // One flat pass that asks for the cost first: few places beat the best so far, so its branches are predictable.
+        let mut best = (f64::INFINITY, usize::MAX);
+        for (site, &as_leaf) in costs.iter().enumerate() {
+            if as_leaf <= best.0 && (as_leaf, site) < best && room(site) >= 0 {
+                best = (as_leaf, site);
             }
-        };
-        for parent in 0..network.size {
-            let room = network.budget - forest.depth(parent) - network.loss(vertex, parent);
-            if room < 0 {
-                continue;
-            }
-            let cost = network.cost[(vertex, parent)];
-            offer(cost, parent, None);
-            for child in
-                forest.children(parent).filter(|&child| network.loss(vertex, child) + forest.height(child) <= room)
-            {
-                offer(cost + network.cost[(vertex, child)] - forest.edge_cost(child), parent, Some(child));
+            if let Some(parent) = forest.parent(site) {
+                let cost = cost_above(site, parent);
+                if cost <= best.0 && (cost, parent) < best && fits_above(site, parent) {
+                    best = (cost, parent);
+                }
             }
         }
-        best
+        let (cost, parent) = Some(best).filter(|&(_, parent)| parent < costs.len())?;
+        let is_the_edge = |&child: &usize| fits_above(child, parent) && cost_above(child, parent) == cost;
+        let child = forest.children(parent).filter(|_| costs[parent] != cost).find(is_the_edge);
+        Some(Self { cost, vertex, parent, child })
     }
 
     pub fn apply(self, forest: &mut Forest) {
