@@ -66,7 +66,6 @@ pub(super) fn graft_most_reliable_path(forest: &mut Forest, customer: usize, ran
 /// A place for a lone vertex: on the edge above `child` (the paper's type I), or else as a leaf (type II).
 #[derive(Clone, Copy)]
 pub(super) struct Insertion {
-    pub cost: f64,
     vertex: usize,
     parent: usize,
     child: Option<usize>,
@@ -96,7 +95,7 @@ impl Insertion {
         let (cost, parent) = Some(best).filter(|&(_, parent)| parent < costs.len())?;
         let is_the_edge = |&child: &usize| fits_above(child, parent) && cost_above(child, parent) == cost;
         let child = forest.children(parent).filter(|_| costs[parent] != cost).find(is_the_edge);
-        Some(Self { cost, vertex, parent, child })
+        Some(Self { vertex, parent, child })
     }
 
     pub fn apply(self, forest: &mut Forest) {
