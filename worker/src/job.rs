@@ -45,6 +45,14 @@ pub struct Observation {
     /// The first news that made no sense, such as an objective that is no number.
     #[prost(string, optional, tag = 5)]
     pub protocol_error: Option<String>,
+    /// If the output ends within a listing of edges: the solution before it, which may be empty.
+    #[prost(string, optional, tag = 6)]
+    pub solution_before_open_listing: Option<String>,
+    #[prost(uint64, tag = 7)]
+    pub output_bytes: u64,
+    /// The supervisor takes no further job.
+    #[prost(bool, tag = 8)]
+    pub is_last: bool,
 }
 
 impl Observation {

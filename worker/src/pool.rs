@@ -162,6 +162,8 @@ impl Shared {
     fn serve(&self) {
         let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             let mut slot = Slot::new(&self.workshop);
+            // It gets ready while the worker connects.
+            slot.supervisor()?;
             while self.run_next(&mut slot)? {}
             Ok(())
         }));
@@ -200,10 +202,10 @@ impl Shared {
             state = self.closed.wait_timeout_while(state, SHUTDOWN_SPREAD, is_wanted).unwrap().0;
         }
         let was_cancelled = state.running.remove(&id).is_some_and(|running| running.is_cancelled);
-        let supervisor_is_sound = matches!(outcome, Outcome::Finished(_)) && !was_cancelled;
+        let supervisor_is_sound = matches!(outcome, Outcome::Finished { supervisor_stays: true, .. }) && !was_cancelled;
         // Sent under the lock, so that the task is always either held or among the events.
         let _ = self.events.send(match outcome {
-            Outcome::Finished(result) => Event::Finished(id, result),
+            Outcome::Finished { result, .. } => Event::Finished(id, result),
             Outcome::Interrupted if was_cancelled => Event::Returned(id),
             Outcome::Interrupted => Event::Lost(id),
         });

@@ -88,8 +88,13 @@ impl Usage {
 }
 
 fn proportional_bytes(pid: Pid) -> Option<u64> {
-    let summary = std::fs::read_to_string(format!("/proc/{pid}/smaps_rollup")).ok()?;
-    let kibibytes = summary.lines().find_map(|line| line.strip_prefix("Pss:")?.split_whitespace().next())?;
+    read_size(&format!("/proc/{pid}/smaps_rollup"), "Pss:")
+}
+
+/// In bytes, from a line such as `Pss: 12 kB`.
+pub fn read_size(path: &str, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(path).ok()?;
+    let kibibytes = text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next())?;
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 

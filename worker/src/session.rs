@@ -17,7 +17,8 @@ use crate::link::{Stop, Worker};
 use crate::pool::Event;
 use crate::{Error, Options, say};
 
-/// While the slots have work waiting, results are collected for this long and sent together.
+/// While the slots have work waiting, results are collected for this long and sent together. That
+/// also leaves the processor to the task that is just starting.
 const BATCH_DELAY: Duration = Duration::from_millis(10);
 
 /// A result that has not been acknowledged for this long goes to disk.
@@ -88,11 +89,15 @@ impl Session {
     async fn exchange(&mut self, worker: &mut Worker<'_>, mut stop: Stop<'_>) -> Result<End, Error> {
         let mut pulse = interval(self.heartbeat.min(SPOOL_AFTER));
         pulse.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let [mut last_heard, mut last_busy, mut last_heartbeat, mut last_sent] = [Instant::now(); 4];
+        let [mut last_heard, mut last_busy, mut last_heartbeat] = [Instant::now(); 3];
+        let mut batch_due = None;
         loop {
-            if worker.outbox.has_unsent() && (last_sent.elapsed() >= BATCH_DELAY || !worker.pool.has_backlog()) {
+            let now = Instant::now();
+            if worker.outbox.has_unsent()
+                && (now >= *batch_due.get_or_insert(now + BATCH_DELAY) || !worker.pool.has_backlog())
+            {
                 self.send_results(worker);
-                last_sent = Instant::now();
+                batch_due = None;
             }
             if !worker.given_up.is_empty() {
                 self.send(Report::Returned(worker.given_up.drain(..).collect()));
@@ -140,7 +145,7 @@ impl Session {
                     Ok(Err(FetchError::Link(cause))) => return Ok(End::Lost(cause)),
                     Err(error) => return Ok(End::Lost(error.to_string())),
                 },
-                () = sleep_until(last_sent + BATCH_DELAY), if worker.outbox.has_unsent() => {}
+                () = sleep_until(batch_due.unwrap_or(now)), if batch_due.is_some() => {}
             }
         }
     }

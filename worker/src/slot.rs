@@ -76,7 +76,10 @@ pub struct Slot<'a> {
 }
 
 pub enum Outcome {
-    Finished(Box<v1::TaskResult>),
+    Finished {
+        result: Box<v1::TaskResult>,
+        supervisor_stays: bool,
+    },
     /// The supervisor was stopped or killed, so the task has no result.
     Interrupted,
 }
@@ -123,9 +126,11 @@ impl<'a> Slot<'a> {
             Ending::Interrupted => Ok(Outcome::Interrupted),
             Ending::WorkerFault => Err(Error::io("run a task")(std::io::Error::other(observation.claimed.reason))),
             _ => {
+                let supervisor_stays = !observation.is_last;
                 let result = verdict::judge(observation, self.workshop.instance(&job.task)?.as_deref());
                 let worker = Some(self.workshop.info.clone());
-                Ok(Outcome::Finished(Box::new(v1::TaskResult { id: job.task.id, worker, ..result })))
+                let result = Box::new(v1::TaskResult { id: job.task.id, worker, ..result });
+                Ok(Outcome::Finished { result, supervisor_stays })
             }
         }
     }

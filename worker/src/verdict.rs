@@ -41,6 +41,13 @@ fn status(observation: &mut Observation, instance: Option<&dyn Instance>) -> Res
         return Ok(if observation.claims_infeasible { RunStatus::Infeasible } else { without_solution });
     };
 
+    if let Some(earlier) = observation.solution_before_open_listing.take()
+        && was_cut_short
+        && check(instance, result, None).is_err()
+    {
+        // The rest of the listing never came, which is no fault of the solver's.
+        result.solution = earlier;
+    }
     if result.solution.is_empty() {
         return match result.objective.take() {
             Some(objective) if !was_cut_short => Err(format!(

@@ -35,10 +35,13 @@ pub fn makespan(bench: &Bench) -> Result<()> {
         "e.toml",
         format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'nap', command = ['sleep', '0.1'] }}"),
     )?;
-    let [makespan] = medians(|| {
+    bench.write("naps", "0.1\n".repeat(TASKS))?;
+    let makespans = medians(|| {
         bench.forget_results();
-        Ok([seconds(&mut bench.espalier(RUN))?])
+        Ok([seconds(&mut bench.espalier(RUN))?, seconds(&mut bench.command("xargs", "-P2 -n1 -a naps sleep"))?])
     })?;
-    show("Tasks of 100 ms: makespan over the ideal", format!("{:.3}", makespan / (TASKS as f64 * 0.1 / 2.0)));
+    let [ours, xargs] = makespans.map(|makespan| makespan / (TASKS as f64 * 0.1 / 2.0));
+    show("Tasks of 100 ms: makespan over the ideal", format!("{ours:.3}"));
+    show("  the same for xargs -P2", format!("{xargs:.3}"));
     Ok(())
 }

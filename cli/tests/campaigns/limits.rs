@@ -25,6 +25,24 @@ fn at_the_time_limit_comes_sigterm_then_sigkill_and_the_best_solution_stays() {
 }
 
 #[test]
+fn a_listing_that_the_limit_cuts_off_gives_way_to_the_one_before() {
+    let cases = [
+        ("second", "echo 0-1 0-2 0-3; echo better; echo 0-1 1-2", "feasible", "12"),
+        ("first", "echo 0-1 1-2", "timeout", ""),
+        ("whole", "echo 0-1 0-2 0-3; echo better; echo 0-1 1-2 0-3", "feasible", "7"),
+        ("wrong", "echo 0-1 0-2 0-3; echo better; echo 0-1 1-2; echo that is all", "invalid", ""),
+    ];
+    let solvers = cases.map(|(name, script, ..)| {
+        shell_solver(name, &format!("{script}; sleep 600")) + "patterns = { edge = '(\\d)-(\\d)' }\n"
+    });
+    let lab =
+        Lab::new(&format!("[[grid]]\nproblem = 'cmst'\ninstances = 'a.json'\ntime_limit = 2\n{}", solvers.concat()));
+    lab.run(&format!("{RUN} --jobs 4"), 1);
+    assert_eq!(lab.column("status"), cases.map(|(.., status, _)| status));
+    assert_eq!(lab.column("objective"), cases.map(|(.., objective)| objective));
+}
+
+#[test]
 fn cpu_time_is_summed_over_the_tree() {
     let lab = Lab::new(&shell_grid(
         "cpu_limit = 0.5",
@@ -73,6 +91,28 @@ fn no_process_outlives_a_killed_worker_or_supervisor() {
 }
 
 #[test]
+fn a_tasks_process_group_dies_with_its_supervisor_when_no_worker_is_left_to_clean_up() {
+    let lab = Lab::new(&shell_grid("", r#"sleep 600 & echo $$ $! >> "$LAB/pids"; wait"#));
+    let _coordinator = lab.start_coordinator("");
+    let worker = lab.start(&format!("{WORKER} --jobs 1"));
+    lab.wait_for_lines("pids", 1);
+    worker.signal(Signal::STOP);
+    kill_process(children(worker.pid())[0], Signal::KILL).unwrap();
+    wait_until("the task's processes are gone", || !pids(&lab.read("pids")).into_iter().any(is_alive));
+}
+
+#[test]
+fn one_tasks_output_does_not_count_as_the_next_ones_memory() {
+    // Whichever task comes second prints a line that takes the supervisor some 100 MiB to read.
+    let script = r#"mkdir "$LAB/first" || ! mkdir "$LAB/second" || cat "$LAB/line""#;
+    let lab = Lab::new(&shell_grid("seeds = 3", script));
+    lab.write("line", format!("{{\"unknown\": [{}0]}}\n", "[0],".repeat(300_000)));
+    lab.run(&format!("{RUN} --jobs 1"), 0);
+    let peaks: Vec<f64> = lab.records().iter().map(|record| record["max_rss_mb"].as_f64().unwrap()).collect();
+    assert!(peaks[2] < peaks[0] + 2.0, "{peaks:?}");
+}
+
+#[test]
 fn threads_reserve_slots() {
     let script = r#"echo {threads} >> "$LAB/load"; sleep 0.1; echo -{threads} >> "$LAB/load""#;
     let lab = Lab::new(&shell_grid("seeds = 6\nthreads = [1, 2, 3]", script));
@@ -80,6 +120,9 @@ fn threads_reserve_slots() {
     let changes: Vec<i32> = lab.read("load").lines().map(|change| change.parse().unwrap()).collect();
     let peak = (1..=changes.len()).map(|count| changes[..count].iter().sum::<i32>()).max();
     assert_eq!((changes.len(), peak), (36, Some(3)));
+    // Too few slots matter only while there is a wide task to run.
+    lab.run(&format!("{RUN} --jobs 2"), 0);
+    lab.run(&format!("{RUN} --jobs 2 --retry done"), 2).says("needs 3 threads, but there are only 2 slots");
 }
 
 #[test]

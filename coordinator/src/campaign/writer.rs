@@ -11,7 +11,7 @@ use crate::plan::{Pending, Plan};
 use crate::scheduler::TaskKey;
 use crate::store::{Log, Medium};
 
-/// The least time from one sync to the next. It costs no throughput, since slots do not wait for it.
+/// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
 const GROUP_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Finished {
@@ -41,10 +41,16 @@ impl Writer {
         let _ = self.running.as_ref().map(|(entries, _)| entries.send(entry));
     }
 
+    /// Ends the pause between two groups, for when no further result is on its way.
+    pub fn hurry(&self) {
+        self.running.iter().for_each(|(_, thread)| thread.thread().unpark());
+    }
+
     /// Returns when all that was sent is stored and reported.
     pub fn finish(&mut self) {
         if let Some((entries, thread)) = self.running.take() {
             drop(entries);
+            thread.thread().unpark();
             let _ = thread.join();
         }
     }
@@ -73,6 +79,6 @@ fn write_groups(mut log: Log<impl Medium>, inbox: &mpsc::Receiver<Entry>, events
             return;
         }
         let _ = events.send(Event::Stored(group.iter().map(|done| (done.key, done.result.status())).collect()));
-        std::thread::sleep(GROUP_INTERVAL.saturating_sub(started.elapsed()));
+        std::thread::park_timeout(GROUP_INTERVAL.saturating_sub(started.elapsed()));
     }
 }

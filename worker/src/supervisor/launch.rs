@@ -12,7 +12,6 @@ use std::process::Command;
 use espalier_proto::v1::task::Program;
 use espalier_proto::{template, v1};
 use rustix::io::Errno;
-use rustix::process::Signal;
 use rustix::thread::CpuSet;
 
 use crate::OWN_BINARY;
@@ -32,8 +31,17 @@ pub fn prepare(job: &Job, scratch: &Path) -> io::Result<Command> {
         None => return Err(io::Error::other("a task names no program")),
     };
     command.current_dir(scratch).process_group(0);
-    confine(&mut command, &job.cores);
     Ok(command)
+}
+
+/// Binds this process to the cores, if any are given. Its next child inherits that.
+pub fn pin(cores: &[u32]) -> io::Result<()> {
+    if !cores.is_empty() {
+        let mut affinity = CpuSet::new();
+        cores.iter().for_each(|&core| affinity.set(core as usize));
+        rustix::thread::sched_setaffinity(None, &affinity)?;
+    }
+    Ok(())
 }
 
 /// Whether a failure to start is the machine's fault rather than the command's.
@@ -81,20 +89,4 @@ fn place(file: &v1::File, cached: &Path, scratch: &Path) -> io::Result<()> {
         .and_then(|()| std::fs::copy(cached, &destination))
         .and_then(|_| std::fs::set_permissions(&destination, Permissions::from_mode(mode)))
         .map_err(|error| io::Error::new(error.kind(), format!("copying to {}: {error}", destination.display())))
-}
-
-/// Binds the solver to its cores, and has the kernel kill it if the supervisor is killed.
-#[expect(unsafe_code)]
-fn confine(command: &mut Command, cores: &[u32]) {
-    let mut affinity = CpuSet::new();
-    cores.iter().for_each(|&core| affinity.set(core as usize));
-    let is_pinned = !cores.is_empty();
-    let in_child = move || {
-        if is_pinned {
-            rustix::thread::sched_setaffinity(None, &affinity)?;
-        }
-        Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
-    };
-    // SAFETY: the closure makes two system calls, and neither allocates nor takes a lock.
-    unsafe { command.pre_exec(in_child) };
 }

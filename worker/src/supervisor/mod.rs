@@ -4,12 +4,14 @@
 //! tree when the worker dies, however the worker dies: its input closes.
 
 mod capped_log;
+mod footprint;
 mod launch;
 mod news;
 mod output;
 mod reaper;
 mod scratch;
 mod signals;
+mod tether;
 mod watch;
 
 use std::fs::File;
@@ -21,44 +23,68 @@ use espalier_proto::v1::task::Program;
 
 use crate::job::{self, Ending, Job, Observation};
 use crate::process_tree;
+use footprint::Footprint;
 use news::{News, Patterns};
 use scratch::Scratch;
 use signals::Signals;
+use tether::Tether;
+
+struct Supervisor {
+    signals: Signals,
+    tether: Tether,
+    scratch: Scratch,
+    patterns: Patterns,
+    footprint: Footprint,
+}
 
 /// Serves jobs from standard input until it closes. Scratch folders are made under `parent`.
 pub fn supervise(parent: &Path) -> io::Result<()> {
     process_tree::adopt_orphans()?;
-    let mut signals = Signals::catch()?;
     let mut jobs = BufReader::new(File::from(io::stdin().as_fd().try_clone_to_owned()?));
     let mut replies = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let mut scratch = Scratch::under(parent);
-    let mut patterns = Patterns::default();
+    let mut supervisor = Supervisor {
+        signals: Signals::catch()?,
+        tether: Tether::new()?,
+        scratch: Scratch::under(parent),
+        patterns: Patterns::default(),
+        footprint: Footprint::shrink(),
+    };
 
     while let Ok(job) = job::receive::<Job>(&mut jobs) {
-        let observation = run(&job, &mut scratch, &mut patterns, &mut signals).unwrap_or_else(|error| {
+        let mut observation = supervisor.run(&job).unwrap_or_else(|error| {
             process_tree::kill_children_except(|_| false);
             Observation::without_run(Ending::WorkerFault, error.to_string())
         });
-        scratch.clear();
-        if job::send(&mut replies, &observation).is_err() || observation.ending() == Ending::Interrupted {
+        observation.is_last =
+            observation.ending() == Ending::Interrupted || supervisor.footprint.has_grown(observation.output_bytes);
+        if job::send(&mut replies, &observation).is_err() || observation.is_last {
             break;
         }
+        supervisor.scratch.clear();
     }
+    supervisor.scratch.clear();
     Ok(())
 }
 
-fn run(job: &Job, scratch: &mut Scratch, patterns: &mut Patterns, signals: &mut Signals) -> io::Result<Observation> {
-    patterns.compile(match &job.task.program {
-        Some(Program::Command(command)) => Some(&command.patterns),
-        _ => None,
-    })?;
-    let mut command = launch::prepare(job, scratch.folder()?)?;
-    match watch::Run::start(&mut command) {
-        Ok(run) => run.watch(&job.task, News::new(patterns), signals),
-        Err(error) if launch::is_machine_fault(&error) => Err(error),
-        Err(error) => {
-            let reason = format!("cannot start `{}`: {error}", command.get_program().display());
-            Ok(Observation::without_run(Ending::Failed, reason))
+impl Supervisor {
+    fn run(&mut self, job: &Job) -> io::Result<Observation> {
+        self.patterns.compile(match &job.task.program {
+            Some(Program::Command(command)) => Some(&command.patterns),
+            _ => None,
+        })?;
+        let mut command = launch::prepare(job, self.scratch.folder()?)?;
+        launch::pin(&job.cores)?;
+        match watch::Run::start(&mut command) {
+            Ok(run) => {
+                self.tether.tie(run.process_group())?;
+                self.footprint.note_start_of_run();
+                run.watch(&job.task, News::new(&self.patterns), &mut self.signals)
+            }
+            Err(error) if launch::is_machine_fault(&error) => Err(error),
+            Err(error) => {
+                let reason = format!("cannot start `{}`: {error}", command.get_program().display());
+                Ok(Observation::without_run(Ending::Failed, reason))
+            }
         }
     }
 }

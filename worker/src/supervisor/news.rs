@@ -45,6 +45,8 @@ pub struct News<'a> {
     log: CappedLog,
     observation: Observation,
     solution: Map<String, Value>,
+    /// What the latest listing of edges has replaced.
+    earlier_solution: Map<String, Value>,
     /// The objective came together with the current solution, so it says nothing of the next one.
     objective_is_spent: bool,
     /// The last line of plain text was an edge, so another edge belongs to the same solution.
@@ -60,6 +62,7 @@ impl<'a> News<'a> {
             log: CappedLog::default(),
             observation: Observation::default(),
             solution: Map::new(),
+            earlier_solution: Map::new(),
             objective_is_spent: false,
             is_listing_edges: false,
             says_done: false,
@@ -85,15 +88,21 @@ impl<'a> News<'a> {
     }
 
     pub fn into_observation(mut self) -> Observation {
-        if self.solution.contains_key("edges") {
-            let solution = Value::Object(std::mem::take(&mut self.solution)).to_string();
-            match solution.len() <= MAX_SOLUTION_BYTES {
-                true => self.observation.claimed.solution = solution,
-                false => self.complain("the solution is larger than the limit of 8 MiB".to_owned()),
-            }
-        }
+        let [latest, earlier] = [&mut self.solution, &mut self.earlier_solution].map(std::mem::take);
+        self.observation.claimed.solution = self.encode(latest);
+        self.observation.solution_before_open_listing = self.is_listing_edges.then(|| self.encode(earlier));
         self.observation.claimed.log = self.log.into_text();
         self.observation
+    }
+
+    /// Empty for no solution.
+    fn encode(&mut self, solution: Map<String, Value>) -> String {
+        let text = if solution.contains_key("edges") { Value::Object(solution).to_string() } else { String::new() };
+        if text.len() > MAX_SOLUTION_BYTES {
+            self.complain("the solution is larger than the limit of 8 MiB".to_owned());
+            return String::new();
+        }
+        text
     }
 
     fn read_protocol(&mut self, line: &[u8], seconds: f64) -> bool {
@@ -106,6 +115,7 @@ impl<'a> News<'a> {
         let has_solution = news.contains_key("edges");
         if has_solution {
             self.solution.clear();
+            self.is_listing_edges = false;
             self.observation.claimed.objective.take_if(|_| self.objective_is_spent);
         }
         self.solution.extend(["edges", "pendants"].into_iter().filter_map(|key| news.remove_entry(key)));
@@ -170,7 +180,7 @@ impl<'a> News<'a> {
 
     fn add_pair(&mut self, pattern: &str, ends: [&str; 2]) {
         if !std::mem::replace(&mut self.is_listing_edges, true) {
-            self.solution.clear();
+            self.earlier_solution = std::mem::take(&mut self.solution);
         }
         let pair = json!(ends.map(|end| end.parse::<u64>().map_or_else(|_| json!(shorten(end)), Value::from)));
         if let Value::Array(pairs) = self.solution.entry(format!("{pattern}s")).or_insert(json!([]))

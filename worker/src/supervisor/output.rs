@@ -10,12 +10,13 @@ const MAX_LINE_BYTES: usize = 8 << 20;
 pub struct Output {
     /// `None` once every writer has closed it.
     pub pipe: Option<File>,
+    pub bytes_read: u64,
     partial_line: Vec<u8>,
 }
 
 impl Output {
     pub fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
-        Self { pipe: pipe.map(|pipe| File::from(pipe.into())), partial_line: Vec::new() }
+        Self { pipe: pipe.map(|pipe| File::from(pipe.into())), bytes_read: 0, partial_line: Vec::new() }
     }
 
     /// Reads once, and passes on the lines that are complete, each with its line end.
@@ -25,6 +26,7 @@ impl Output {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(()),
             other => other?,
         };
+        self.bytes_read += count as u64;
         let mut start = 0;
         for end in memchr::memchr2_iter(b'\n', b'\r', &buffer[..count]) {
             if buffer[end..count].starts_with(b"\r\n") {

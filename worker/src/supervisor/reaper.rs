@@ -12,7 +12,7 @@ use crate::process_tree;
 const KILL_PATIENCE: Duration = Duration::from_secs(10);
 
 pub struct Reaper {
-    solver: Pid,
+    pub solver: Pid,
     /// How the solver's own process ended, once it has.
     pub exit: Option<ExitStatus>,
     pub cpu: Duration,

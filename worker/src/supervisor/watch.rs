@@ -60,6 +60,10 @@ impl Run {
         })
     }
 
+    pub fn process_group(&self) -> Pid {
+        self.reaper.solver
+    }
+
     pub fn watch(mut self, task: &v1::Task, mut news: News, signals: &mut Signals) -> io::Result<Observation> {
         let limits = task.limits.unwrap_or_default();
         let grace = if task.watches_clock() { SOLVER_GRACE } else { Duration::ZERO };
@@ -174,6 +178,7 @@ impl Run {
 
         let mut observation = news.into_observation();
         observation.set_ending(ending);
+        observation.output_bytes = self.outputs.iter().map(|(_, output)| output.bytes_read).sum();
         let claimed = &mut observation.claimed;
         if ending == Ending::Failed || ending != Ending::Normal && !observation.claims_infeasible {
             claimed.reason = reason;
