@@ -83,7 +83,7 @@ pub fn conduct(
 
 /// Reports on what there is, however the run has ended, and says what to do next.
 fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinator::Error>) -> Result<Exit> {
-    let tables = reporting::write(folder, None);
+    let report = reporting::command(folder, matches!(outcome, Ok((Ending::Finished, _)))).status();
     let (ending, tally) = outcome.inspect_err(|_| {
         terminal::say("stopping; the stored results are safe, and the same command goes on from them")
     })?;
@@ -98,7 +98,14 @@ fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinat
         ));
         return Ok(Exit::Interrupted);
     }
-    terminal::print(tables?.trim_end())?;
+    let report = report?;
+    if !report.success() {
+        terminal::say(format_args!(
+            "{}, but the report has failed ({report}); `espalier report {place}` tries again",
+            terminal::describe_tally(&tally)
+        ));
+        return Ok(if report.code() == Some(Exit::BadInput as i32) { Exit::BadInput } else { Exit::Failure });
+    }
     terminal::say(format_args!(
         "{}; the report is {}",
         terminal::describe_tally(&tally),

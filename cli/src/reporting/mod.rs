@@ -8,7 +8,9 @@ mod rows;
 mod tuning;
 
 use std::io::IsTerminal;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
+use std::process::{Command, Stdio};
 
 use anyhow::Result;
 use espalier_coordinator::store::{Folder, Results};
@@ -17,6 +19,17 @@ use espalier_report::{Campaign, Report};
 pub use archive::drawing;
 pub use declaration::Declaration;
 pub use refresher::Refresher;
+
+/// `espalier report`, for a coordinator to start. A large report takes more memory than the
+/// coordinator does, which it should neither keep nor be killed for.
+pub fn command(folder: &Folder, is_shown: bool) -> Command {
+    let mut command = Command::new(espalier_worker::OWN_BINARY);
+    command.arg0("espalier").args(["report", "--"]).arg(folder.path()).stdin(Stdio::null());
+    if !is_shown {
+        command.stdout(Stdio::null()).stderr(Stdio::null());
+    }
+    command
+}
 
 /// Writes the report from the folder alone, unless `tables` names another experiment file to take
 /// the tables and plots from. Returns the text for the terminal.

@@ -107,3 +107,13 @@ fn a_commands_names_and_failures_reach_every_format_intact() {
     let page = lab.read("out/report.html");
     assert!(page.contains("1 crashed</button> a_b &amp; &lt;c&gt; 50%") && !page.contains("<c>"));
 }
+
+#[test]
+fn a_report_that_cannot_be_written_fails_the_run_and_costs_no_result() {
+    let lab = lab(&format!("{GRID}{TABLE}"));
+    lab.write("out/tables", "a file in the way");
+    lab.run(RUN, 1).says("out/tables/costs").says("2 of 2 tasks done (2 feasible), but the report has failed");
+    std::fs::remove_file(lab.path("out/tables")).unwrap();
+    lab.run("report out", 0);
+    assert_eq!(lab.column("objective"), ["7", "7"]);
+}
