@@ -158,3 +158,22 @@ fn a_full_disk_stops_the_run_and_it_resumes() {
     std::fs::rename(lab.path("kept"), lab.path("out")).unwrap();
     lab.assert_one_result_for_each_seed(100);
 }
+
+#[test]
+fn a_failure_that_waits_in_the_spool_does_not_stand_in_for_its_retry() {
+    let lab = Lab::new(&shell_grid("", &format!(r#"{GATED}; [ -e "$LAB/mended" ]"#)));
+    let coordinator = lab.start_coordinator("");
+    let worker = lab.start(&format!("{WORKER} --patience 1"));
+    lab.wait_for_lines("started", 1);
+    coordinator.kill();
+    lab.open_gate();
+    worker.finish(1).says("1 result(s) are kept");
+    // As if the coordinator had been killed between its sync and its acknowledgement.
+    let spooled = lab.path("out/spool").read_dir().unwrap().next().unwrap().unwrap().path();
+    let failure = std::fs::read(&spooled).unwrap();
+    lab.run(RUN, 1);
+    std::fs::write(&spooled, failure).unwrap();
+    lab.write("mended", "");
+    lab.run(&format!("{RUN} --retry crashed"), 0);
+    assert_eq!((lab.column("status"), lab.records().len(), spooled.exists()), (vec!["done".to_owned()], 2, false));
+}

@@ -99,6 +99,28 @@ fn what_cannot_run_is_reported_once_without_a_storm() {
 
 #[test]
 #[ignore = "needs a Slurm from .ci/local-slurm"]
+fn a_users_slurm_variables_hide_no_job() {
+    let _turn = cluster();
+    let lab = Lab::new(&shell_grid("", GATED));
+    let variables = [("SBATCH_JOB_NAME", "mine"), ("SQUEUE_STATES", "PENDING"), ("SQUEUE_ACCOUNT", "other")];
+    let run = lab.launch(lab.command(BINARY).args(SLURM_RUN.split(' ')).envs(variables));
+    lab.wait_for_lines("started", 1);
+    run.signal(Signal::INT);
+    run.finish(130).says("cancelled 1 Slurm job");
+    assert_eq!(queue(&lab, "%i"), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn when_slurm_gives_up_the_local_worker_does_what_it_can_and_the_run_ends() {
+    let _turn = cluster();
+    let lab = Lab::new(&(shell_grid("threads = [1, 2]", "true") + "[slurm]\npartition = 'none'"));
+    lab.run(&format!("{SLURM_RUN} --jobs 1"), 1).says("nvalid partition");
+    assert_eq!(lab.records().iter().map(|record| record["threads"].as_u64()).collect::<Vec<_>>(), [Some(1)]);
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
 fn the_coordinator_itself_can_be_a_batch_job() {
     let _turn = cluster();
     let lab = Lab::new(&shell_grid("seeds = 3", GATED));

@@ -21,7 +21,7 @@ use espalier_proto::v1::{self, RunStatus};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::experiment::Experiment;
-use crate::plan::{Cell, Plan, Tally};
+use crate::plan::{Cell, Key, Plan, Tally};
 use crate::scheduler::{Needs, TaskKey, WorkerKey};
 use crate::slurm::Pilots;
 use crate::store::{Folder, Log, Medium, Recovered, Results};
@@ -118,7 +118,7 @@ impl<'a> Campaign<'a> {
         open_log: impl FnOnce(&Folder) -> Result<(Log<M>, Recovered), Error>,
     ) -> Result<Self, Error> {
         folder.check_usable_for(experiment)?;
-        check_local_slots(&experiment.plan, &options)?;
+        check_local_slots(&experiment.plan, &folder, &options)?;
         let wanted = listener::Wanted::parse(&options)?;
         let existing = folder.path().exists().then(|| folder.lock()).transpose()?;
         let listener = wanted.bind(&folder).await?;
@@ -239,13 +239,16 @@ impl<'a> Campaign<'a> {
 }
 
 /// Without a way for larger workers to join, a task that is too wide would wait for ever.
-fn check_local_slots(plan: &Plan, options: &Options) -> Result<(), Error> {
+fn check_local_slots(plan: &Plan, folder: &Folder, options: &Options) -> Result<(), Error> {
     let is_local_only = options.jobs > 0 && options.listen.is_none() && !options.slurm;
-    let has_threads =
-        || plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == crate::plan::Key::Threads);
-    let too_wide = (is_local_only && has_threads())
-        .then(|| plan.cells().find(|cell| cell.limits().threads as usize > options.jobs));
-    too_wide.flatten().map_or(Ok(()), |cell| {
+    let has_threads = plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == Key::Threads);
+    let mut too_wide = plan.cells().filter(|cell| cell.limits().threads as usize > options.jobs).peekable();
+    if !is_local_only || !has_threads || too_wide.peek().is_none() {
+        return Ok(());
+    }
+    let results = Results::read(folder)?;
+    let is_missing = |cell: &Cell| results.status(cell.id()).is_none_or(|status| options.retry.contains(&status));
+    too_wide.find(is_missing).map_or(Ok(()), |cell| {
         let (threads, slots) = (cell.limits().threads, counted(options.jobs, "slot"));
         let label = &cell.solver.label;
         Err(Error::Experiment(format!(

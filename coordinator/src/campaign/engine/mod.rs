@@ -43,6 +43,8 @@ pub struct Engine<'a> {
     /// The sessions that have orders waiting.
     addressed: Vec<WorkerKey>,
     finished: HashMap<TaskId, RunStatus>,
+    /// The stored results that this run is to replace.
+    retried: HashMap<TaskId, RunStatus>,
     losses: HashMap<TaskId, u8>,
     worker_timeout: Duration,
     last_heartbeat: Instant,
@@ -64,7 +66,7 @@ impl<'a> Engine<'a> {
         mut recovered: Recovered,
         observer: &'a mut dyn Observer,
     ) -> Self {
-        recovered.finished.retain(|_, status| !options.retry.contains(status));
+        let retried = recovered.finished.extract_if(|_, status| options.retry.contains(status)).collect();
         Self {
             experiment,
             observer,
@@ -75,6 +77,7 @@ impl<'a> Engine<'a> {
             sessions: BTreeMap::new(),
             addressed: Vec::new(),
             finished: recovered.finished,
+            retried,
             losses: recovered.losses,
             worker_timeout: options.worker_timeout,
             last_heartbeat: Instant::now(),
@@ -118,6 +121,9 @@ impl<'a> Engine<'a> {
             }
             self.scheduler.dispatch(Instant::now());
             self.carry_out_effects();
+            if self.scheduler.held_tasks() == 0 && self.scheduler.is_storing() {
+                self.writer.hurry();
+            }
         }
         self.show_progress();
         Ok(Ending::Finished)

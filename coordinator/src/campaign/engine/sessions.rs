@@ -1,5 +1,6 @@
 //! The engine's dealings with connected workers.
 
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use espalier_proto::v1::coordinator_message::Kind as Order;
@@ -9,7 +10,7 @@ use espalier_proto::{TaskId, batches};
 
 use super::Engine;
 use crate::campaign::service::Outlet;
-use crate::scheduler::WorkerKey;
+use crate::scheduler::{TaskKey, WorkerKey};
 use crate::slurm::JobWorker;
 
 pub struct Session {
@@ -19,6 +20,8 @@ pub struct Session {
     allocation: Option<v1::Allocation>,
     outlet: Outlet,
     orders: Orders,
+    /// The tasks that the worker has brought along from an earlier session or its spool.
+    brought: HashSet<TaskKey>,
     /// Results received and not yet acknowledged.
     owed: usize,
     /// The worker has said goodbye, and stays only for its acknowledgements.
@@ -43,9 +46,15 @@ impl Session {
     fn flush(&mut self) {
         let Orders { tasks, acknowledged, recall, cancel } = std::mem::take(&mut self.orders);
         self.owed = self.owed.saturating_sub(acknowledged.len());
+        // First, so that it cannot be taken for the acknowledgement of a task that is handed out again.
+        self.send_ids(Order::Acknowledged, acknowledged);
         batches(tasks).into_iter().for_each(|tasks| self.send(Order::Tasks(v1::Tasks { tasks })));
-        let kinds: [fn(v1::TaskIds) -> Order; 3] = [Order::Acknowledged, Order::Recall, Order::Cancel];
-        for (kind, ids) in kinds.into_iter().zip([acknowledged, recall, cancel]).filter(|(_, ids)| !ids.is_empty()) {
+        self.send_ids(Order::Recall, recall);
+        self.send_ids(Order::Cancel, cancel);
+    }
+
+    fn send_ids(&self, kind: fn(v1::TaskIds) -> Order, ids: Vec<TaskId>) {
+        if !ids.is_empty() {
             self.send(kind(ids.into_iter().collect()));
         }
     }
@@ -70,6 +79,7 @@ impl Engine<'_> {
             allocation: hello.allocation,
             outlet,
             orders: Orders::default(),
+            brought: HashSet::new(),
             owed: 0,
             is_leaving: false,
         };
@@ -90,6 +100,7 @@ impl Engine<'_> {
                 None => self.address(key, |orders| orders.cancel.push(id)),
             }
         }
+        self.sessions.entry(key).and_modify(|session| session.brought.extend(&held));
         self.scheduler.worker_joined(key, hello.slots, time_left.and_then(|left| now.checked_add(left)), &held, now);
     }
 
@@ -128,6 +139,12 @@ impl Engine<'_> {
         }
         self.sessions.entry(key).and_modify(|session| session.owed += 1);
         let Some(task) = task else { return self.acknowledge(key, id) };
+        let was_brought = self.sessions.get_mut(&key).is_some_and(|session| session.brought.remove(&task));
+        if was_brought && self.retried.get(&id) == Some(&result.status()) {
+            // It may be the very result that the user wants to replace, stored but never acknowledged.
+            self.scheduler.task_returned(key, task, false);
+            return self.acknowledge(key, id);
+        }
         if result.status() == RunStatus::Unspecified {
             result = v1::TaskResult {
                 status: RunStatus::Crashed.into(),
