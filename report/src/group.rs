@@ -8,7 +8,7 @@ use crate::expr::{Column, Evaluator};
 use crate::folder::slug;
 use crate::runs::RunId;
 use crate::spec::{Key, Selection, Sort};
-use crate::table::Label;
+use crate::table::{Label, tidy};
 
 /// A `split` makes at most this many tables or plots.
 const MAX_PARTS: usize = 200;
@@ -32,10 +32,19 @@ fn divide(data: &Data, key: &Key, whole: &Group) -> Vec<Group> {
     let mut positions: HashMap<Value, usize> = HashMap::new();
     let mut parts: Vec<Group> = Vec::new();
     Evaluator::new(data).for_each_run(&key.value, &whole.runs, |run, value| {
-        let position = *positions.entry(value.clone()).or_insert(parts.len());
-        if position == parts.len() {
-            parts.push(Group { values: whole.values.iter().chain([value]).cloned().collect(), runs: Vec::new() });
-        }
+        let position = positions.get(value).copied().unwrap_or_else(|| {
+            // 0.1 × 30 and 0.3 × 10 differ in their last bit.
+            let tidied = match value {
+                Value::Number(number) if key.value.as_column().is_none() => tidy(*number).into(),
+                _ => value.clone(),
+            };
+            let position = *positions.entry(tidied.clone()).or_insert(parts.len());
+            positions.insert(value.clone(), position);
+            if position == parts.len() {
+                parts.push(Group { values: [&whole.values[..], &[tidied]].concat(), runs: Vec::new() });
+            }
+            position
+        });
         parts[position].runs.push(run);
     });
     let last = whole.values.len();
@@ -72,7 +81,7 @@ impl Key {
     pub fn show(&self, value: &Value) -> String {
         match (value, &self.format) {
             (Value::Number(number), Some(format)) => format.apply(*number),
-            (Value::Number(number), None) => Value::from(crate::table::tidy(*number)).to_string(),
+            (Value::Number(number), None) => Value::from(tidy(*number)).to_string(),
             _ => value.to_string(),
         }
     }

@@ -61,9 +61,9 @@ fn natural_key(text: &str) -> Vec<(usize, &[u8])> {
     pieces.map(|piece| (if piece[0].is_ascii_digit() { piece.len() } else { usize::MAX }, piece)).collect()
 }
 
-/// Whether two numbers differ only by the rounding of sums.
+/// Whether two numbers differ only by the rounding of sums. Large objectives one unit apart do not.
 pub(crate) fn close(a: f64, b: f64) -> bool {
-    a == b || (a - b).abs() <= 1e-9 * a.abs().min(b.abs())
+    a == b || (a - b).abs() <= (1e-9 * a.abs().min(b.abs())).min(1e-3)
 }
 
 fn bits(number: f64) -> u64 {

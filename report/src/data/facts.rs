@@ -6,6 +6,7 @@ use super::Data;
 use crate::expr::{Evaluator, Expr, Fact};
 use crate::runs::{Measure, RunId};
 use crate::table::tidy;
+use crate::value::close;
 use crate::{Status, Value};
 
 /// All values are as if objectives were minimised.
@@ -31,9 +32,15 @@ struct Published {
     rounding: f64,
 }
 
-/// Beyond the tolerances of LP solvers and of printed objectives.
+/// Beyond the tolerances of LP solvers and of printed objectives. Whole numbers need none.
 fn clearly_less(a: f64, b: f64) -> bool {
-    b - a > 1e-6 * a.abs().max(b.abs()).max(1e-3)
+    let are_whole = a.fract() == 0.0 && b.fract() == 0.0;
+    b - a > if are_whole { 0.0 } else { 1e-6 * a.abs().max(b.abs()).max(1e-3) }
+}
+
+/// A claim of optimality gets none of the tolerance that spares a result from doubt.
+fn reaches(objective: f64, limit: f64) -> bool {
+    objective <= limit || close(objective, limit)
 }
 
 impl Facts {
@@ -43,15 +50,19 @@ impl Facts {
             Fact::BestFound => found,
             Fact::BestBound => bound,
             Fact::Optimum => match (found, self.published_optimum) {
-                (Some(found), _) if bound.is_some_and(|bound| clearly_less(found, bound)) => None,
-                (Some(found), _) if bound.is_some_and(|bound| !clearly_less(bound, found)) => Some(found),
-                (Some(found), Some(Published { value, rounding })) if !clearly_less(value + rounding, found) => {
+                _ if self.contradict_each_other() => None,
+                (Some(found), _) if bound.is_some_and(|bound| reaches(found, bound)) => Some(found),
+                (Some(found), Some(Published { value, rounding })) if reaches(found, value + rounding) => {
                     // A published optimum that a run has beaten is none.
                     (!clearly_less(found, value - rounding)).then_some(found)
                 }
                 (_, published) => published.map(|published| published.value),
             },
         }
+    }
+
+    fn contradict_each_other(&self) -> bool {
+        self.measured.found.zip(self.measured.bound).is_some_and(|(found, bound)| clearly_less(found, bound))
     }
 }
 
@@ -108,28 +119,21 @@ impl Data<'_> {
         self.facts[self.runs[run].instance as usize].source
     }
 
-    /// What the run's objective or bound contradicts, if anything, and the value of that.
-    pub fn doubt(&self, run: RunId, measure: Measure) -> Option<(&'static str, f64)> {
+    /// What an objective or a bound on the run's instance contradicts, if anything, and the value of that.
+    pub fn doubt(&self, run: RunId, measure: Measure, value: f64) -> Option<(&'static str, f64)> {
         let sense = self.runs.instance(run).sense();
-        let value = sense * self.runs[run].measure(measure)?;
         let facts = &self.facts[self.runs[run].instance as usize];
         let exact = |value: Option<f64>| value.map(|value| Published { value, rounding: 0.0 });
-        let limits = if measure == Measure::Objective {
-            [
-                ("the published optimum", facts.published_optimum),
-                ("the published bound", facts.published_bound),
-                ("the proven bound", exact(facts.measured.bound)),
-            ]
+        let optimum = ("the published optimum", facts.published_optimum);
+        let (side, limits): (f64, &[_]) = if measure == Measure::Objective {
+            let proven = ("the proven bound", exact(facts.measured.bound));
+            (1.0, &[optimum, ("the published bound", facts.published_bound), proven])
         } else {
-            [
-                ("the published optimum", facts.published_optimum),
-                ("a solution of", exact(facts.measured.found)),
-                ("", None),
-            ]
+            (-1.0, &[optimum, ("a solution of", exact(facts.measured.found))])
         };
-        let side = if measure == Measure::Objective { 1.0 } else { -1.0 };
-        limits.into_iter().find_map(|(what, limit)| {
-            let limit = limit.filter(|limit| clearly_less(side * value, side * limit.value - limit.rounding))?;
+        limits.iter().find_map(|&(what, limit)| {
+            let limit =
+                limit.filter(|limit| clearly_less(side * sense * value, side * limit.value - limit.rounding))?;
             Some((what, sense * limit.value))
         })
     }
@@ -146,7 +150,8 @@ impl Data<'_> {
             return Some(format!("called infeasible, but there is a solution of {}", shown(found)));
         }
         [Measure::Objective, Measure::Bound].into_iter().find_map(|measure| {
-            let ((what, limit), value) = (self.doubt(run, measure)?, self.runs[run].measure(measure)?);
+            let value = self.runs[run].measure(measure)?;
+            let (what, limit) = self.doubt(run, measure, value)?;
             let side = if value < limit { "below" } else { "above" };
             Some(format!("{} {} is {side} {what} {}", measure.name(), shown(value), shown(limit)))
         })

@@ -88,6 +88,15 @@ impl Column {
         }
     }
 
+    /// Which of the two it is, whether a run's own or the best of all.
+    pub fn objective_or_bound(&self) -> Option<Measure> {
+        match self {
+            Self::Measure(Measure::Objective) | Self::Fact(Fact::BestFound) => Some(Measure::Objective),
+            Self::Measure(Measure::Bound) | Self::Fact(Fact::BestBound) => Some(Measure::Bound),
+            _ => None,
+        }
+    }
+
     /// Whether the value depends on the speed of the machine.
     pub fn is_time(&self) -> bool {
         match self {

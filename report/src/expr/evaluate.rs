@@ -142,10 +142,10 @@ impl<'a> Evaluator<'a> {
 
     fn read(&mut self, column: &Column, run: RunId) -> Value {
         let value = self.data.read(column, run);
+        if let Some((measure, number)) = column.objective_or_bound().zip(value.number()) {
+            self.caveats.doubtful |= self.data.doubt(run, measure, number).is_some();
+        }
         match column {
-            Column::Measure(measure @ (Measure::Objective | Measure::Bound)) => {
-                self.caveats.doubtful |= self.data.doubt(run, *measure).is_some();
-            }
             Column::Published { reference, .. } if !value.is_missing() => {
                 self.references.insert(*reference);
             }

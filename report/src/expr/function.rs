@@ -7,6 +7,7 @@ use regex::Regex;
 
 use super::{Kind, Operator};
 use crate::Value;
+use crate::table::tidy;
 use crate::value::close;
 
 #[derive(Clone, Debug)]
@@ -76,7 +77,7 @@ impl Function {
             Self::Math(function) => function(first.number()?).into(),
             Self::Round => {
                 let scale = if count > 1 { 10f64.powf(argument(1).number()?) } else { 1.0 };
-                ((first.number()? * scale).round() / scale).into()
+                (tidy(first.number()? * scale).round() / scale).into()
             }
             Self::Fold(pick) => {
                 let rest = (1..count).filter_map(|position| argument(position).number());
@@ -103,6 +104,11 @@ impl Function {
 pub(crate) fn gap(value: f64, reference: f64, sense: f64) -> Option<f64> {
     let gap = if close(value, reference) { 0.0 } else { sense * 100.0 * (value - reference) / reference.abs() };
     gap.is_finite().then_some(gap)
+}
+
+/// Exactly zero for numbers that `==` calls equal, so that their noise is neither printed nor counted as a win.
+fn difference(a: f64, b: f64) -> f64 {
+    if close(a, b) { 0.0 } else { a - b }
 }
 
 /// A missing value equals nothing. A label equals the number that it spells.
@@ -137,7 +143,7 @@ impl Operator {
             Self::Greater => order()?.is_gt().into(),
             Self::AtLeast => order()?.is_ge().into(),
             Self::Add => (left.number()? + right.number()?).into(),
-            Self::Subtract => (left.number()? - right.number()?).into(),
+            Self::Subtract => difference(left.number()?, right.number()?).into(),
             Self::Multiply => (left.number()? * right.number()?).into(),
             Self::Divide => (left.number()? / right.number()?).into(),
             Self::Power => left.number()?.powf(right.number()?).into(),

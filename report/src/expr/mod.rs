@@ -188,8 +188,8 @@ impl Expr {
         }
     }
 
-    pub fn is_column(&self, column: &Column) -> bool {
-        matches!(&self.node, Node::Column(own) if own == column)
+    pub fn as_column(&self) -> Option<&Column> {
+        if let Node::Column(column) = &self.node { Some(column) } else { None }
     }
 
     pub fn is_p_value(&self) -> bool {

@@ -63,8 +63,8 @@ impl Resolver<'_> {
 
     /// A misspelt status would only ever count nothing.
     fn check_status(&self, column: &Expr, compared_with: &Tree) -> Result<(), Error> {
-        match (&column.node, &compared_with.form) {
-            (Node::Column(Column::Status), Form::Literal(Value::Text(name))) if Status::from_name(name).is_none() => {
+        match (column.as_column(), &compared_with.form) {
+            (Some(Column::Status), Form::Literal(Value::Text(name))) if Status::from_name(name).is_none() => {
                 let span = self.source.locate(&compared_with.span);
                 Err(Error::unknown("status", name, &Status::ALL.map(Status::name), &span))
             }

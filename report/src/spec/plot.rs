@@ -94,7 +94,7 @@ impl PlotKind {
     /// What the x axis already tells apart needs no series.
     fn default_series(&self) -> Option<Column> {
         match self {
-            Self::Trend { x, .. } if x.value.is_column(&Column::Solver) || x.value.is_column(&Column::Setting) => None,
+            Self::Trend { x, .. } if matches!(x.value.as_column(), Some(Column::Solver | Column::Setting)) => None,
             Self::Trend { x, .. } if x.is_setting() => Some(Column::Solver),
             _ => Some(Column::Setting),
         }

@@ -76,7 +76,7 @@ impl Format {
         let magnitude = number.abs();
         let mut digits = match self.notation {
             Notation::Fixed => fixed(magnitude, self.digits),
-            Notation::Scientific => format!("{magnitude:.*e}", self.digits),
+            Notation::Scientific => scientific(magnitude, self.digits),
             Notation::Significant => significant(magnitude, self.digits.max(1)),
         };
         if self.thousands {
@@ -102,8 +102,14 @@ fn fixed(magnitude: f64, decimals: usize) -> String {
     format!("{rounded:.decimals$}")
 }
 
+/// Halves round up here too, unless so many digits are shown that the nudge would be among them.
+fn scientific(magnitude: f64, decimals: usize) -> String {
+    let nudged = if decimals < 12 { (magnitude * (1.0 + 1e-15)).min(f64::MAX) } else { magnitude };
+    format!("{nudged:.decimals$e}")
+}
+
 fn significant(magnitude: f64, digits: usize) -> String {
-    let scientific = format!("{magnitude:.*e}", digits - 1);
+    let scientific = scientific(magnitude, digits - 1);
     match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
         Some(exponent @ -4..15) => fixed(magnitude, (digits as i32 - 1 - exponent).max(0) as usize),
         _ => scientific,
@@ -125,6 +131,8 @@ mod tests {
             (",.1f", -1234567.89, "-1,234,567.9"),
             (",.0f", 999.0, "999"),
             (".3e", 7.608e-7, "7.608e-7"),
+            (".1e", 1250.0, "1.3e3"),
+            (".3g", 9.995, "10.0"),
             (".3g", 0.031_25, "0.0313"),
             (".3g", 0.999_9, "1.00"),
             (".3g", 1.234e-5, "1.23e-5"),

@@ -61,6 +61,10 @@ fn operators_and_functions_compute_what_they_say() {
         ("concat(extract(instance, '^[a-z]+'), '/', extract(instance, 'r([0-9])') + 1)", "cm/2"),
         ("matches(instance, '^tc') or has(bound)", "false"),
         ("1 / 0", "–"),
+        ("0.1 + 0.2 - 0.3", "0"),
+        ("round(1.005, 2)", "1.01"),
+        ("2000000001 > 2000000000", "true"),
+        ("floor(2000000000.5)", "2000000000"),
     ] {
         assert_eq!(study.cell(expression), expected, "{expression}");
     }
@@ -140,4 +144,10 @@ fn bold_goes_to_the_best_of_a_row_or_of_a_column() {
         "rows = 'solver'\ncolumns = [{ value = 'objective', bold = 'column-max' }]\n[reference.paper]\nfile = 'p'",
     );
     assert_eq!(rows[1..], ["x|15.50", "y|**16.00**"]);
+}
+
+#[test]
+fn a_computed_key_does_not_split_a_row_by_rounding() {
+    let study = Study::of("p.alpha p.n objective\n 0.07 100 10\n 0.7 10 20");
+    assert_eq!(study.table("rows = 'alpha * n'\ncolumns = 'objective'")[1..], ["7|15"]);
 }

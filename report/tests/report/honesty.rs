@@ -125,3 +125,28 @@ fn a_published_optimum_is_credited_and_not_called_measured_however_its_header_is
     assert_eq!(report.rows("t"), ["optimum|Measured / objective|Published / previous_best", "100|110|100"]);
     assert!(report.file("tables/gaps.md").contains("Published values: Ruiz."));
 }
+
+#[test]
+fn large_objectives_a_few_units_from_the_optimum_are_not_optimal() {
+    let study = Study::of(
+        "instance objective  bound
+         above    66048950   -
+         below    66048940   -
+         open     66048950   66048944.5
+         billion  2000000001 -",
+    )
+    .with_reference("instance,z\nabove,66048945\nbelow,66048945\nbillion,2000000000");
+    let rows = study.table(
+        "rows = 'instance'\ncolumns = [{ value = 'objective', mark_optimal = true }, 'objective - optimum']
+         [reference.paper]\nfile = 'p'\noptimum = 'z'",
+    );
+    assert_eq!(rows[1..], ["above|66048950|5", "below|66048940!|–!", "open|66048950|–", "billion|2000000001|1"]);
+}
+
+#[test]
+fn a_doubt_follows_the_best_value_into_the_cells_of_other_solvers() {
+    let study = Study::of("solver objective bound\n wrong 50 -\n right 110 100");
+    let rows = study
+        .table("where = \"solver == 'right'\"\ncolumns = ['objective', 'gap(objective, best_found)', 'best_bound']");
+    assert_eq!(rows[1], "110|120!|100!");
+}
