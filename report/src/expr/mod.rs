@@ -1,5 +1,5 @@
 //! The expressions of tables and plots: [`syntax`] parses them, [`resolve`] checks them and works out what each
-//! aggregate ranges over, and [`evaluate`] computes them.
+//! aggregate ranges over, [`stages`] adds the aggregates that are implied, and [`evaluate`] computes them.
 
 mod aggregate;
 mod column;
@@ -7,6 +7,7 @@ mod evaluate;
 mod function;
 mod names;
 mod resolve;
+mod stages;
 mod syntax;
 
 use std::ops::BitOr;
@@ -124,59 +125,40 @@ impl Expr {
         Self { node, level, reads, kind }
     }
 
-    /// Fits an operand to the level of the whole. Only a cell's value needs that: a run knows its instance.
-    fn beside(self, level: Level) -> Self {
-        if level == Level::Cell { self.per_cell() } else { self }
+    /// The value for the same instance in the runs that pass `filters`, whichever runs the cell itself has.
+    pub fn among(self, filters: Vec<Self>) -> Self {
+        self.looked_up(Vec::new(), filters)
     }
 
-    fn over_seeds(self, aggregate: Aggregate) -> Self {
-        let (reads, kind) = (self.reads, aggregate.kind(self.kind));
-        Self { node: Node::OverSeeds(aggregate, Box::new(self)), level: Level::Instance, reads, kind }
+    fn looked_up(self, changes: Vec<(Column, Value)>, filters: Vec<Self>) -> Self {
+        let value = self.per_instance();
+        // Which runs are closest to the cell's own depends on its setting.
+        let (reads, kind) = (value.reads | Reads::SETTING, value.kind);
+        Self { node: Node::Lookup(Box::new(Lookup { value, changes, filters })), level: Level::Instance, reads, kind }
     }
 
-    pub fn over_instances(self, aggregate: Aggregate) -> Self {
-        let (reads, kind) = (self.reads, aggregate.kind(self.kind));
-        Self { node: Node::OverInstances(aggregate, Box::new(self.per_instance())), level: Level::Cell, reads, kind }
+    fn call(function: Function, arguments: Vec<Self>) -> Self {
+        let level = arguments.iter().map(|argument| argument.level).max().unwrap_or(Level::Constant);
+        let reads = arguments.iter().fold(Reads::NOTHING, |reads, argument| reads | argument.reads);
+        let kind = function.kind();
+        let arguments = arguments.into_iter().map(|argument| argument.beside(level)).collect();
+        Self { node: Node::Call(function, arguments), level, reads, kind }
     }
 
-    /// Takes the mean over seeds, unless the expression has an aggregate for them.
-    pub fn per_instance(self) -> Self {
-        if self.level == Level::Run { self.over_seeds(Aggregate::Typical) } else { self }
-    }
-
-    /// Supplies whichever stages of aggregation are not written out.
-    pub fn per_cell(self) -> Self {
-        match self.level {
-            Level::Constant | Level::Cell => self,
-            Level::Run | Level::Instance => {
-                let aggregate = self.second_stage();
-                self.over_instances(aggregate)
-            }
-        }
-    }
-
-    /// `max(wall_s)` means the largest of all, and `sum(cpu_s) / 3600` the total, rather than means over instances.
-    fn second_stage(&self) -> Aggregate {
+    fn operands(&self) -> Vec<&Self> {
         match &self.node {
-            Node::OverSeeds(aggregate, _) => aggregate.second_stage(),
-            Node::Lookup(lookup) => lookup.value.second_stage(),
-            Node::Binary(Operator::Multiply | Operator::Divide, value, factor)
-            | Node::Binary(Operator::Multiply, factor, value)
-                if factor.level == Level::Constant =>
-            {
-                value.second_stage()
-            }
-            _ => Aggregate::Typical,
+            Node::Constant(_) | Node::Column(_) => Vec::new(),
+            Node::Binary(_, a, b) | Node::Wilcoxon(a, b) => vec![a, b],
+            Node::Call(_, arguments) => arguments.iter().collect(),
+            Node::OverSeeds(_, value) | Node::OverInstances(_, value) => vec![value],
+            Node::Lookup(lookup) => vec![&lookup.value],
         }
     }
 
-    /// Whether a condition holds for every run and every instance of a cell.
-    pub fn throughout(self) -> Self {
-        match self.level {
-            Level::Constant | Level::Cell => self,
-            Level::Instance => self.over_instances(Aggregate::All),
-            Level::Run => self.over_seeds(Aggregate::All).over_instances(Aggregate::All),
-        }
+    /// How many operations it has, with the named columns in it written out.
+    pub fn operations(&self) -> usize {
+        let operands = self.operands();
+        usize::from(!operands.is_empty()) + operands.into_iter().map(Self::operations).sum::<usize>()
     }
 
     /// Whether it is the objective, or an aggregate of it, so that larger is better where objectives are maximised.

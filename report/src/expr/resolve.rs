@@ -2,7 +2,7 @@
 
 use super::function::Function;
 use super::syntax::{self, Form, Tree};
-use super::{Aggregate, Column, Expr, Kind, Level, Lookup, Names, Node, Operator, Reads, Source};
+use super::{Aggregate, Column, Expr, Kind, Level, Names, Node, Operator, Reads, Source};
 use crate::{Error, Status, Value};
 
 const SPECIAL_FUNCTIONS: [&str; 6] = ["runs", "instances", "cell", "wilcoxon", "matches", "extract"];
@@ -10,26 +10,6 @@ const SPECIAL_FUNCTIONS: [&str; 6] = ["runs", "instances", "cell", "wilcoxon", "
 impl Expr {
     pub fn parse(source: &Source, names: &Names) -> Result<Self, Error> {
         Resolver { source, names }.resolve(&syntax::parse(source)?)
-    }
-
-    /// The value for the same instance in the runs that pass `filters`, whichever runs the cell itself has.
-    pub fn among(self, filters: Vec<Self>) -> Self {
-        self.looked_up(Vec::new(), filters)
-    }
-
-    fn looked_up(self, changes: Vec<(Column, Value)>, filters: Vec<Self>) -> Self {
-        let value = self.per_instance();
-        // Which runs are closest to the cell's own depends on its setting.
-        let (reads, kind) = (value.reads | Reads::SETTING, value.kind);
-        Self { node: Node::Lookup(Box::new(Lookup { value, changes, filters })), level: Level::Instance, reads, kind }
-    }
-
-    fn call(function: Function, arguments: Vec<Self>) -> Self {
-        let level = arguments.iter().map(|argument| argument.level).max().unwrap_or(Level::Constant);
-        let reads = arguments.iter().fold(Reads::NOTHING, |reads, argument| reads | argument.reads);
-        let kind = function.kind();
-        let arguments = arguments.into_iter().map(|argument| argument.beside(level)).collect();
-        Self { node: Node::Call(function, arguments), level, reads, kind }
     }
 }
 
@@ -133,6 +113,11 @@ impl Resolver<'_> {
     fn aggregate(&self, aggregate: Aggregate, argument: &Tree) -> Result<Expr, Error> {
         let value = self.below_cell(argument)?;
         if matches!(aggregate, Aggregate::Best | Aggregate::Worst) {
+            if value.level == Level::Instance && value.reads.any_of(Reads::RESULT) {
+                let advice = "this has one value for each instance, so there is no run to pick: \
+                              use min() or max() over instances, or put brackets last, as in best(x)[solver = '…']";
+                return Err(self.source.error(advice, &argument.span));
+            }
             return Ok(Expr { reads: value.reads | Reads::RESULT, ..value }.over_seeds(aggregate));
         }
         self.refuse_text(&value, argument)?;

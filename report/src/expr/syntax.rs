@@ -188,9 +188,10 @@ impl<'a> Parser<'a> {
         let mut items = Vec::new();
         let terms_before = self.terms;
         while !self.eat(close) {
-            // Siblings add nothing to the depth.
-            self.terms = terms_before;
+            // Only the deepest of the siblings adds to the depth.
+            let deepest = std::mem::replace(&mut self.terms, terms_before);
             items.push(item(self)?);
+            self.terms = self.terms.max(deepest);
             if !self.eat(",") {
                 self.require(close)?;
                 break;

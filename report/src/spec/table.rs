@@ -11,6 +11,8 @@ const COLUMNS_ONLY: &[&str] = &["columns", "total", "pool"];
 const TEST_ONLY: &[&str] = &["test", "value", "baseline", "better"];
 const ANY_COLUMN: &[&str] = &["label", "tex", "where", "across", "format", "pool"];
 const LEAF_ONLY: &[&str] = &["value", "name", "bold", "against", "bold_if", "mark_optimal", "total", "hide"];
+/// Of a named column. A chain of names could otherwise double in size with each link.
+const MAX_OPERATIONS: usize = 200;
 
 pub(crate) struct TableSpec {
     pub selection: Selection,
@@ -234,6 +236,9 @@ impl<'a> ColumnReader<'a> {
             let name = item.text()?.to_owned();
             if self.named.iter().any(|earlier| earlier.name == name) {
                 return Err(item.error(format!("an earlier column is already called `{name}`")));
+            }
+            if value.operations() > MAX_OPERATIONS {
+                return Err(item.error("with the columns that it names written out, this one is too long"));
             }
             self.named.push(Named { name, id, value: value.clone(), path: self.path.clone() });
         }

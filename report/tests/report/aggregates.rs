@@ -26,13 +26,19 @@ fn aggregates_take_seeds_first_and_instances_second() {
         ("mean(max(wall_s))", "11"), // (6 + 16) / 2
         ("max(wall_s)", "16"),
         ("sum(wall_s) / 5", "5"),
-        ("median(median(wall_s))", "9"),      // between 2 and 16
-        ("geomean(min(wall_s))", "4"),        // √(1 × 16)
-        ("sd(objective)", "3.61‡"),           // √((1 + 9 + 16) / 2); one seed has none
-        ("sd(min(wall_s))", "10.61"),         // 15 / √2
-        ("count(objective < 15)", "2"),       // runs
-        ("count(best(objective) < 15)", "1"), // instances
-        ("share(objective < 15)", "33.33"),   // (2/3 + 0) / 2
+        ("round(sum(wall_s) / 2)", "13"),
+        ("-max(wall_s)", "-16"),
+        ("1 + max(wall_s)", "17"),
+        ("(-min(wall_s))[solver = 's']", "-1"),
+        ("runs() - count(objective < 15)", "2"),
+        ("max(wall_s) - min(wall_s)", "2.50"), // (5 + 0) / 2
+        ("median(median(wall_s))", "9"),       // between 2 and 16
+        ("geomean(min(wall_s))", "4"),         // √(1 × 16)
+        ("sd(objective)", "3.61‡"),            // √((1 + 9 + 16) / 2); one seed has none
+        ("sd(min(wall_s))", "10.61"),          // 15 / √2
+        ("count(objective < 15)", "2"),        // runs
+        ("count(best(objective) < 15)", "1"),  // instances
+        ("share(objective < 15)", "33.33"),    // (2/3 + 0) / 2
         ("share(all(objective > 11))", "50"),
         ("count(any(wall_s > 5))", "2"),
         ("gap(worst(objective), best(objective))", "35"), // (70 + 0) / 2

@@ -32,6 +32,8 @@ fn bad_expressions_are_pinpointed() {
         ("mean(solver)", "solver", "this is a text"),
         ("count(objective)", "objective", "expected a condition"),
         ("max(mean(best(Q)))", "mean(best(Q))", "already aggregated"),
+        ("best(mean(objective))", "mean(objective)", "no run to pick"),
+        ("best(objective[Q = 5])", "objective[Q = 5]", "put brackets last"),
         ("objective[seed = 1]", "seed", "can be changed"),
         ("(Q + 1", "\"(Q + 1\"", "expected `)`"),
         ("Q + 'é", "'", "never closed"),
@@ -103,10 +105,19 @@ fn bad_references_are_refused() {
 
 #[test]
 fn a_huge_expression_is_refused_before_it_overflows_the_stack() {
-    for expression in ["(".repeat(100_000), "1+".repeat(100_000) + "1", "abs(".repeat(100_000)] {
+    let hidden_by_siblings = "least(".repeat(50) + "1" + &format!(", 1){}", "+1".repeat(40)).repeat(50);
+    for expression in ["(".repeat(100_000), "1+".repeat(100_000) + "1", "abs(".repeat(100_000), hidden_by_siblings] {
         let error = study().layout(&format!("[[table]]\nname = 't'\ncolumns = '{expression}'")).err().unwrap();
         assert!(error.message.contains("too long"));
     }
+}
+
+#[test]
+fn a_chain_of_names_cannot_double_without_end() {
+    let links: String =
+        (0..60).map(|link| format!("{{ name = 'c{}', value = 'c{link} + c{link}' }},", link + 1)).collect();
+    let toml = format!("[[table]]\nname = 't'\ncolumns = [{{ name = 'c0', value = 'Q' }}, {links}]");
+    assert_mistake(&study(), &toml, "'c8'", "too long");
 }
 
 proptest! {
