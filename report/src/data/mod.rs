@@ -115,6 +115,15 @@ impl<'a> Data<'a> {
         runs
     }
 
+    pub fn all_sound(&self, runs: &[RunId]) -> bool {
+        runs.iter().all(|&run| self.runs[run].is_sound())
+    }
+
+    /// Among runs of one instance, the one with the best objective, if any has one.
+    pub fn best_solution(&self, runs: &[RunId]) -> Option<RunId> {
+        self.extreme_run(runs, false).filter(|&run| self.runs[run].has_objective())
+    }
+
     /// Among runs of one instance, the one with the best or the worst objective or, failing that, bound.
     pub fn extreme_run(&self, runs: &[RunId], worst: bool) -> Option<RunId> {
         let sign = self.runs.instance(*runs.first()?).sense() * if worst { -1.0 } else { 1.0 };

@@ -1,9 +1,10 @@
 //! Computes expressions, and keeps track of what a reader must know about the result.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
 
 use super::function::equal;
-use super::{Aggregate, Column, Expr, Fact, Level, Lookup, Node, Operator, Reads};
+use super::{Aggregate, Column, Expr, Fact, Level, Lookup, Node, Reads};
 use crate::data::Data;
 use crate::runs::{Measure, RunId};
 use crate::{Value, stats};
@@ -52,11 +53,17 @@ struct At<'a> {
     /// Those of one instance, except for an expression of [`Level::Cell`].
     runs: &'a [RunId],
     run: RunId,
+    /// Present while the runs are visited one by one.
+    shared: Option<&'a Shared>,
 }
+
+/// The values that all seeds of a setting share, by expression and setting. Without them,
+/// `count(objective == best(objective))` would take time quadratic in the seeds.
+type Shared = RefCell<HashMap<(*const Expr, u32), Value>>;
 
 impl<'a> At<'a> {
     fn all(runs: &'a [RunId]) -> Self {
-        Self { runs, run: runs[0] }
+        Self { runs, run: runs[0], shared: None }
     }
 }
 
@@ -80,10 +87,11 @@ impl<'a> Evaluator<'a> {
     pub fn for_each_run(&mut self, expr: &Expr, runs: &[RunId], mut visit: impl FnMut(RunId, &Value)) {
         let same_for_all_seeds = expr.level != Level::Run || !expr.reads.any_of(Reads::TASK | Reads::RESULT);
         for seeds in self.data.by_instance_and_setting(runs) {
+            let (distinct, shared) = (self.data.without_repeats(seeds.to_vec()), Shared::default());
             let mut value = Value::Missing;
             for &run in seeds {
                 if run == seeds[0] || !same_for_all_seeds {
-                    value = self.evaluate(expr, At { runs: seeds, run });
+                    value = self.evaluate(expr, At { runs: &distinct, run, shared: Some(&shared) });
                 }
                 visit(run, &value);
             }
@@ -92,24 +100,40 @@ impl<'a> Evaluator<'a> {
 
     /// The runs that meet a condition, and those that may yet meet it, so that they still mark their cells.
     pub fn filter(&mut self, condition: &Expr, runs: &[RunId]) -> Vec<RunId> {
-        if let Node::Binary(Operator::And, left, right) = &condition.node {
-            // Taken in turn, a condition on the task rules out runs that one on the result would leave open.
-            let runs = self.filter(left, runs);
-            return self.filter(right, &runs);
-        }
+        self.meeting_all(condition.conjuncts(), runs)
+    }
+
+    /// Taken apart, a condition on the task rules out runs that one on the result would leave open. Each sees all
+    /// the seeds, so that their order makes no difference to an aggregate.
+    fn meeting_all(&mut self, conditions: Vec<&Expr>, runs: &[RunId]) -> Vec<RunId> {
         let (all, caveats) = (self.data.runs, self.caveats);
-        let mut kept = Vec::new();
-        self.for_each_run(condition, runs, |run, value| {
-            let unknown = all[run].status.is_none() || (value.is_missing() && !all[run].is_sound());
-            if value.truth() == Some(true) || (unknown && condition.reads.any_of(Reads::RESULT)) {
-                kept.push(run);
-            }
-        });
+        let mut kept = vec![true; runs.len()];
+        for condition in conditions {
+            let mut position = 0;
+            self.for_each_run(condition, runs, |run, value| {
+                let unknown = all[run].status.is_none() || (value.is_missing() && !all[run].is_sound());
+                kept[position] &= value.truth() == Some(true) || (unknown && condition.reads_results());
+                position += 1;
+            });
+        }
         self.caveats = caveats;
-        kept
+        runs.iter().zip(kept).filter_map(|(&run, kept)| kept.then_some(run)).collect()
     }
 
     fn evaluate(&mut self, expr: &Expr, at: At) -> Value {
+        let Some(shared) = at.shared.filter(|_| matches!(expr.node, Node::OverSeeds(..) | Node::Lookup(_))) else {
+            return self.compute(expr, at);
+        };
+        let key = (std::ptr::from_ref(expr), self.data.runs[at.run].setting);
+        if let Some(value) = shared.borrow().get(&key) {
+            return value.clone();
+        }
+        let value = self.compute(expr, at);
+        shared.borrow_mut().insert(key, value.clone());
+        value
+    }
+
+    fn compute(&mut self, expr: &Expr, at: At) -> Value {
         match &expr.node {
             Node::Constant(value) => value.clone(),
             Node::Column(column) => self.read(column, at.run),
@@ -162,20 +186,22 @@ impl<'a> Evaluator<'a> {
     }
 
     fn over_seeds(&mut self, aggregate: Aggregate, value: &Expr, runs: &[RunId]) -> Value {
-        let all = self.data.runs;
-        self.caveats.unfinished |= value.reads.any_of(Reads::RESULT) && runs.iter().any(|&run| !all[run].is_sound());
+        let (all, shared) = (self.data.runs, Shared::default());
+        let at = |run| At { runs, run, shared: Some(&shared) };
+        self.caveats.unfinished |= value.reads_results() && !self.data.all_sound(runs);
         if let Aggregate::Best | Aggregate::Worst = aggregate {
             let worst = aggregate == Aggregate::Worst;
             let Some(run) = self.data.extreme_run(runs, worst) else {
-                self.caveats.unranked |= runs.iter().any(|&run| !self.evaluate(value, At { runs, run }).is_missing());
+                self.caveats.unranked |= runs.iter().any(|&run| !self.evaluate(value, at(run)).is_missing());
                 return Value::Missing;
             };
-            // A run with no solution is worse than any with one, and has no value to show.
-            let solved = |run: RunId| all[run].measure(Measure::Objective).is_some();
-            self.caveats.partial |= worst && solved(run) && !runs.iter().all(|&run| solved(run));
-            return self.evaluate(value, At { runs, run });
+            // A run that lacks what the others are ranked by is worse than all of them, and has no value to show.
+            let ranked_by = if all[run].has_objective() { Measure::Objective } else { Measure::Bound };
+            self.caveats.partial |=
+                worst && runs.len() > 1 && runs.iter().any(|&run| all[run].measure(ranked_by).is_none());
+            return self.evaluate(value, at(run));
         }
-        let values: Vec<Value> = runs.iter().map(|&run| self.evaluate(value, At { runs, run })).collect();
+        let values: Vec<Value> = runs.iter().map(|&run| self.evaluate(value, at(run))).collect();
         self.aggregate(aggregate, &values)
     }
 
@@ -189,24 +215,29 @@ impl<'a> Evaluator<'a> {
         value
     }
 
-    /// Of the settings that fit, takes the one that differs least from that of `own`.
+    /// Of the settings that fit, takes the one that differs least from that of `own`. Results play no part in the
+    /// choice, and another solver never stands in for one that did not run on the changed instance.
     fn look_up(&mut self, lookup: &Lookup, own: RunId) -> Vec<RunId> {
         let data = self.data;
-        let fits = |run: &RunId| lookup.changes.iter().all(|(column, value)| equal(&data.read(column, *run), value));
-        let mut runs: Vec<RunId> =
+        let keeps_solver =
+            lookup.filters.is_empty() && lookup.changes.iter().all(|(column, _)| column.reads() == Reads::INSTANCE);
+        let fits = |run: &RunId| {
+            lookup.changes.iter().all(|(column, value)| equal(&data.read(column, *run), value))
+                && (!keeps_solver || data.runs.setting(*run).solver == data.runs.setting(own).solver)
+        };
+        let runs: Vec<RunId> =
             data.runs_of_changed_instance(own, &lookup.changes).iter().copied().filter(fits).collect();
-        for filter in &lookup.filters {
-            runs = self.filter(filter, &runs);
-        }
+        let (on_results, on_tasks) =
+            lookup.filters.iter().flat_map(Expr::conjuncts).partition(|condition| condition.reads_results());
+        let runs = self.meeting_all(on_tasks, &runs);
         let distance = |seeds: &[RunId]| data.setting_distance(own, seeds[0]);
         let least = data.by_instance_and_setting(&runs).map(distance).min();
-        let mut closest = data.by_instance_and_setting(&runs).filter(|seeds| Some(distance(seeds)) == least);
-        match (closest.next(), closest.next()) {
-            (Some(seeds), None) => data.without_repeats(seeds.to_vec()),
-            (first, _) => {
-                self.caveats.ambiguous |= first.is_some();
-                Vec::new()
-            }
+        let closest = data.by_instance_and_setting(&runs).filter(|seeds| Some(distance(seeds)) == least);
+        let runs = self.meeting_all(on_results, &closest.flatten().copied().collect::<Vec<_>>());
+        if data.by_instance_and_setting(&runs).count() > 1 {
+            self.caveats.ambiguous = true;
+            return Vec::new();
         }
+        data.without_repeats(runs)
     }
 }

@@ -155,6 +155,14 @@ impl Expr {
         }
     }
 
+    /// The conditions that `and` joins.
+    fn conjuncts(&self) -> Vec<&Self> {
+        match &self.node {
+            Node::Binary(Operator::And, left, right) => [left.conjuncts(), right.conjuncts()].concat(),
+            _ => vec![self],
+        }
+    }
+
     /// How many operations it has, with the named columns in it written out.
     pub fn operations(&self) -> usize {
         let operands = self.operands();
@@ -179,10 +187,15 @@ impl Expr {
     }
 
     pub fn is_published(&self) -> bool {
-        self.reads.any_of(Reads::PUBLISHED) && !self.is_measured() && !self.reads.any_of(Reads::OPTIMUM)
+        self.reads.any_of(Reads::PUBLISHED) && !self.reads.any_of(Reads::RESULT | Reads::FACTS | Reads::OPTIMUM)
     }
 
+    /// Whether it depends on the runs of this campaign at all.
     pub fn is_measured(&self) -> bool {
-        self.reads.any_of(Reads::RESULT | Reads::FACTS)
+        self.reads.any_of(Reads::OWN_RUNS | Reads::FACTS)
+    }
+
+    pub fn reads_results(&self) -> bool {
+        self.reads.any_of(Reads::RESULT)
     }
 }

@@ -113,7 +113,7 @@ impl Resolver<'_> {
     fn aggregate(&self, aggregate: Aggregate, argument: &Tree) -> Result<Expr, Error> {
         let value = self.below_cell(argument)?;
         if matches!(aggregate, Aggregate::Best | Aggregate::Worst) {
-            if value.level == Level::Instance && value.reads.any_of(Reads::RESULT) {
+            if value.level == Level::Instance && value.reads_results() {
                 let advice = "this has one value for each instance, so there is no run to pick: \
                               use min() or max() over instances, or put brackets last, as in best(x)[solver = '…']";
                 return Err(self.source.error(advice, &argument.span));

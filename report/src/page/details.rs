@@ -135,8 +135,7 @@ impl<'a> Details<'a> {
 
     /// The best run on each instance that has a solution.
     fn best_runs(&self, runs: &[RunId]) -> impl Iterator<Item = RunId> {
-        let best = self.data.by_instance(runs).filter_map(|runs| self.data.extreme_run(runs, false));
-        best.filter(|&run| self.data.runs[run].measure(Measure::Objective).is_some())
+        self.data.by_instance(runs).filter_map(|runs| self.data.best_solution(runs))
     }
 
     /// Every list's first network comes before any list's second.

@@ -41,8 +41,7 @@ impl Plotter<'_> {
     pub(super) fn gallery(&mut self, gallery: &Gallery, runs: &[RunId], archive: &dyn Archive) -> Drawn<Svg> {
         let data = self.data;
         let groups = data.by_instance(runs).flat_map(|runs| group(data, &self.spec.series, runs));
-        let solved = |run: &RunId| data.runs[*run].measure(Measure::Objective).is_some();
-        let best: Vec<RunId> = groups.filter_map(|group| data.extreme_run(&group.runs, false)).filter(solved).collect();
+        let best: Vec<RunId> = groups.filter_map(|group| data.best_solution(&group.runs)).collect();
         let panels: Vec<Panel> =
             best.iter().take(gallery.panels).filter_map(|&run| Panel::new(data, archive, run)).collect();
         if panels.is_empty() {

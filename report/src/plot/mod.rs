@@ -120,7 +120,7 @@ impl Plotter<'_> {
         let mut samples = Vec::new();
         if per_run {
             self.evaluator.for_each_run(value, runs, |_, value| samples.push(value.number()));
-            self.evaluator.caveats.unfinished |= runs.iter().any(|&run| !self.data.runs[run].is_sound());
+            self.evaluator.caveats.unfinished |= !self.data.all_sound(runs);
         } else {
             let value = value.clone().per_instance();
             samples.extend(self.data.by_instance(runs).map(|runs| self.evaluator.of_all(&value, runs).number()));

@@ -66,7 +66,7 @@ impl Plotter<'_> {
                 values
             };
             let (times, solved) = (values(&time.value), values(solved));
-            self.evaluator.caveats.unfinished |= seeds.iter().any(|&run| !data.runs[run].is_sound());
+            self.evaluator.caveats.unfinished |= !data.all_sound(seeds);
             if time.value.level == Level::Run {
                 latest = times.iter().filter_map(Value::number).fold(latest, f64::max);
             }

@@ -187,6 +187,10 @@ impl Run {
         self.status.is_some_and(|status| !status.is_failure())
     }
 
+    pub fn has_objective(&self) -> bool {
+        self.measure(Measure::Objective).is_some()
+    }
+
     /// As recorded, even if the run failed.
     pub fn recorded(&self, measure: Measure) -> Option<f64> {
         Some(self.measures[measure as usize]).filter(|number| number.is_finite())

@@ -177,6 +177,7 @@ struct Named {
     name: String,
     id: usize,
     value: Expr,
+    pool: bool,
     path: Vec<Scope>,
 }
 
@@ -202,7 +203,7 @@ impl<'a> ColumnReader<'a> {
         self.next_id += 1;
         let id = self.next_id;
         if !item.is_table() {
-            let content = Content::Leaf(Box::new(Leaf::plain(id, item.expression(&self.names_here())?, style)));
+            let content = Content::Leaf(Box::new(Leaf::plain(id, item.expression(&self.names_here(style))?, style)));
             return Ok(Some(ColumnSpec {
                 label: Some(plain_label(item.text()?)),
                 filter: None,
@@ -231,7 +232,7 @@ impl<'a> ColumnReader<'a> {
     }
 
     fn leaf(&mut self, id: usize, fields: &Fields, style: &Style) -> Result<Leaf, Error> {
-        let value = fields.require("value")?.expression(&self.names_here())?;
+        let value = fields.require("value")?.expression(&self.names_here(style))?;
         if let Some(item) = fields.get("name") {
             let name = item.text()?.to_owned();
             if self.named.iter().any(|earlier| earlier.name == name) {
@@ -240,7 +241,7 @@ impl<'a> ColumnReader<'a> {
             if value.operations() > MAX_OPERATIONS {
                 return Err(item.error("with the columns that it names written out, this one is too long"));
             }
-            self.named.push(Named { name, id, value: value.clone(), path: self.path.clone() });
+            self.named.push(Named { name, id, value: value.clone(), pool: style.pool, path: self.path.clone() });
         }
         let bold = |largest, down_the_column| Bold { largest, down_the_column };
         let bolds = [
@@ -253,7 +254,8 @@ impl<'a> ColumnReader<'a> {
         if bold.is_none_or(|bold| bold.down_the_column) {
             fields.refuse(&["against"], "needs `bold = \"min\"` or `bold = \"max\"`")?;
         }
-        let condition = |item: Item| Ok(item.require_condition(item.expression(&self.names_here())?)?.throughout());
+        let condition =
+            |item: Item| Ok(item.require_condition(item.expression(&self.names_here(style))?)?.throughout());
         let is_optimal = || Expr::binary(Operator::Equal, value.clone(), Expr::column(Column::Fact(Fact::Optimum)));
         let totals = [("sum", Total::SumOfRows), ("mean", Total::MeanOfRows), ("none", Total::Blank)];
         Ok(Leaf {
@@ -275,19 +277,21 @@ impl<'a> ColumnReader<'a> {
             .ok_or_else(|| Error::unknown("name of an earlier column", name, &known, &item.span()))
     }
 
-    fn names_here(&self) -> Names<'a> {
+    fn names_here(&self, style: &Style) -> Names<'a> {
         let mut names = self.names.clone();
-        let column = |named: &Named| NamedColumn { name: named.name.clone(), value: self.seen_from_here(named) };
+        let column = |named: &Named| NamedColumn { name: named.name.clone(), value: self.seen_from_here(named, style) };
         names.columns = self.named.iter().map(column).collect();
         names
     }
 
     /// A column keeps its own filters wherever it is used.
-    fn seen_from_here(&self, named: &Named) -> Result<Expr, &'static str> {
+    fn seen_from_here(&self, named: &Named, style: &Style) -> Result<Expr, &'static str> {
         let shared = self.path.iter().zip(&named.path).take_while(|(a, b)| a.id == b.id).count();
         let same_runs = shared == named.path.len() && shared == self.path.len();
-        if same_runs || !named.value.reads.any_of(Reads::OWN_RUNS) {
+        if !named.value.reads.any_of(Reads::OWN_RUNS) || (same_runs && (style.pool || !named.pool)) {
             Ok(named.value.clone())
+        } else if named.pool {
+            Err("pools solvers, so only a pooled column on the same runs can use it; `best_found` is the best of all")
         } else if named.path[shared..].iter().any(|scope| scope.pivots) {
             Err("stands for several columns here: repeat its value, and pick one with [solver = '…']")
         } else if named.value.level == Level::Cell {

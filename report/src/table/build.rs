@@ -6,7 +6,7 @@ use super::columns::{Expander, MAX_COLUMNS, Placed};
 use super::lines::Lines;
 use super::{Cell, Format, Label, Row, Table, comparison, emphasis, notes};
 use crate::data::Data;
-use crate::expr::{Aggregate, Caveats, Evaluator, Reads};
+use crate::expr::{Aggregate, Caveats, Evaluator};
 use crate::runs::RunId;
 use crate::spec::{Body, ColumnSpec, Key, TableSpec, Total};
 
@@ -81,7 +81,7 @@ fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluat
         condition.is_some_and(|condition| evaluator.of_all(condition, runs).truth() == Some(true))
     };
     let (bold, optimal) = (holds(&leaf.bold_if), holds(&leaf.optimal_if));
-    let has_runs = !runs.is_empty() && (leaf.value.is_measured() || leaf.value.reads.any_of(Reads::OWN_RUNS));
+    let has_runs = !runs.is_empty() && leaf.value.is_measured();
     Cell { value, bold, optimal, caveats, runs: has_runs.then(|| runs.clone()), ..Cell::default() }
 }
 
@@ -127,7 +127,7 @@ fn headings(keys: &[Key], columns: &[Placed]) -> Vec<Vec<Label>> {
     };
     let origin = |column: &Placed| match &column.leaf.value {
         value if value.is_published() => "Published",
-        value if value.is_measured() || value.reads.any_of(Reads::OWN_RUNS) => "Measured",
+        value if value.is_measured() => "Measured",
         _ => "",
     };
     let keys = keys.iter().map(|key| heading("", std::slice::from_ref(&key.label)));

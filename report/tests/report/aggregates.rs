@@ -157,3 +157,17 @@ fn a_computed_key_does_not_split_a_row_by_rounding() {
     let study = Study::of("p.alpha p.n objective\n 0.07 100 10\n 0.7 10 20");
     assert_eq!(study.table("rows = 'alpha * n'\ncolumns = 'objective'")[1..], ["7|15"]);
 }
+
+#[test]
+fn an_aggregate_in_a_filter_sees_every_seed_once() {
+    let study = Study::of("id grid seed objective\n t1 one 1 10\n t2 one 2 20\n t2 two 2 20");
+    let kept = |filter: &str| study.table(&format!("where = '{filter}'\ncolumns = 'objective'"))[1].clone();
+    assert_eq!(kept("seed == 2 and objective > best(objective)"), "20");
+    assert_eq!(kept("mean(objective) == 15"), "15");
+}
+
+#[test]
+fn aggregates_nested_in_each_run_are_computed_once() {
+    let nested = (0..30).fold("objective".to_owned(), |inner, _| format!("mean(0 * objective + {inner})"));
+    assert_eq!(uneven().cell(&nested), "56.50");
+}

@@ -150,3 +150,26 @@ fn a_doubt_follows_the_best_value_into_the_cells_of_other_solvers() {
         .table("where = \"solver == 'right'\"\ncolumns = ['objective', 'gap(objective, best_found)', 'best_bound']");
     assert_eq!(rows[1], "110|120!|100!");
 }
+
+#[test]
+fn no_other_solver_stands_in_for_one_without_a_value() {
+    let study = Study::of(
+        "p.Q solver status   objective wall_s
+         1   x      optimal  10        4
+         2   x      optimal  20        6
+         2   y      feasible 30        9",
+    );
+    let rows = study.table("where = 'Q == 2'\nrows = 'solver'\ncolumns = 'objective[Q = 1]'");
+    assert_eq!(rows[1..], ["x|10", "y|–"]);
+    let rows = study.table(
+        r#"where = "Q == 2"
+           rows = "solver"
+           columns = [{ name = "proof", where = "status == 'optimal'", value = "wall_s" }, "proof / 2"]"#,
+    );
+    assert_eq!(rows[1..], ["x|6|3", "y|–|–"]);
+}
+
+#[test]
+fn the_worst_bound_is_marked_where_a_run_has_none() {
+    assert_eq!(Study::of("status bound\n done 5\n timeout -").cell("worst(bound)"), "5‡");
+}

@@ -56,6 +56,11 @@ fn bad_keys_are_pinpointed() {
         ("name = 't'\ncolumns = [{ value = 'Q', bold = 'min', against = 'z' }]", "'z'", "earlier column"),
         ("name = 't'\nwhere = 'solver'\ncolumns = 'Q'", "'solver'", "expected a condition"),
         ("name = 't'\nrows = 'instances()'\ncolumns = 'Q'", "'instances()'", "each instance"),
+        (
+            "name = 't'\ncolumns = [{ name = 'z', value = 'min(nodes)', pool = true }, 'nodes / z']",
+            "z",
+            "pools solvers",
+        ),
         ("name = 't'\ntest = 'wilcox'", "'wilcox'", "did you mean `wilcoxon`?"),
         ("name = 't'\ncolumns = [{ name = 'z', value = 'nodes', across = 'solver' }, '2 * z']", "z", "several columns"),
     ] {
