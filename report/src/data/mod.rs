@@ -17,7 +17,7 @@ use facts::Facts;
 pub(crate) struct Data<'a> {
     pub runs: &'a Runs,
     pub references: &'a [Reference],
-    /// All runs, by instance, setting and seed. Every selection keeps this order, so an instance's runs are adjacent.
+    /// All runs, by instance, setting, seed and id. Every selection keeps this order, so an instance's runs are adjacent.
     pub order: Vec<RunId>,
     /// In grid order, each task once.
     pub tasks: Vec<RunId>,
@@ -42,7 +42,8 @@ fn coordinates(instance: &Instance) -> Coordinates {
 impl<'a> Data<'a> {
     pub fn new(runs: &'a Runs, references: &'a [Reference], notices: &mut Vec<String>) -> Self {
         let mut order: Vec<RunId> = runs.ids().collect();
-        order.sort_by_key(|&run| (runs[run].instance, runs[run].setting, runs[run].seed));
+        order
+            .sort_by(|&a, &b| runs[a].place().cmp(&runs[b].place()).then_with(|| runs.task_id(a).cmp(runs.task_id(b))));
         let mut data = Self {
             runs,
             references,
@@ -110,8 +111,7 @@ impl<'a> Data<'a> {
     /// A task that several grids share counts once.
     pub fn without_repeats(&self, mut runs: Vec<RunId>) -> Vec<RunId> {
         let all = self.runs;
-        let key = |run: RunId| (all[run].instance, all[run].setting, all[run].seed);
-        runs.dedup_by(|a, b| key(*a) == key(*b) && all.task_id(*a) == all.task_id(*b));
+        runs.dedup_by(|a, b| all[*a].place() == all[*b].place() && all.task_id(*a) == all.task_id(*b));
         runs
     }
 

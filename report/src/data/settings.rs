@@ -1,6 +1,7 @@
 //! Tells solver settings apart.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
 use std::sync::Arc;
 
 use super::Data;
@@ -77,6 +78,15 @@ impl Data<'_> {
     /// Any setting of the same solver is closer than one of another.
     pub fn setting_distance(&self, a: RunId, b: RunId) -> (bool, usize) {
         (self.runs.setting(a).solver != self.runs.setting(b).solver, self.setting_differences(a, b).count())
+    }
+
+    /// For each list of runs, whether it lacks an instance of another list with the same key. An empty one does not.
+    pub fn lack_instances<K: Hash + Eq>(&self, lists: &[(K, &[RunId])]) -> Vec<bool> {
+        let mut instances: HashMap<&K, HashSet<u32>> = HashMap::new();
+        for (key, runs) in lists {
+            instances.entry(key).or_default().extend(self.by_instance(runs).map(|runs| self.runs[runs[0]].instance));
+        }
+        lists.iter().map(|(key, runs)| (1..instances[key].len()).contains(&self.by_instance(runs).count())).collect()
     }
 
     /// A column that separates runs which must not be averaged: those of two solvers, or of two settings on one

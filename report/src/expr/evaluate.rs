@@ -36,6 +36,11 @@ pub(crate) struct Caveats {
 }
 
 impl Caveats {
+    /// Whether the value rests on all the runs and instances that were asked for.
+    pub fn is_complete(self) -> bool {
+        !self.unfinished && !self.partial
+    }
+
     pub fn and(self, other: Self) -> Self {
         Self {
             unfinished: self.unfinished || other.unfinished,

@@ -138,7 +138,7 @@ impl Plotter<'_> {
         };
         let caveats = self.evaluator.caveats;
         self.evaluator.caveats = caveats.and(earlier);
-        Some(Point { at: [x, y?], interval, incomplete: caveats.unfinished || caveats.partial })
+        Some(Point { at: [x, y?], interval, incomplete: !caveats.is_complete() })
     }
 
     pub(super) fn scatter(

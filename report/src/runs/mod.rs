@@ -182,6 +182,11 @@ impl std::ops::Index<RunId> for Runs {
 }
 
 impl Run {
+    /// Tasks that agree in this differ at most in what no column shows, such as the command.
+    pub fn place(&self) -> (u32, u32, u64) {
+        (self.instance, self.setting, self.seed)
+    }
+
     /// Whether the run has a result and did not fail.
     pub fn is_sound(&self) -> bool {
         self.status.is_some_and(|status| !status.is_failure())

@@ -142,6 +142,7 @@ impl Comparison {
 impl ColumnSpec {
     pub fn reads_own_runs(&self) -> bool {
         match &self.content {
+            _ if self.filter.as_ref().is_some_and(Expr::reads_results) => true,
             Content::Leaf(leaf) => leaf.value.reads.any_of(Reads::OWN_RUNS),
             Content::Group(members) => members.iter().any(Self::reads_own_runs),
         }

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::columns::{Expander, MAX_COLUMNS, Placed};
+use super::columns::{Expander, Placed};
 use super::lines::Lines;
 use super::{Cell, Format, Label, Row, Table, comparison, emphasis, notes};
 use crate::data::Data;
-use crate::expr::{Aggregate, Caveats, Evaluator};
+use crate::expr::{Aggregate, Caveats, Evaluator, Expr};
 use crate::runs::RunId;
 use crate::spec::{Body, ColumnSpec, Key, TableSpec, Total};
 
@@ -16,7 +16,7 @@ pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) ->
     for part in spec.selection.parts("Table", data, notices) {
         let mut evaluator = Evaluator::new(data);
         let table = match &spec.body {
-            Body::Columns { root, total } => tabulate(&spec.rows, root, total.as_deref(), part.runs, &mut evaluator),
+            Body::Columns { root, total } => tabulate(spec, root, total.as_deref(), part.runs, &mut evaluator),
             Body::Comparison(test) => comparison::build(test, &spec.rows, &part.runs, &mut evaluator),
         };
         match table {
@@ -32,21 +32,16 @@ pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) ->
 }
 
 fn tabulate(
-    keys: &[Key],
+    spec: &TableSpec,
     root: &ColumnSpec,
     total: Option<&str>,
     runs: Vec<RunId>,
     evaluator: &mut Evaluator,
 ) -> Result<Table, String> {
-    let data = evaluator.data;
+    let (data, keys) = (evaluator.data, &spec.rows);
     let mut lines = Lines::new(data, keys, total, &runs);
-    let columns = Expander::expand(data, &lines, root, runs);
-    if columns.is_empty() {
-        return Err("no task matches any of its columns".into());
-    }
-    if columns.len() > MAX_COLUMNS {
-        return Err(format!("it would have over {MAX_COLUMNS} columns; put what varies in `rows`"));
-    }
+    let by_result = spec.selection.filter.as_ref().is_some_and(Expr::reads_results);
+    let columns = Expander::expand(data, &lines, root, runs, by_result)?;
     lines.rows.iter_mut().for_each(|row| row.cells.reserve_exact(columns.len()));
     for column in &columns {
         for row in 0..lines.rows.len() {
@@ -61,8 +56,8 @@ fn tabulate(
     }
     let mut rows = lines.rows;
     format_numbers(&mut rows, keys.len(), &columns);
-    emphasis::embolden(&mut rows, keys.len(), &columns);
-    let notes = notes::varying_settings(data, &rows, &columns).into_iter().collect();
+    emphasis::embolden(data, &mut rows, keys.len(), &columns);
+    let notes = notes::comparability(data, &rows, &columns);
     Ok(Table { name: String::new(), caption: String::new(), notes, headings: headings(keys, &columns), rows })
 }
 
@@ -74,13 +69,14 @@ fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluat
     evaluator.caveats = Caveats::default();
     let value = evaluator.of_all(&leaf.value, runs);
     let mut caveats = evaluator.caveats;
+    caveats.unfinished |= column.scope.choice.by_result && !data.all_sound(runs);
     caveats.partial |= data.by_instance(runs).count() < column.scope.instances_by_row[row];
     caveats.partial &= !value.is_missing();
     let mut holds = |condition: &Option<_>| {
         let condition = condition.as_ref().filter(|_| !is_total);
         condition.is_some_and(|condition| evaluator.of_all(condition, runs).truth() == Some(true))
     };
-    let (bold, optimal) = (holds(&leaf.bold_if), holds(&leaf.optimal_if));
+    let (bold, optimal) = (caveats.is_complete() && holds(&leaf.bold_if), holds(&leaf.optimal_if));
     let has_runs = !runs.is_empty() && leaf.value.is_measured();
     Cell { value, bold, optimal, caveats, runs: has_runs.then(|| runs.clone()), ..Cell::default() }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Label;
 use super::lines::Lines;
+use crate::Value;
 use crate::data::Data;
 use crate::expr::{Evaluator, Reads};
 use crate::group::group;
@@ -11,7 +12,9 @@ use crate::runs::RunId;
 use crate::spec::{ColumnSpec, Content, Key, Leaf};
 
 /// No page could hold more.
-pub(super) const MAX_COLUMNS: usize = 500;
+const MAX_COLUMNS: usize = 500;
+/// These take about a gigabyte.
+const MAX_CELLS: usize = 10_000_000;
 
 pub(super) struct Placed<'a> {
     pub leaf: &'a Leaf,
@@ -25,39 +28,67 @@ pub(super) struct Scope {
     pub by_row: Vec<Rc<[RunId]>>,
     /// How many instances each row has for all solvers together, which is what a reader takes a cell to cover.
     pub instances_by_row: Rc<[usize]>,
+    /// For each row, whether another solver's row has an instance that it lacks.
+    pub lacks_instances: Vec<bool>,
+    pub choice: Choice,
+}
+
+/// How the runs of a scope were chosen.
+#[derive(Clone, Default)]
+pub(super) struct Choice {
     /// The values of the keys of `across` that choose instances rather than solvers.
-    pub instance_pivots: Vec<crate::Value>,
+    pub instance_pivots: Vec<Value>,
+    /// Whether a `where` has read their results, so that a run without one may not belong here.
+    pub by_result: bool,
 }
 
 pub(super) struct Expander<'a> {
     data: &'a Data<'a>,
-    lines: &'a Lines,
+    lines: &'a Lines<'a>,
+    most_columns: usize,
 }
 
 impl<'a> Expander<'a> {
-    /// Stops soon after [`MAX_COLUMNS`].
-    pub fn expand<'s>(data: &'a Data, lines: &'a Lines, root: &'s ColumnSpec, runs: Vec<RunId>) -> Vec<Placed<'s>> {
-        let expander = Self { data, lines };
+    /// `Err` says why there is no table.
+    pub fn expand<'s>(
+        data: &'a Data,
+        lines: &'a Lines,
+        root: &'s ColumnSpec,
+        runs: Vec<RunId>,
+        by_result: bool,
+    ) -> Result<Vec<Placed<'s>>, String> {
+        let most_columns = MAX_COLUMNS.min(MAX_CELLS / lines.rows.len());
+        let expander = Self { data, lines, most_columns };
         let mut placed = Vec::new();
-        expander.column(root, &expander.scope(runs, None, Vec::new()), &[], &mut placed);
-        placed
+        expander.column(root, &expander.scope(runs, None, Choice { by_result, ..Choice::default() }), &[], &mut placed);
+        match placed.len() {
+            0 => Err("no task matches any of its columns".into()),
+            count if count > MAX_COLUMNS => {
+                Err(format!("it would have over {MAX_COLUMNS} columns; put what varies in `rows`"))
+            }
+            count if count > most_columns => Err(format!("it would have over {MAX_CELLS} cells")),
+            _ => Ok(placed),
+        }
     }
 
     /// `wider` is the scope that this one is a choice of solvers from.
-    fn scope(&self, runs: Vec<RunId>, wider: Option<&Scope>, instance_pivots: Vec<crate::Value>) -> Rc<Scope> {
+    fn scope(&self, runs: Vec<RunId>, wider: Option<&Scope>, choice: Choice) -> Rc<Scope> {
         let by_row = self.lines.distribute(self.data, &runs);
         let instances_by_row = match wider {
             Some(wider) => wider.instances_by_row.clone(),
             None => by_row.iter().map(|runs| self.data.by_instance(runs).count()).collect(),
         };
-        Rc::new(Scope { runs, by_row, instances_by_row, instance_pivots })
+        let lacks_instances = self.lines.lack_instances(self.data, &by_row);
+        Rc::new(Scope { runs, by_row, instances_by_row, lacks_instances, choice })
     }
 
     fn column<'s>(&self, column: &'s ColumnSpec, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<Placed<'s>>) {
         let scope = match &column.filter {
             Some(filter) => {
                 let runs = Evaluator::new(self.data).filter(filter, &scope.runs);
-                self.scope(runs, (filter.reads == Reads::SETTING).then_some(scope), scope.instance_pivots.clone())
+                let mut choice = scope.choice.clone();
+                choice.by_result |= filter.reads_results();
+                self.scope(runs, (filter.reads == Reads::SETTING).then_some(scope), choice)
             }
             None => scope.clone(),
         };
@@ -96,12 +127,13 @@ impl<'a> Expander<'a> {
     ) {
         let Some((key, inner)) = keys.split_first() else { return place(scope, labels, placed) };
         for part in group(self.data, std::slice::from_ref(key), &scope.runs) {
-            if placed.len() > MAX_COLUMNS {
+            if placed.len() > self.most_columns {
                 return;
             }
             let heading = Some(key.heading(&part.values[0])).filter(|heading| !heading.text.is_empty());
-            let pivots = scope.instance_pivots.iter().chain(part.values.iter().filter(|_| !key.is_setting())).cloned();
-            let scope = self.scope(part.runs, key.is_setting().then_some(scope), pivots.collect());
+            let mut choice = scope.choice.clone();
+            choice.instance_pivots.extend(part.values.into_iter().filter(|_| !key.is_setting()));
+            let scope = self.scope(part.runs, key.is_setting().then_some(scope), choice);
             self.pivot(inner, &scope, &[labels, heading.as_slice()].concat(), placed, place);
         }
     }

@@ -78,7 +78,7 @@ fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec
         let value = evaluator.of_all(&spec.value, runs).number();
         let caveats = evaluator.caveats;
         let sign = if spec.larger_is_better.unwrap_or(data.runs.instance(runs[0]).maximise) { -1.0 } else { 1.0 };
-        let value = value.filter(|_| !caveats.unfinished && !caveats.partial).map(|value| sign * value);
+        let value = value.filter(|_| caveats.is_complete()).map(|value| sign * value);
         (data.runs[runs[0]].instance, Score { value, caveats })
     };
     let entrant = |(label, runs): (String, Vec<RunId>)| Entrant {

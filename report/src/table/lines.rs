@@ -8,7 +8,8 @@ use crate::group::{Group, group};
 use crate::runs::RunId;
 use crate::spec::Key;
 
-pub(super) struct Lines {
+pub(super) struct Lines<'a> {
+    keys: &'a [Key],
     /// With their keys, and no other cells yet.
     pub rows: Vec<Row>,
     /// For a row of totals, the rows that it sums up.
@@ -18,11 +19,16 @@ pub(super) struct Lines {
     row_of_run: Vec<u32>,
 }
 
-impl Lines {
-    pub fn new(data: &Data, keys: &[Key], total: Option<&str>, runs: &[RunId]) -> Self {
+impl<'a> Lines<'a> {
+    pub fn new(data: &Data, keys: &'a [Key], total: Option<&str>, runs: &[RunId]) -> Self {
         let groups = group(data, keys, runs);
-        let mut lines =
-            Self { rows: Vec::new(), members: Vec::new(), totals: Vec::new(), row_of_run: vec![0; data.order.len()] };
+        let mut lines = Self {
+            keys,
+            rows: Vec::new(),
+            members: Vec::new(),
+            totals: Vec::new(),
+            row_of_run: vec![0; data.order.len()],
+        };
         // Rules help only if the first key gathers rows.
         let ruled = keys.len() > 1 && groups.chunk_by(|a, b| a.values[0] == b.values[0]).count() * 2 <= groups.len();
         let mut row_of_group = Vec::new();
@@ -43,13 +49,13 @@ impl Lines {
             for ending in (shared(groups.get(position + 1))..keys.len()).rev() {
                 if let Some(label) = &keys[ending].subtotal {
                     let range = first_of_key[ending]..position + 1;
-                    lines.push_totals(keys, ending + 1, label, &groups[range.clone()], &row_of_group[range]);
+                    lines.push_totals(ending + 1, label, &groups[range.clone()], &row_of_group[range]);
                 }
             }
         }
         if let Some(label) = total.filter(|_| !keys.is_empty()) {
             let first = lines.rows.len();
-            lines.push_totals(keys, 0, label, &groups, &row_of_group);
+            lines.push_totals(0, label, &groups, &row_of_group);
             lines.rows[first].starts_group = true;
         }
         lines
@@ -65,7 +71,8 @@ impl Lines {
     }
 
     /// Sums up over all keys after the first `kept`, except those that name solvers: each solver gets its own row.
-    fn push_totals(&mut self, keys: &[Key], kept: usize, label: &str, groups: &[Group], rows: &[usize]) {
+    fn push_totals(&mut self, kept: usize, label: &str, groups: &[Group], rows: &[usize]) {
+        let keys = self.keys;
         let stays = |key: usize| key < kept || keys[key].is_setting();
         let mut totals: Vec<(&Group, Vec<usize>)> = Vec::new();
         let mut positions = std::collections::HashMap::new();
@@ -90,6 +97,18 @@ impl Lines {
             summed.for_each(|key| cells[key] = Cell::default());
             self.push(Row { cells, is_total: true, starts_group: false }, members);
         }
+    }
+
+    /// For each row, whether it lacks an instance of a row that differs from it only in the solver.
+    pub fn lack_instances(&self, data: &Data, by_row: &[Rc<[RunId]>]) -> Vec<bool> {
+        if !self.keys.iter().any(Key::is_setting) {
+            return vec![false; self.rows.len()];
+        }
+        let peers = self.rows.iter().map(|row| {
+            let others = self.keys.iter().zip(&row.cells).filter(|(key, _)| !key.is_setting());
+            (row.is_total, others.map(|(_, cell)| &cell.value).collect::<Vec<_>>())
+        });
+        data.lack_instances(&peers.zip(by_row.iter().map(Rc::as_ref)).collect::<Vec<_>>())
     }
 
     /// Those of `runs` that belong to each row.

@@ -11,7 +11,7 @@ mod number;
 use std::rc::Rc;
 
 pub(crate) use build::build;
-pub(crate) use notes::{Mark, source_notes};
+pub(crate) use notes::{Mark, UNEVEN_INSTANCES, source_notes};
 pub(crate) use number::{Format, round, tidy};
 
 use crate::Value;

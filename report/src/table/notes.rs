@@ -5,6 +5,8 @@ use super::{Cell, Row};
 use crate::data::Data;
 use crate::expr::{Caveats, Evaluator};
 
+pub(crate) const UNEVEN_INSTANCES: &str = "The solvers do not all cover the same instances.";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mark {
     Optimal,
@@ -82,20 +84,27 @@ pub(crate) fn source_notes(evaluator: &Evaluator) -> Vec<String> {
     notes
 }
 
-/// A solver may be set up differently for different instances, but not without saying so.
-pub(super) fn varying_settings(data: &Data, rows: &[Row], columns: &[Placed]) -> Option<String> {
-    let mut names: Vec<&str> = Vec::new();
-    for column in columns.iter().filter(|column| column.leaf.needs_one_setting()) {
-        let cells = column.scope.by_row.iter().zip(rows).filter(|(_, row)| !row.is_total);
+/// What keeps the cells from being compared as they stand, where no mark says so.
+pub(super) fn comparability(data: &Data, rows: &[Row], columns: &[Placed]) -> Vec<String> {
+    let (mut varying, mut same_seed, mut uneven) = (Vec::new(), false, false);
+    for Placed { scope, .. } in columns.iter().filter(|column| column.leaf.needs_one_setting()) {
+        uneven |= scope.lacks_instances.contains(&true);
+        let cells = scope.by_row.iter().zip(rows).filter(|(_, row)| !row.is_total);
         for pair in cells.flat_map(|(runs, _)| runs.windows(2)) {
+            same_seed |= data.runs[pair[0]].place() == data.runs[pair[1]].place();
             if data.runs[pair[0]].setting != data.runs[pair[1]].setting {
                 for (name, _) in data.setting_differences(pair[0], pair[1]) {
-                    if !names.contains(&name) {
-                        names.push(name);
+                    if !varying.contains(&name) {
+                        varying.push(name);
                     }
                 }
             }
         }
     }
-    (!names.is_empty()).then(|| format!("Within a cell, instances were run with different {}.", names.join(", ")))
+    let notes = [
+        (!varying.is_empty(), format!("Within a cell, instances were run with different {}.", varying.join(", "))),
+        (same_seed, "Within a cell, grids ran the same solver and seed with different commands or limits.".into()),
+        (uneven, UNEVEN_INSTANCES.into()),
+    ];
+    notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
 }

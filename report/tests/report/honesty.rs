@@ -173,3 +173,45 @@ fn no_other_solver_stands_in_for_one_without_a_value() {
 fn the_worst_bound_is_marked_where_a_run_has_none() {
     assert_eq!(Study::of("status bound\n done 5\n timeout -").cell("worst(bound)"), "5‡");
 }
+
+#[test]
+fn a_filter_on_results_marks_even_the_cells_that_read_none() {
+    let study = Study::of("instance solver status\n a x optimal\n b x pending\n a y optimal\n b y timeout");
+    let proved = "where = \"status == 'optimal'\"";
+    assert_eq!(study.table(&format!("{proved}\nrows = 'solver'\ncolumns = 'runs()'"))[1..], ["x|2†", "y|1"]);
+    assert_eq!(
+        study.table(&format!("across = 'solver'\ncolumns = [{{ value = 'instances()', {proved} }}]"))[1],
+        "2†|1"
+    );
+}
+
+#[test]
+fn no_condition_makes_an_incomplete_cell_bold() {
+    let study = Study::of("instance status objective\n a feasible 1\n b feasible 1\n b crashed -");
+    let rows = study.table("rows = 'instance'\ncolumns = [{ value = 'objective', bold_if = 'best(objective) < 2' }]");
+    assert_eq!(rows[1..], ["a|**1**", "b|1†"]);
+}
+
+#[test]
+fn a_solver_cannot_win_by_leaving_out_the_hard_instances() {
+    let study = Study::of("instance solver wall_s\n easy x 2\n hard x 50\n easy y 3");
+    let report =
+        study.report("[[table]]\nname = 't'\nrows = 'solver'\ncolumns = [{ value = 'wall_s', bold = 'column-min' }]");
+    assert_eq!(report.rows("t")[1..], ["x|26", "y|3"]);
+    assert!(report.terminal.contains("do not all cover the same instances"));
+
+    let study = Study::of(
+        "instance solver status wall_s\n easy x optimal 2\n hard x optimal 50\n easy y optimal 3\n hard y timeout 60",
+    );
+    let rows = study
+        .table("across = 'solver'\ncolumns = [{ value = 'wall_s', where = \"status == 'optimal'\", bold = 'min' }]");
+    assert_eq!(rows[1], "26|3");
+}
+
+#[test]
+fn tasks_that_differ_in_nothing_that_a_column_shows_get_a_note() {
+    let study = Study::of("id grid seed wall_s\n t1 one 1 10\n t2 two 1 40\n t1 three 1 10");
+    let report = study.report("[[table]]\nname = 't'\ncolumns = 'wall_s'");
+    assert_eq!(report.rows("t")[1], "25");
+    assert!(report.terminal.contains("different commands or limits"));
+}
