@@ -20,6 +20,7 @@ pub(crate) use names::{NamedColumn, Names, spelt_alike};
 pub(crate) use syntax::{Operator, Source};
 
 use crate::Value;
+use crate::runs::Measure;
 use function::Function;
 
 #[derive(Clone, Debug)]
@@ -169,11 +170,13 @@ impl Expr {
         usize::from(!operands.is_empty()) + operands.into_iter().map(Self::operations).sum::<usize>()
     }
 
-    /// Whether it is the objective, or an aggregate of it, so that larger is better where objectives are maximised.
-    pub fn follows_objective(&self) -> bool {
+    /// Whether a larger value is the better one. Only the objective, the bound and their aggregates tell.
+    pub fn is_larger_better(&self, maximise: bool) -> bool {
         match &self.node {
-            Node::Column(column) => *column == Column::Measure(crate::runs::Measure::Objective),
-            Node::OverSeeds(aggregate, value) => *aggregate != Aggregate::Deviation && value.follows_objective(),
+            Node::Column(Column::Measure(Measure::Objective)) => maximise,
+            Node::Column(Column::Measure(Measure::Bound)) => !maximise,
+            Node::OverSeeds(aggregate, value) => *aggregate != Aggregate::Deviation && value.is_larger_better(maximise),
+            Node::Lookup(lookup) => lookup.value.is_larger_better(maximise),
             _ => false,
         }
     }

@@ -19,11 +19,7 @@ impl Plotter<'_> {
         let mut cost = |runs: &[RunId]| {
             (self.evaluator.of_all(&solved, runs).truth() == Some(true)).then_some(())?;
             let cost = self.evaluator.of_all(&per_instance, runs).number()?;
-            Some(if data.runs.instance(runs[0]).maximise && per_instance.follows_objective() {
-                1.0 / cost
-            } else {
-                cost
-            })
+            Some(if per_instance.is_larger_better(data.runs.instance(runs[0]).maximise) { 1.0 / cost } else { cost })
         };
         let costs: Vec<Vec<Option<f64>>> =
             lists.iter().map(|runs| data.by_instance(runs).map(&mut cost).collect()).collect();

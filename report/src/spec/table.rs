@@ -75,7 +75,7 @@ pub(crate) struct Comparison {
     pub value_text: String,
     pub across: Vec<Key>,
     pub baseline: Option<String>,
-    /// `None` follows the direction of the objective.
+    /// `None` leaves it to the value and the instance.
     pub larger_is_better: Option<bool>,
     pub format: Option<Format>,
 }
@@ -129,7 +129,7 @@ impl Comparison {
         let better = fields.read("better", |item| item.choice("direction", &[("min", false), ("max", true)]))?;
         Ok(Self {
             test: fields.require("test")?.choice("test", &tests)?,
-            larger_is_better: better.or((!value.follows_objective()).then_some(false)),
+            larger_is_better: better,
             value: value.per_instance(),
             value_text: fields.text("value")?.unwrap_or("objective".into()),
             across,

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::lines::key_cells;
 use super::{Cell, Format, Row, Table};
+use crate::data::Data;
 use crate::expr::{Caveats, Evaluator};
 use crate::group::series;
 use crate::runs::RunId;
@@ -37,7 +38,7 @@ pub(super) fn build(
     evaluator: &mut Evaluator,
 ) -> Result<Table, String> {
     let mut rows = Vec::new();
-    let mut notes = Vec::new();
+    let (mut notes, mut untested) = (Vec::new(), 0);
     for group in crate::group::group(evaluator.data, keys, runs) {
         let entrants = entrants(spec, &group.runs, evaluator);
         let baseline = spec.baseline.as_ref().map(|label| {
@@ -47,8 +48,17 @@ pub(super) fn build(
         });
         let (baseline, format) = (baseline.transpose()?, spec.format.clone().unwrap_or(Format::p_value()));
         let results = match spec.test {
-            Test::Wilcoxon => pairwise(&entrants, baseline, &format)?,
-            Test::Friedman => ranked(&entrants, baseline, &format, &group.heading(keys), &mut notes),
+            Test::Wilcoxon => {
+                let pairs = pairs(entrants.len(), baseline)?;
+                let results = pairwise(&entrants, &pairs, &format);
+                untested += pairs.len() - results.len();
+                results
+            }
+            Test::Friedman => {
+                let results = ranked(&entrants, baseline, &format, &group.heading(keys), &mut notes);
+                untested += usize::from(results.is_empty() && entrants.len() > 1);
+                results
+            }
         };
         for (position, cells) in results.into_iter().enumerate() {
             let cells = [key_cells(keys, &group, if position == 0 { 0 } else { keys.len() }), cells].concat();
@@ -65,7 +75,11 @@ pub(super) fn build(
         ),
         Test::Friedman => (&["solver", "instances", "mean rank", "p", "p (Holm)"], "Friedman's test"),
     };
-    notes.insert(0, format!("{method} on {}, paired by instance.", spec.value_text));
+    let direction = spec.direction(evaluator.data, runs);
+    notes.insert(0, format!("{method} on {}, paired by instance. {direction}", spec.value_text));
+    if untested > 0 {
+        notes.push(format!("Tests left out, for want of an instance on which every side has a value: {untested}."));
+    }
     let labels = keys.iter().map(|key| key.label.clone()).chain(header.iter().map(|&label| label.into()));
     let headings = labels.map(|label| vec![label]).collect();
     Ok(Table { name: String::new(), caption: String::new(), notes, headings, rows })
@@ -77,7 +91,7 @@ fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec
         evaluator.caveats = Caveats::default();
         let value = evaluator.of_all(&spec.value, runs).number();
         let caveats = evaluator.caveats;
-        let sign = if spec.larger_is_better.unwrap_or(data.runs.instance(runs[0]).maximise) { -1.0 } else { 1.0 };
+        let sign = if spec.prefers_larger(data, runs[0]) { -1.0 } else { 1.0 };
         let value = value.filter(|_| caveats.is_complete()).map(|value| sign * value);
         (data.runs[runs[0]].instance, Score { value, caveats })
     };
@@ -100,17 +114,19 @@ fn paired(entrants: &[&Entrant]) -> (Vec<Vec<f64>>, Cell) {
     (rows, count)
 }
 
-fn pairwise(entrants: &[Entrant], baseline: Option<usize>, format: &Format) -> Result<Vec<Vec<Cell>>, String> {
-    let all = 0..entrants.len();
-    let pairs: Vec<(usize, usize)> = match baseline {
-        Some(baseline) => all.filter(|&other| other != baseline).map(|other| (other, baseline)).collect(),
-        None => all.flat_map(|a| (a + 1..entrants.len()).map(move |b| (a, b))).take(MAX_PAIRS + 1).collect(),
-    };
-    if baseline.is_none() && pairs.len() > MAX_PAIRS {
-        return Err(format!("it would compare over {MAX_PAIRS} pairs; name a `baseline`"));
+fn pairs(entrants: usize, baseline: Option<usize>) -> Result<Vec<(usize, usize)>, String> {
+    match baseline {
+        Some(baseline) => Ok((0..entrants).filter(|&other| other != baseline).map(|other| (other, baseline)).collect()),
+        None if entrants * (entrants - 1) / 2 > MAX_PAIRS => {
+            Err(format!("it would compare over {MAX_PAIRS} pairs; name a `baseline`"))
+        }
+        None => Ok((0..entrants).flat_map(|a| (a + 1..entrants).map(move |b| (a, b))).collect()),
     }
+}
+
+fn pairwise(entrants: &[Entrant], pairs: &[(usize, usize)], format: &Format) -> Vec<Vec<Cell>> {
     let (mut rows, mut p_values) = (Vec::new(), Vec::new());
-    for (a, b) in pairs.into_iter().map(|(a, b)| (&entrants[a], &entrants[b])) {
+    for (a, b) in pairs.iter().map(|&(a, b)| (&entrants[a], &entrants[b])) {
         let (values, count) = paired(&[a, b]);
         if values.is_empty() {
             continue;
@@ -122,7 +138,7 @@ fn pairwise(entrants: &[Entrant], baseline: Option<usize>, format: &Format) -> R
         p_values.push(test.p_value);
     }
     rows.iter_mut().zip(p_cells(&p_values, format)).for_each(|(row, cells)| row.extend(cells));
-    Ok(rows)
+    rows
 }
 
 fn ranked(
@@ -164,6 +180,21 @@ fn p_cells(p_values: &[f64], format: &Format) -> Vec<[Cell; 2]> {
     let cell = |p: f64| Cell::formatted(p.into(), format);
     let pair = |(&raw, adjusted)| [cell(raw), Cell { bold: adjusted < SIGNIFICANCE, ..cell(adjusted) }];
     p_values.iter().zip(stats::holm(p_values)).map(pair).collect()
+}
+
+impl Comparison {
+    fn prefers_larger(&self, data: &Data, run: RunId) -> bool {
+        self.larger_is_better.unwrap_or_else(|| self.value.is_larger_better(data.runs.instance(run).maximise))
+    }
+
+    fn direction(&self, data: &Data, runs: &[RunId]) -> &'static str {
+        let any = |larger| runs.iter().any(|&run| self.prefers_larger(data, run) == larger);
+        match (any(false), any(true)) {
+            (true, true) => "Each problem says what is better.",
+            (true, false) => "Smaller is better.",
+            (false, _) => "Larger is better.",
+        }
+    }
 }
 
 impl Entrant {

@@ -117,3 +117,11 @@ fn tables_of_tests_count_instances_and_not_seeds() {
     assert_eq!(report.rows("t")[1..], ["x|7†|1.00|–|–", "y|7†|2.00|0.0614|0.0614", "z|7†|3.00|0.000183|**0.000366**"]);
     assert!(report.terminal.contains("χ²(2) = 14.00, p = 0.000912."));
 }
+
+#[test]
+fn the_tighter_bound_wins_and_a_pair_without_instances_is_noted() {
+    let study = Study::of("solver status bound\n tight done 99\n loose done 90\n broken crashed -");
+    let report = study.report("[[table]]\nname = 't'\ntest = 'wilcoxon'\nvalue = 'bound'");
+    assert_eq!(report.rows("t")[1..], ["tight|loose|1|1|0|0|0.0|1.00|1.00"]);
+    assert!(report.terminal.contains("Larger is better.") && report.terminal.contains("has a value: 2."));
+}
