@@ -13,7 +13,7 @@ impl Data<'_> {
         let mut ambiguous = None;
         for (instance, &run) in representatives.iter().enumerate() {
             let key: Vec<_> = reference.keys.iter().map(|key| Evaluator::new(self).of_all(key, &[run])).collect();
-            let mut rows = reference.rows_with(key).to_vec();
+            let mut rows = reference.rows_with(&key);
             if let Some(filter) = &reference.filter {
                 // The filter may read both the row and the instance, so each row is joined on trial.
                 rows.retain(|&row| {

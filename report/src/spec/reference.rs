@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::fields::{Fields, Item};
 use super::{ReferenceData, ReferenceFile};
 use crate::expr::{Column, Expr, Names, Reads, spelt_alike};
+use crate::table::tidy;
 use crate::{Error, Schema, Value};
 
 const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound"];
@@ -21,6 +22,8 @@ pub(crate) struct Reference {
     pub optimum: Option<Expr>,
     pub bound: Option<Expr>,
     rows_by_key: HashMap<Vec<Value>, Vec<u32>>,
+    /// For each row, its key as the file spells it.
+    spellings: Vec<Vec<String>>,
 }
 
 pub(super) fn file((name, item): (&str, Item)) -> Result<ReferenceFile, Error> {
@@ -48,16 +51,23 @@ impl Reference {
         if let Some(twice) = header.iter().find(|a| !a.is_empty() && header.iter().filter(|b| a == b).count() > 1) {
             return Err(file.error(format!("the file has two columns called `{twice}`")));
         }
-        let rows = parse_rows(&header, &data.rows).map_err(|cause| file.error(cause))?;
+        let mut lines = data.rows;
+        lines.retain(|line| line.iter().any(|field| !field.trim().is_empty()));
+        let rows = parse_rows(&header, &lines).map_err(|cause| file.error(cause))?;
 
         let mut names = Names::new(schema, earlier);
         let (columns, keys): (Vec<usize>, Vec<Expr>) = join_keys(&fields, &header, schema, &names)?.into_iter().unzip();
         names.own_header = &header;
+        let spelling = |line: &Vec<String>| -> Vec<String> {
+            columns.iter().map(|&column| line.get(column).map_or("", |field| field.trim()).to_owned()).collect()
+        };
+        let spellings: Vec<_> = lines.iter().map(spelling).collect();
         let mut rows_by_key: HashMap<Vec<Value>, Vec<u32>> = HashMap::new();
         for (position, row) in rows.iter().enumerate() {
-            let key: Vec<Value> = columns.iter().map(|&column| row[column].clone()).collect();
-            let same_key = rows_by_key.entry(key).or_default();
-            if fields.get("where").is_none() && same_key.first().is_some_and(|&other| rows[other as usize] != *row) {
+            let same_key = rows_by_key.entry(columns.iter().map(|&column| as_key(&row[column])).collect()).or_default();
+            let clashes =
+                |&other: &u32| spellings[other as usize] == spellings[position] && rows[other as usize] != *row;
+            if fields.get("where").is_none() && same_key.first().is_some_and(clashes) {
                 let key: Vec<_> =
                     columns.iter().map(|&column| format!("{} = {}", header[column], row[column])).collect();
                 return Err(fields.get("on").unwrap_or(file).error(format!(
@@ -77,26 +87,33 @@ impl Reference {
             rows,
             keys,
             rows_by_key,
+            spellings,
         })
     }
 
-    pub fn rows_with(&self, mut key: Vec<Value>) -> &[u32] {
-        // A label such as "7" must find the field 7.
-        for part in &mut key {
-            if let Value::Text(text) = part {
-                *part = Value::from_field(text);
-            } else if let Value::Number(number) = part {
-                *number = crate::table::tidy(*number);
-            }
-        }
-        self.rows_by_key.get(&key).map_or(&[], Vec::as_slice)
+    /// A label that looks like a number finds only its own spelling: the instances `4.1` and `4.10` are two.
+    pub fn rows_with(&self, key: &[Value]) -> Vec<u32> {
+        let parsed: Vec<Value> = key.iter().map(as_key).collect();
+        let is_spelt_so = |row: &u32| {
+            key.iter().zip(&parsed).zip(&self.spellings[*row as usize]).all(|(part, field)| match part {
+                (Value::Text(label), Value::Number(_)) => label.trim() == field,
+                _ => true,
+            })
+        };
+        self.rows_by_key.get(&parsed).into_iter().flatten().copied().filter(is_spelt_so).collect()
     }
 }
 
-/// Skips blank rows and fills short ones. Refuses a column of numbers with a stray text in it, such as `1,099`.
+/// The form in which a field of the file and a value of the instance are compared.
+fn as_key(value: &Value) -> Value {
+    let value = if let Value::Text(text) = value { Value::from_field(text) } else { value.clone() };
+    if let Value::Number(number) = value { tidy(number).into() } else { value }
+}
+
+/// Fills short rows. Refuses a column of numbers with a stray text in it, such as `1,099`.
 fn parse_rows(header: &[String], rows: &[Vec<String>]) -> Result<Vec<Vec<Value>>, String> {
     let mut parsed = Vec::new();
-    for row in rows.iter().filter(|row| row.iter().any(|field| !field.trim().is_empty())) {
+    for row in rows {
         if row.iter().skip(header.len()).any(|field| !field.trim().is_empty()) {
             return Err(format!("the row `{}` has more fields than the header", row.join(",")));
         }

@@ -215,3 +215,14 @@ fn tasks_that_differ_in_nothing_that_a_column_shows_get_a_note() {
     assert_eq!(report.rows("t")[1], "25");
     assert!(report.terminal.contains("different commands or limits"));
 }
+
+#[test]
+fn a_published_row_goes_to_the_instance_that_it_spells() {
+    let study = Study::of("instance objective\n 4.1 1\n 4.10 1\n 5.10 1")
+        .with_reference("instance,z\n4.1,429\n4.10,514\n5.1,253");
+    let published = "columns = 'paper.z'\n[reference.paper]\nfile = 'p'";
+    assert_eq!(study.table(&format!("rows = 'instance'\n{published}"))[1..], ["4.1|429", "4.10|514", "5.10|–"]);
+
+    let third = Study::of("p.r objective\n 0.3333333333333333 1").with_reference("r,z\n0.3333333333333333,7");
+    assert_eq!(third.table(published)[1], "7");
+}
