@@ -89,6 +89,10 @@ impl Scale {
         (self.low..=self.high).contains(&value)
     }
 
+    pub fn ends_before(&self, value: f64) -> bool {
+        self.high < value
+    }
+
     fn straighten(&self, value: f64) -> f64 {
         if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
     }

@@ -9,6 +9,7 @@ const WIDTH: f64 = 560.0;
 const FRAME_HEIGHT: f64 = 270.0;
 const MARGIN: f64 = 12.0;
 const TICK: f64 = 4.0;
+pub(super) const TICK_LETTERS: usize = 28;
 const GRID: Pen = Pen::line("#e6e6e6", 0.8);
 
 pub(super) struct Chart {
@@ -30,6 +31,10 @@ pub(super) struct Frame {
 impl Frame {
     pub fn has_height(&self, y: f64) -> bool {
         self.y.contains(y)
+    }
+
+    pub fn ends_before(&self, x: f64) -> bool {
+        self.x.ends_before(x)
     }
 
     /// What lies outside is moved to the edge.
@@ -83,7 +88,7 @@ impl Chart {
     /// Names that do not fit side by side are slanted, and thinned out if that is not enough.
     fn draw_x_axis(&self, frame: &Frame, svg: &mut Svg) {
         let room = (frame.right - frame.left) / frame.x.ticks.len().max(1) as f64;
-        let labels: Vec<String> = frame.x.ticks.iter().map(|(_, label)| shortened(label, 28)).collect();
+        let labels: Vec<String> = frame.x.ticks.iter().map(|(_, label)| shortened(label, TICK_LETTERS)).collect();
         let widest = labels.iter().map(|label| text_width(label)).fold(0.0, f64::max);
         let slanted = widest + 4.0 > room;
         let (mut grid, mut ticks) = (Path::default(), Path::default());

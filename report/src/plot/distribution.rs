@@ -1,9 +1,9 @@
 //! Box plots and histograms.
 
 use super::axis::{Axis, round_step};
-use super::chart::Chart;
+use super::chart::{Chart, TICK_LETTERS};
 use super::shape::{Point, Series, Shape, Summary};
-use super::trend::{Positions, slot};
+use super::trend::slot;
 use super::{Drawn, Plotter};
 use crate::runs::RunId;
 use crate::spec::{Key, Quantity};
@@ -19,7 +19,10 @@ impl Plotter<'_> {
         runs: &[RunId],
     ) -> Drawn<Chart> {
         let (series, per_run, data) = (self.series(runs)?, self.is_per_run(per_run, runs), self.data);
-        let positions = x.map(|key| Positions::new(data, key, runs, false)).transpose()?;
+        let positions = x.map(|key| self.positions(key, runs, false)).transpose()?;
+        self.check_instances(x, runs);
+        // The axis shortens long names, and may make two alike.
+        let needs_legend = series.iter().any(|(label, _)| label.chars().count() > TICK_LETTERS);
         let mut summary = |x: f64, runs: &[RunId]| {
             summarise(x, self.samples(&value.value, per_run, runs).into_iter().flatten().collect())
         };
@@ -27,7 +30,7 @@ impl Plotter<'_> {
         for (style, (label, runs)) in series.iter().enumerate() {
             let (label, width, boxes) = match &positions {
                 None => (
-                    String::new(),
+                    if needs_legend { label.clone() } else { String::new() },
                     0.5f64.min(0.15 * series.len() as f64),
                     summary(style as f64, runs).into_iter().collect(),
                 ),
@@ -59,13 +62,14 @@ impl Plotter<'_> {
         if self.spec.x.log == Some(true) {
             return Err("a histogram has no logarithmic x axis; take log10 of its value".into());
         }
+        self.check_instances(None, runs);
         let samples: Vec<Vec<f64>> = series
             .iter()
             .map(|(_, runs)| self.samples(&value.value, per_run, runs).into_iter().flatten().collect())
             .collect();
         let all = || samples.iter().flatten().copied();
         let (low, high) = all().reduce(f64::min).zip(all().reduce(f64::max)).ok_or("it has no values to show")?;
-        let range = if crate::value::close(low, high) { low.abs().max(1.0) } else { high - low };
+        let range = if crate::value::close(low, high) { low.abs().max(1.0) } else { (high - low).max(1e-300) };
         let (start, step, bins) = bins.map_or_else(
             || {
                 let step = round_step(range / (2.0 * (samples[0].len() as f64).sqrt()).clamp(8.0, 30.0));

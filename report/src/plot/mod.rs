@@ -13,6 +13,8 @@ mod shape;
 mod svg;
 mod trend;
 
+use std::collections::HashMap;
+
 pub(crate) use gallery::draw_run;
 
 use crate::Archive;
@@ -20,8 +22,8 @@ use crate::data::Data;
 use crate::expr::{Evaluator, Expr};
 use crate::group::{group, series};
 use crate::runs::RunId;
-use crate::spec::{PlotKind, PlotSpec};
-use crate::table::{Mark, source_notes};
+use crate::spec::{Key, PlotKind, PlotSpec};
+use crate::table::{Mark, UNEVEN_INSTANCES, source_notes};
 use chart::Chart;
 
 /// More could not be told apart.
@@ -108,6 +110,40 @@ impl Plotter<'_> {
         };
         self.labels = series.iter().map(|(label, _)| label.clone()).collect();
         few_enough(series)
+    }
+
+    /// Curves compare only on the instances that all of them have.
+    fn series_on_shared_instances(&mut self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+        let (data, mut series) = (self.data, self.series(runs)?);
+        let mut counts: HashMap<u32, usize> = HashMap::new();
+        for seeds in series.iter().flat_map(|(_, runs)| data.by_instance(runs)) {
+            *counts.entry(data.runs[seeds[0]].instance).or_default() += 1;
+        }
+        let all = series.len();
+        match counts.values().filter(|&&count| count == all).count() {
+            0 => return Err("its series have no instance in common; use `where` or `split`".into()),
+            shared if shared < counts.len() => {
+                self.notes.push(format!("On the {shared} of {} instances that every series has.", counts.len()));
+            }
+            _ => {}
+        }
+        for (_, runs) in &mut series {
+            runs.retain(|&run| counts[&data.runs[run].instance] == all);
+        }
+        Ok(series)
+    }
+
+    /// Notes it if solvers that stand side by side, at some value of `x`, differ in their instances.
+    fn check_instances(&mut self, x: Option<&Key>, runs: &[RunId]) {
+        let keys: Vec<Key> = self.spec.series.iter().chain(x).cloned().collect();
+        let groups = group(self.data, &keys, runs);
+        let peers = groups.iter().map(|group| {
+            let others = keys.iter().zip(&group.values).filter(|(key, _)| !key.is_setting());
+            (others.map(|(_, value)| value).collect::<Vec<_>>(), group.runs.as_slice())
+        });
+        if self.data.lack_instances(&peers.collect::<Vec<_>>()).contains(&true) {
+            self.notes.push(UNEVEN_INSTANCES.into());
+        }
     }
 
     /// Values are per instance, unless there is only one.

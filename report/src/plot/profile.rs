@@ -1,7 +1,5 @@
 //! Performance profiles (Dolan and Moré, 2002) and instances solved over time.
 
-use std::collections::HashMap;
-
 use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Series, Shape};
@@ -18,7 +16,9 @@ impl Plotter<'_> {
         let (data, solved, per_instance) = (self.data, solved.clone().throughout(), value.value.clone().per_instance());
         let mut cost = |runs: &[RunId]| {
             (self.evaluator.of_all(&solved, runs).truth() == Some(true)).then_some(())?;
-            let cost = self.evaluator.of_all(&per_instance, runs).number()?;
+            let cost = self.evaluator.of_all(&per_instance, runs).number();
+            self.evaluator.caveats.partial |= cost.is_none();
+            let cost = cost?;
             Some(if per_instance.is_larger_better(data.runs.instance(runs[0]).maximise) { 1.0 / cost } else { cost })
         };
         let costs: Vec<Vec<Option<f64>>> =
@@ -36,6 +36,11 @@ impl Plotter<'_> {
             own.iter().enumerate().filter_map(ratio).collect()
         };
         let ratios: Vec<Vec<(f64, f64)>> = costs.iter().map(ratios).collect();
+        let without_ratio = costs.iter().flatten().flatten().count() - ratios.iter().flatten().count();
+        if without_ratio > 0 {
+            self.notes
+                .push(format!("Values that have no ratio, because of a zero, count as unsolved: {without_ratio}."));
+        }
         let largest =
             ratios.iter().flatten().map(|(ratio, _)| *ratio).reduce(f64::max).ok_or("no instance is solved")?;
         let end = if largest > 1.0 { largest.powf(1.05) } else { 2.0 };
@@ -67,6 +72,7 @@ impl Plotter<'_> {
                 latest = times.iter().filter_map(Value::number).fold(latest, f64::max);
             }
             let times = times.iter().zip(solved).filter(|(_, solved)| solved.truth() == Some(true));
+            self.evaluator.caveats.partial |= times.clone().any(|(time, _)| time.number().is_none());
             times.filter_map(|(time, _)| Some((time.number()?, 1.0 / seeds.len() as f64))).collect::<Vec<_>>()
         };
         let events: Vec<Vec<(f64, f64)>> =
@@ -89,27 +95,6 @@ impl Plotter<'_> {
                 cumulative(labels, events, 0.0, last * 1.03)
             },
         })
-    }
-
-    /// Curves compare only on the instances that all of them have.
-    pub(super) fn series_on_shared_instances(&mut self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
-        let (data, mut series) = (self.data, self.series(runs)?);
-        let mut counts: HashMap<u32, usize> = HashMap::new();
-        for seeds in series.iter().flat_map(|(_, runs)| data.by_instance(runs)) {
-            *counts.entry(data.runs[seeds[0]].instance).or_default() += 1;
-        }
-        let all = series.len();
-        match counts.values().filter(|&&count| count == all).count() {
-            0 => return Err("its series have no instance in common; use `where` or `split`".into()),
-            shared if shared < counts.len() => {
-                self.notes.push(format!("On the {shared} of {} instances that every series has.", counts.len()));
-            }
-            _ => {}
-        }
-        for (_, runs) in &mut series {
-            runs.retain(|&run| counts[&data.runs[run].instance] == all);
-        }
-        Ok(series)
     }
 }
 

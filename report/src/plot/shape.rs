@@ -154,8 +154,11 @@ impl Series {
 }
 
 /// Steps too small to see are merged, so that the file's size does not grow with the campaign. The line is broken
-/// where it is above or below the frame.
+/// where it is above or below the frame, and ends at the height that it has on reaching the right edge.
 fn steps(points: &[[f64; 2]], frame: &Frame) -> Path {
+    let (within, beyond) = points.split_at(points.partition_point(|&[x, _]| !frame.ends_before(x)));
+    let at_the_edge = beyond.first().zip(within.last()).map(|(&[x, _], &[_, y])| [x, y]);
+    let points = [within, at_the_edge.as_slice()].concat();
     let (mut path, mut corners) = (Path::default(), Vec::<Position>::new());
     for (position, &point) in points.iter().enumerate() {
         let ([x, y], is_inside) = (frame.place(point), frame.has_height(point[1]));

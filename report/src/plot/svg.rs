@@ -24,12 +24,14 @@ pub(super) fn text_width(text: &str) -> f64 {
     text.width() as f64 * FONT_SIZE * 0.54
 }
 
+/// Cuts out the middle, since the names of settings tend to differ at their ends.
 pub(super) fn shortened(text: &str, letters: usize) -> String {
-    if text.chars().count() <= letters {
-        text.to_owned()
-    } else {
-        text.chars().take(letters - 1).chain(['…']).collect()
+    let count = text.chars().count();
+    if count <= letters {
+        return text.to_owned();
     }
+    let (head, tail) = (letters / 2, (letters - 1) / 2);
+    text.chars().take(head).chain(['…']).chain(text.chars().skip(count - tail)).collect()
 }
 
 /// Breaks text between words, into lines of about so many letters.

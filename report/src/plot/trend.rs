@@ -21,13 +21,15 @@ pub(super) struct Positions<'a> {
     key: &'a Key,
     of_value: HashMap<Value, f64>,
     pub axis: Axis,
+    /// Some runs have no value of the key, and so no place.
+    leaves_out_runs: bool,
 }
 
 impl<'a> Positions<'a> {
     /// Numbers stand at their values if `to_scale`; anything else is evenly spaced.
-    pub fn new(data: &Data, key: &'a Key, runs: &[RunId], to_scale: bool) -> Drawn<Self> {
+    fn new(data: &Data, key: &'a Key, runs: &[RunId], to_scale: bool) -> Drawn<Self> {
         let values = group(data, std::slice::from_ref(key), runs).into_iter().flat_map(|group| group.values);
-        let values: Vec<Value> = values.filter(|value| !value.is_missing()).collect();
+        let (missing, values): (Vec<Value>, Vec<Value>) = values.partition(Value::is_missing);
         let to_scale = to_scale && values.iter().all(|value| matches!(value, Value::Number(_)));
         if values.len() > if to_scale { MAX_POINTS } else { MAX_CATEGORIES } {
             return Err(format!("its x has {} values, which is too many to show", values.len()));
@@ -42,7 +44,12 @@ impl<'a> Positions<'a> {
             axis.categories = values.iter().map(|value| key.show(value)).collect();
             (0..values.len()).map(|position| position as f64).collect()
         };
-        Ok(Self { key, of_value: values.into_iter().zip(positions).collect(), axis })
+        Ok(Self {
+            key,
+            of_value: values.into_iter().zip(positions).collect(),
+            axis,
+            leaves_out_runs: !missing.is_empty(),
+        })
     }
 
     /// From left to right.
@@ -62,6 +69,12 @@ pub(super) fn slot(position: usize, count: usize) -> (f64, f64) {
 }
 
 impl Plotter<'_> {
+    pub(super) fn positions<'k>(&mut self, key: &'k Key, runs: &[RunId], to_scale: bool) -> Drawn<Positions<'k>> {
+        let positions = Positions::new(self.data, key, runs, to_scale)?;
+        self.notes.extend(positions.leaves_out_runs.then(|| format!("Runs with no {} are left out.", key.label.text)));
+        Ok(positions)
+    }
+
     pub(super) fn trend(
         &mut self,
         x: &Key,
@@ -71,7 +84,8 @@ impl Plotter<'_> {
         runs: &[RunId],
     ) -> Drawn<Chart> {
         let data = self.data;
-        let positions = Positions::new(data, x, runs, !bars)?;
+        let positions = self.positions(x, runs, !bars)?;
+        self.check_instances(Some(x), runs);
         let mut lines: Vec<(String, Vec<Point>)> = Vec::new();
         for quantity in y {
             for (label, runs) in self.lines_of(quantity, x, runs)? {
@@ -138,6 +152,8 @@ impl Plotter<'_> {
         };
         let caveats = self.evaluator.caveats;
         self.evaluator.caveats = caveats.and(earlier);
+        // The line runs on past a point without a value, so only a note can show that there is one.
+        self.evaluator.caveats.partial |= y.is_none();
         Some(Point { at: [x, y?], interval, incomplete: !caveats.is_complete() })
     }
 

@@ -150,3 +150,42 @@ fn degenerate_data_is_drawn_or_left_out_but_never_garbled() {
         assert!(!plots.contains("NaN") && !plots.contains("inf"), "{runs}");
     }
 }
+
+#[test]
+fn what_is_solved_after_the_axis_ends_is_not_drawn_at_its_edge() {
+    let svg = plot(&race(), "kind = 'solved'\nx_range = [0, 4]", &NoArchive);
+    assert_passes_through(&svg, 0, &[[3.0, 1.0], [4.0, 1.0]]);
+    assert!(corners(&svg, 0).iter().all(|[_, solved]| *solved < 1.1));
+}
+
+#[test]
+fn a_plot_says_what_it_leaves_out() {
+    let study = Study::of(
+        "instance p.n solver status   objective
+         a        1   x      feasible 10
+         b        2   x      timeout  -
+         c        3   x      feasible 10
+         d        -   x      feasible 10
+         a        1   y      feasible 20",
+    );
+    for (keys, note) in [
+        ("kind = 'line'\nx = 'n'\ny = 'objective'", "Runs with no n are left out."),
+        ("kind = 'line'\nx = 'n'\ny = 'objective'", "Partial"),
+        ("kind = 'bar'\nx = 'solver'\ny = 'objective'", "the same instances"),
+        ("kind = 'box'", "the same instances"),
+        ("kind = 'histogram'", "the same instances"),
+        ("kind = 'profile'\nvalue = 'gap(objective, best_found)'", "count as unsolved: 1."),
+    ] {
+        assert!(plot(&study, keys, &NoArchive).contains(note), "{keys}");
+    }
+}
+
+#[test]
+fn boxes_with_long_names_can_be_told_apart() {
+    let study = Study::of(
+        "s.representation s.k s.neighbourhood objective\n direct 1 exchange 1\n direct 2 exchange 2\n keys 1 relocate 3",
+    );
+    assert!(
+        plot(&study, "kind = 'box'", &NoArchive).contains(">s (representation=direct, k=2, neighbourhood=exchange)<")
+    );
+}
