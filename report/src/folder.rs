@@ -13,12 +13,16 @@ const MANIFEST: &str = ".report-files";
 
 pub(crate) struct Folder {
     root: PathBuf,
+    /// Files of the last report that this one has not yet replaced.
+    stale: BTreeSet<String>,
     written: BTreeSet<String>,
 }
 
 impl Folder {
     pub fn new(root: &Path) -> Self {
-        Self { root: root.to_owned(), written: BTreeSet::new() }
+        let earlier = fs::read_to_string(root.join(MANIFEST)).unwrap_or_default();
+        let stale = earlier.lines().filter(|name| is_ours(name)).map(str::to_owned).collect();
+        Self { root: root.to_owned(), stale, written: BTreeSet::new() }
     }
 
     pub fn write(
@@ -26,6 +30,14 @@ impl Folder {
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), WriteError> {
+        if !self.stale.remove(name) {
+            // Where case does not count in file names, removing it later would remove the new file.
+            let lowercase = name.to_lowercase();
+            if let Some(twin) = self.stale.iter().find(|stale| stale.to_lowercase() == lowercase).cloned() {
+                self.stale.remove(&twin);
+                remove(self.root.join(twin))?;
+            }
+        }
         let path = self.root.join(name);
         self.written.insert(name.to_owned());
         replace(&path, content).map_err(|cause| WriteError { path, cause })
@@ -33,18 +45,16 @@ impl Folder {
 
     /// Removes what the last report wrote and this one has not.
     pub fn remove_stale(mut self) -> Result<(), WriteError> {
-        let earlier = fs::read_to_string(self.root.join(MANIFEST)).unwrap_or_default();
-        // Where case does not count in file names, a name that changed only in case is still the new file.
-        let current: HashSet<String> = self.written.iter().map(|name| name.to_lowercase()).collect();
-        for name in earlier.lines().filter(|name| is_ours(name) && !current.contains(&name.to_lowercase())) {
-            let path = self.root.join(name);
-            match fs::remove_file(&path) {
-                Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(WriteError { path, cause }),
-                _ => {}
-            }
-        }
+        self.stale.iter().try_for_each(|name| remove(self.root.join(name)))?;
         let list: String = self.written.iter().filter(|name| is_ours(name)).map(|name| format!("{name}\n")).collect();
         self.write(MANIFEST, |out| out.write_all(list.as_bytes()))
+    }
+}
+
+fn remove(path: PathBuf) -> Result<(), WriteError> {
+    match fs::remove_file(&path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(WriteError { path, cause }),
+        _ => Ok(()),
     }
 }
 

@@ -1,6 +1,7 @@
 use std::fmt::{self, Display, Write};
 use std::rc::Rc;
 
+use super::is_control;
 use crate::Table;
 use crate::runs::RunId;
 use crate::table::{Cell, Row, Spanning};
@@ -17,7 +18,7 @@ impl Display for Escaped<'_> {
             '"' => f.write_str("&quot;"),
             '\'' => f.write_str("&#39;"),
             // XML has no way to write these.
-            _ if letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') => f.write_char(' '),
+            _ if is_control(letter) || matches!(letter, '\u{fffe}' | '\u{ffff}') => f.write_char(' '),
             _ => f.write_char(letter),
         })
     }

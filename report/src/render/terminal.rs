@@ -31,13 +31,14 @@ impl Table {
         lines.extend(header.iter().enumerate().map(|(level, labels)| grid.header(labels, level + 1 == header.len())));
         lines.push(rule.clone());
         for (position, row) in shown.iter().enumerate() {
-            if position == hidden.start && !hidden.is_empty() {
+            let follows_gap = position == hidden.start && !hidden.is_empty();
+            if follows_gap {
                 lines.push(format!("… {} more rows in tables/{}.csv", hidden.len(), self.name));
             }
             if row.starts_group {
                 lines.push(if row.is_total { rule.clone() } else { String::new() });
             }
-            lines.push(grid.row(row, with_bold));
+            lines.push(grid.row(row, follows_gap, with_bold));
         }
         lines.push(rule);
         lines.extend(self.notes.iter().map(|note| one_line(note)));
@@ -86,9 +87,10 @@ impl Grid {
         labels.iter().map(field).collect::<Vec<_>>().join(GAP)
     }
 
-    fn row(&self, row: &Row, with_bold: bool) -> String {
+    fn row(&self, row: &Row, with_all_keys: bool, with_bold: bool) -> String {
         let field = |(column, cell): (usize, &Cell)| {
-            let field = self.field(column, if cell.repeated { "" } else { &cell.text }, &cell.symbols());
+            let field =
+                self.field(column, if cell.repeated && !with_all_keys { "" } else { &cell.text }, &cell.symbols());
             if cell.bold && with_bold { format!("\u{1b}[1m{field}\u{1b}[0m") } else { field }
         };
         row.cells.iter().enumerate().map(field).collect::<Vec<_>>().join(GAP)

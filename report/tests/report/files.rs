@@ -58,6 +58,7 @@ fn stale_files_go_and_the_users_own_stay() {
     }
     let manifest = folder.path().join(".report-files");
     fs::write(&manifest, fs::read_to_string(&manifest).unwrap() + "runs.jsonl\ntables/../runs.jsonl\n").unwrap();
+    study.write_into(folder.path(), &declare("NEW"), &NoArchive, false);
     study.write_into(folder.path(), &declare("new"), &NoArchive, false);
     assert_eq!(
         contents(folder.path()).into_keys().collect::<Vec<_>>().join(" "),
@@ -117,7 +118,7 @@ fn names_stay_text_and_negative_numbers_stay_numbers() {
         let text = report.file(file);
         assert!(text.contains("a_b &amp; &lt;c&gt; 50%") && !text.contains("<c>") && !text.contains("<img"), "{file}");
     }
-    assert!(!report.terminal.contains('\u{1b}'));
+    assert!(!report.terminal.contains(['\u{1b}', '\u{202e}']));
 }
 
 #[test]
@@ -139,6 +140,14 @@ tc80-1    1099*     1  1182     1
 * Proven optimal.
 ";
     assert_eq!(study.report(toml).terminal, expected);
+}
+
+#[test]
+fn the_first_row_after_a_gap_on_the_terminal_has_all_its_keys() {
+    let lines: String = (0..300).map(|n| format!("{} {n} 1\n", if n < 280 { "early" } else { "late" })).collect();
+    let report = Study::of(&format!("instance p.n objective\n{lines}"))
+        .report("[[table]]\nname = 't'\nrows = ['instance', 'n']\ncolumns = 'objective'");
+    assert!(report.terminal.contains("50 more rows in tables/t.csv\nlate      295"), "{}", report.terminal);
 }
 
 #[test]

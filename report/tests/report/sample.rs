@@ -126,7 +126,7 @@ pub const HOSTILE_NAMES: [&str; 9] = [
     "</script><img src=x onerror=\"document.title='ran'\">",
     "[1] \\input{x} ~^$#|`*",
     "* α≥Δ é ð 東京 --",
-    "(two)\nlines\u{1b}[31m",
+    "(two)\nlines\u{1b}[31m\u{202e}",
     "{{ name }}",
 ];
 
