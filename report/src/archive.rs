@@ -41,6 +41,12 @@ pub struct Drawing {
     pub pendants: Vec<[usize; 2]>,
 }
 
+impl Drawing {
+    pub(crate) fn name(&self, vertex: usize) -> String {
+        self.names.as_ref().and_then(|names| names.get(vertex)).map_or_else(|| vertex.to_string(), String::clone)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Root,

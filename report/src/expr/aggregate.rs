@@ -101,8 +101,8 @@ impl Aggregate {
                 (numbers.iter().map(|number| number.ln()).sum::<f64>() / numbers.len() as f64).exp().into()
             }
             Self::Deviation => stats::deviation(&numbers).into(),
-            Self::CiLow => bootstrap_mean(&numbers, 0.95).map(|(low, _)| low).into(),
-            Self::CiHigh => bootstrap_mean(&numbers, 0.95).map(|(_, high)| high).into(),
+            Self::CiLow => bootstrap_mean(&numbers).map(|(low, _)| low).into(),
+            Self::CiHigh => bootstrap_mean(&numbers).map(|(_, high)| high).into(),
         };
         (result, numbers.len() < values.len())
     }

@@ -24,7 +24,7 @@ impl Panel {
     fn new(data: &Data, archive: &dyn Archive, run: RunId) -> Option<Self> {
         let objective = Value::from(round(data.runs[run].measure(Measure::Objective)?, 7));
         Some(Self {
-            network: Network::new(archive.drawing(data.runs[run].handle)?)?,
+            network: Network::new(&archive.drawing(data.runs[run].handle)?)?,
             title: data.instance_label(run),
             subtitle: format!("{}: {objective}", data.setting_label(run)),
         })

@@ -68,18 +68,18 @@ impl LinkKind {
 
 impl Network {
     /// Gives `None` for a drawing whose edges name vertices that it does not have.
-    pub fn new(drawing: Drawing) -> Option<Self> {
+    pub fn new(drawing: &Drawing) -> Option<Self> {
         let Drawing { roles, coordinates, names, edges, pendants } = drawing;
-        let all: Vec<[usize; 2]> = edges.iter().chain(&pendants).copied().collect();
+        let all: Vec<[usize; 2]> = edges.iter().chain(pendants).copied().collect();
         if roles.is_empty() || all.iter().flatten().any(|&vertex| vertex >= roles.len()) {
             return None;
         }
-        let forest = Forest::new(&roles, &all);
+        let forest = Forest::new(roles, &all);
         let is_usable =
-            |points: &Vec<Position>| points.len() == roles.len() && points.iter().flatten().all(|x| x.is_finite());
-        let mut points: Vec<Option<Position>> = match coordinates.filter(is_usable) {
+            |points: &&Vec<Position>| points.len() == roles.len() && points.iter().flatten().all(|x| x.is_finite());
+        let mut points: Vec<Option<Position>> = match coordinates.as_ref().filter(is_usable) {
             // A picture's y runs downwards.
-            Some(points) => points.into_iter().map(|[x, y]| Some([x, -y])).collect(),
+            Some(points) => points.iter().map(|&[x, y]| Some([x, -y])).collect(),
             None => place(&forest),
         };
         let size = [0, 1].map(|axis| {
@@ -90,10 +90,10 @@ impl Network {
         let vertex = |(vertex, at)| Vertex {
             at,
             look: if forest.contains(vertex) { Look::Used(roles[vertex]) } else { Look::Unused },
-            name: names.as_ref().and_then(|names| names.get(vertex)).map_or_else(|| vertex.to_string(), String::clone),
+            name: drawing.name(vertex),
         };
         let vertices = points.into_iter().enumerate().map(vertex).collect();
-        Some(Self { vertices, links: links(&roles, &all, edges.len(), &forest), has_names: names.is_some(), size })
+        Some(Self { vertices, links: links(roles, &all, edges.len(), &forest), has_names: names.is_some(), size })
     }
 
     /// The height that suits a width.

@@ -44,7 +44,7 @@ impl<W: Write> CsvWriter<W> {
 
 impl Table {
     /// One line of header, and numbers without their formats. If any cell is marked, a last column `notes` says how.
-    pub fn to_csv(&self) -> String {
+    pub(crate) fn to_csv(&self) -> String {
         let mut bytes = Vec::new();
         self.write_csv(&mut bytes).expect("all rows are as long as the header, and memory takes any write");
         String::from_utf8_lossy(&bytes).into_owned()

@@ -20,7 +20,7 @@ const LONG_TABLE_SETUP: &str = r"\def\shrinkto#1#2{\sbox0{\sample}\ifdim\wd0>\li
 
 impl Table {
     /// A float, scaled down if it is wider than the text; or a `longtable` if it is long.
-    pub fn to_latex(&self) -> String {
+    pub(crate) fn to_latex(&self) -> String {
         let numeric = self.numeric_columns();
         let column = |(position, &numeric): (usize, &bool)| {
             // Marks hang into the space after their column, which has room for one.

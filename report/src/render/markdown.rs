@@ -4,7 +4,7 @@ use crate::table::Cell;
 
 impl Table {
     /// A pipe table. It has one line of header, so spanning labels are repeated in each column.
-    pub fn to_markdown(&self) -> String {
+    pub(crate) fn to_markdown(&self) -> String {
         let line = |fields: Vec<String>| format!("| {} |\n", fields.join(" | "));
         let mut text =
             if self.caption.is_empty() { String::new() } else { format!("**{}**\n\n", escape(&self.caption)) };

@@ -9,10 +9,6 @@ use crate::{Drawing, Role, Table, Value};
 const SIDE: f64 = 720.0;
 
 impl Drawing {
-    fn name(&self, vertex: usize) -> String {
-        self.names.as_ref().and_then(|names| names.get(vertex)).map_or_else(|| vertex.to_string(), String::clone)
-    }
-
     /// Each link with its kind. An edge has its lower end first, and a pendant its terminal.
     fn links(&self) -> Vec<(&'static str, [usize; 2])> {
         let edges = self.edges.iter().map(|&[i, j]| ("edge", [i.min(j), i.max(j)]));

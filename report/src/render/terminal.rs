@@ -18,7 +18,7 @@ struct Grid {
 
 impl Table {
     /// Text with aligned columns. `with_bold` allows the escape sequences for bold.
-    pub fn to_terminal(&self, with_bold: bool) -> String {
+    pub(crate) fn to_terminal(&self, with_bold: bool) -> String {
         let hidden = if self.rows.len() > MAX_ROWS { MAX_ROWS - LAST_ROWS..self.rows.len() - LAST_ROWS } else { 0..0 };
         let shown: Vec<&Row> = self.rows[..hidden.start].iter().chain(&self.rows[hidden.end..]).collect();
         let header = self.header_rows();

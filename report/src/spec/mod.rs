@@ -1,5 +1,6 @@
 //! Reads and checks the declaration of a report.
 
+mod column;
 mod defaults;
 mod fields;
 mod key;
@@ -9,10 +10,11 @@ mod table;
 
 use std::ops::Range;
 
+pub(crate) use column::{ColumnSpec, Content, Leaf, Total};
 pub(crate) use key::{Key, Selection, Sort};
 pub(crate) use plot::{AxisSpec, Gallery, PlotKind, PlotSpec, Quantity};
 pub(crate) use reference::Reference;
-pub(crate) use table::{Body, ColumnSpec, Comparison, Content, Leaf, TableSpec, Test, Total};
+pub(crate) use table::{Body, Comparison, TableSpec, Test};
 
 use crate::Error;
 use crate::expr::Names;

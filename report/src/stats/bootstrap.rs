@@ -3,11 +3,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::quantile;
 
-/// The percentile bootstrap interval of the mean, which needs two values. `confidence` is such as 0.95.
+/// The 95% percentile bootstrap interval of the mean, which needs two values.
 ///
 /// It takes 10,000 resamples, falling to 1,000 for large samples. The seed is fixed and the values are sorted first,
 /// so the same values always give the same interval.
-pub fn bootstrap_mean(values: &[f64], confidence: f64) -> Option<(f64, f64)> {
+pub fn bootstrap_mean(values: &[f64]) -> Option<(f64, f64)> {
     if values.len() < 2 {
         return None;
     }
@@ -19,6 +19,5 @@ pub fn bootstrap_mean(values: &[f64], confidence: f64) -> Option<(f64, f64)> {
     let mut resampled_mean = || values.iter().map(|_| draw()).sum::<f64>() / values.len() as f64;
     let mut means: Vec<f64> = (0..resamples).map(|_| resampled_mean()).collect();
     means.sort_by(f64::total_cmp);
-    let tail = (1.0 - confidence.clamp(0.0, 1.0)) / 2.0;
-    Some((quantile(&means, tail), quantile(&means, 1.0 - tail)))
+    Some((quantile(&means, 0.025), quantile(&means, 0.975)))
 }

@@ -1,7 +1,7 @@
 use super::{normal_p_value, rank};
 use crate::value::close;
 
-/// Up to this many unequal pairs, the p-value is exact.
+/// Up to this many unequal pairs, the p-value is exact. Beyond, it is the normal approximation, corrected for ties.
 const EXACT_UP_TO: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,8 +14,6 @@ pub struct Wilcoxon {
     pub statistic: f64,
     /// Two-sided; 1 if no pair differs.
     pub p_value: f64,
-    /// Otherwise it comes from the normal approximation, with the correction for ties.
-    pub exact: bool,
 }
 
 /// Wilcoxon's signed-rank test. Equal pairs are dropped, and equal differences share their ranks.
@@ -26,22 +24,14 @@ pub fn wilcoxon(pairs: &[(f64, f64)]) -> Wilcoxon {
     let positive = || differences.iter().zip(&ranking.ranks).filter(|(difference, _)| **difference > 0.0);
     let (positive_sum, total) = (positive().fold(0.0, |sum, (_, rank)| sum + rank), n * (n + 1.0) / 2.0);
     let statistic = positive_sum.min(total - positive_sum);
-    let exact = differences.len() <= EXACT_UP_TO;
-    let p_value = if exact {
+    let p_value = if differences.len() <= EXACT_UP_TO {
         (2.0 * chance_of_at_most(statistic, &ranking.ranks)).min(1.0)
     } else {
         let variance = total * (2.0 * n + 1.0) / 12.0 - ranking.tie_term / 48.0;
         normal_p_value((statistic - total / 2.0) / variance.sqrt())
     };
     let greater = positive().count();
-    Wilcoxon {
-        less: differences.len() - greater,
-        equal: pairs.len() - differences.len(),
-        greater,
-        statistic,
-        p_value,
-        exact,
-    }
+    Wilcoxon { less: differences.len() - greater, equal: pairs.len() - differences.len(), greater, statistic, p_value }
 }
 
 /// Over all ways to sign these very ranks, so ties are exact too. Doubled, every rank is whole.

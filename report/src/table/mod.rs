@@ -23,7 +23,7 @@ use crate::runs::RunId;
 pub struct Table {
     /// The stem of its files, and its label in LaTeX.
     pub(crate) name: String,
-    pub caption: String,
+    pub(crate) caption: String,
     /// Printed below it.
     pub notes: Vec<String>,
     /// For each column, its labels from the widest spanning one down to its own. All have the same depth.
@@ -112,7 +112,7 @@ impl Table {
     }
 
     /// Pairs of a file extension and that file's content.
-    pub fn files(&self) -> [(&'static str, String); 3] {
+    pub(crate) fn files(&self) -> [(&'static str, String); 3] {
         [("csv", self.to_csv()), ("md", self.to_markdown()), ("tex", self.to_latex())]
     }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use espalier_report::{NoArchive, Table};
+use espalier_report::{Campaign, Layout, NoArchive, Report, Runs, Table};
 
 use crate::sample::{self, Networks};
-use crate::support::Study;
+use crate::support::{Study, Written};
 
 fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = ["", "tables", "plots"].into_iter().filter_map(|part| fs::read_dir(folder.join(part)).ok()).flatten();
@@ -158,8 +158,13 @@ fn a_plain_table_renders_in_every_format() {
         &["parameter", "value"],
         vec![vec!["phi_1".into(), (1.0 / 3.0).into()], vec!["short".into()]],
     );
-    assert_eq!(table.to_csv(), "parameter,value\nphi_1,0.33333333333333\nshort,\n");
-    assert!(table.to_terminal(false).contains("phi_1      0.333333\n"));
-    assert!(table.to_markdown().contains(r"| phi\_1 | 0.333333 |"));
-    assert!(table.to_latex().contains(r"phi\_1 & 0.333333 \\"));
+    let (folder, campaign) = (tempfile::tempdir().unwrap(), Campaign { tables: vec![table], ..Campaign::default() });
+    let (layout, runs) = (&Layout::default(), &Runs::default());
+    let terminal =
+        Report { layout, runs, campaign: &campaign, archive: &NoArchive, bold: false }.write(folder.path()).unwrap();
+    let report = Written { folder, terminal };
+    assert_eq!(report.file("tables/tuned.csv"), "parameter,value\nphi_1,0.33333333333333\nshort,\n");
+    assert!(report.terminal.contains("phi_1      0.333333\n"));
+    assert!(report.file("tables/tuned.md").contains(r"| phi\_1 | 0.333333 |"));
+    assert!(report.file("tables/tuned.tex").contains(r"phi\_1 & 0.333333 \\"));
 }

@@ -17,18 +17,18 @@ fn against_zero(differences: impl IntoIterator<Item = i32>) -> Vec<(f64, f64)> {
 fn wilcoxon_agrees_with_scipy() {
     let a = [125.0, 115.0, 130.0, 140.0, 140.0, 115.0, 140.0, 125.0, 140.0, 135.0];
     let b = [110.0, 122.0, 125.0, 120.0, 140.0, 124.0, 123.0, 137.0, 135.0, 145.0];
-    for (pairs, statistic, p_value, exact) in [
+    for (pairs, statistic, p_value) in [
         // wilcoxon(a, b), which enumerates all signs: there is a zero and a tie.
-        (a.into_iter().zip(b).collect(), 18.0, 0.632_812_5, true),
+        (a.into_iter().zip(b).collect(), 18.0, 0.632_812_5),
         // wilcoxon(d)
-        (against_zero([6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75]), 24.0, 0.041_259_765_625, true),
+        (against_zero([6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75]), 24.0, 0.041_259_765_625),
         // wilcoxon(d, method="exact")
-        (against_zero((1..=50).map(|i| if i % 3 == 0 { -i } else { i })), 408.0, 0.026_166_968_171_196_46, true),
+        (against_zero((1..=50).map(|i| if i % 3 == 0 { -i } else { i })), 408.0, 0.026_166_968_171_196_46),
         // wilcoxon(d, method="asymptotic"), with many zeros and ties.
-        (against_zero((0..80).map(|i| i * 7 % 13 - 5)), 995.0, 0.033_932_711_308_950_626, false),
+        (against_zero((0..80).map(|i| i * 7 % 13 - 5)), 995.0, 0.033_932_711_308_950_626),
     ] {
         let test = wilcoxon(&pairs);
-        assert_eq!((test.statistic, test.exact), (statistic, exact));
+        assert_eq!(test.statistic, statistic);
         assert_near(test.p_value, p_value, 1e-9);
     }
 }
@@ -65,13 +65,13 @@ fn holm_steps_down_and_never_decreases() {
 #[test]
 fn the_bootstrap_agrees_with_scipy_and_ignores_order() {
     let mut values: Vec<f64> = (1..=25).map(|i| f64::from(i * i * 7 % 31) / 3.0).collect();
-    let (low, high) = bootstrap_mean(&values, 0.95).unwrap();
+    let (low, high) = bootstrap_mean(&values).unwrap();
     // bootstrap((v,), mean, method="percentile", n_resamples=200000). The tolerance is three standard errors.
     assert_near(low, 2.987, 0.04);
     assert_near(high, 4.973, 0.04);
     values.reverse();
-    assert_eq!(bootstrap_mean(&values, 0.95), Some((low, high)));
-    assert_eq!(bootstrap_mean(&[1.0], 0.95), None);
+    assert_eq!(bootstrap_mean(&values), Some((low, high)));
+    assert_eq!(bootstrap_mean(&[1.0]), None);
 }
 
 /// Solver `x` beats `y`, and `y` beats `z`, on every seed of seven instances. One run on an eighth has crashed.
