@@ -29,21 +29,6 @@ pub(super) struct Details<'a> {
     positions: HashMap<*const RunId, usize>,
 }
 
-#[derive(Serialize)]
-struct Json<'a> {
-    columns: Vec<&'a str>,
-    /// For each column, whether its fields are positions in `texts`.
-    is_text: Vec<bool>,
-    texts: Vec<&'a str>,
-    runs: Vec<Vec<Field>>,
-    /// Each is the number of runs, then the differences between their successive positions in `runs`.
-    lists: Vec<Vec<i64>>,
-    /// By position in `runs`.
-    drawings: BTreeMap<u32, String>,
-    /// For each list, the best of its first instance that is drawn.
-    best: Vec<Option<u32>>,
-}
-
 /// As short as JSON allows.
 struct Field(Value);
 
@@ -61,6 +46,11 @@ impl Serialize for Field {
     }
 }
 
+/// With no `<` in it, no text can end the script element.
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("all keys are numbers or texts").replace('<', "\\u003c")
+}
+
 impl<'a> Details<'a> {
     pub fn new(data: &'a Data<'a>) -> Self {
         Self { data, lists: Vec::new(), positions: HashMap::new() }
@@ -73,6 +63,12 @@ impl<'a> Details<'a> {
         })
     }
 
+    /// An object of:
+    ///
+    /// - `columns`, and `is_text`: for each, whether its fields are positions in `texts`;
+    /// - `runs`, each a list of fields;
+    /// - `lists`, each the number of its runs, then the differences between their successive positions in `runs`;
+    /// - `drawings`, by position in `runs`, and `best`: for each list, the best of its first instance that is drawn.
     pub fn into_json(self, archive: &dyn Archive, running: bool) -> String {
         let all = self.data.runs;
         let per_list = if self.data.order.len() <= MAX_RUNS { usize::MAX } else { RUNS_OF_A_CELL };
@@ -95,21 +91,28 @@ impl<'a> Details<'a> {
         let most = if running { MAX_DRAWINGS_WHILE_RUNNING } else { MAX_DRAWINGS };
         let drawings = self.drawings(archive, most, &position_of);
         let drawn = |run: RunId| position_of[run as usize].filter(|position| drawings.contains_key(position));
-        let best = self.lists.iter().map(|runs| self.best_runs(runs).take(MAX_DRAWINGS).find_map(drawn)).collect();
+        let best: Vec<_> =
+            self.lists.iter().map(|runs| self.best_runs(runs).take(MAX_DRAWINGS).find_map(drawn)).collect();
 
         let metrics =
             if listed.len() * all.metric_names.len() <= MAX_METRIC_VALUES { all.metric_names.len() } else { 0 };
         let mut texts = Pool::default();
-        let runs = listed.iter().map(|&run| self.fields(run, metrics, &mut texts)).collect();
+        // As text, a run takes far less memory than its fields do.
+        let runs = listed.iter().map(|&run| json(&self.fields(run, metrics, &mut texts))).collect::<Vec<_>>().join(",");
         let labels = ["instance", "solver", "seed", "status"].into_iter().chain(Measure::ALL.map(Measure::name));
         let columns: Vec<&str> = labels.chain(["worker", "remark", "id"]).collect();
-        let is_text =
+        let is_text: Vec<bool> =
             columns.iter().map(|name| ["instance", "solver", "status", "worker", "remark"].contains(name)).collect();
-        let columns = columns.into_iter().chain(all.metric_names.iter().take(metrics).map(|name| &**name)).collect();
-        let json =
-            Json { columns, is_text, texts: texts.iter().map(|text| &**text).collect(), runs, lists, drawings, best };
-        // With no `<` in it, no text can end the script element.
-        serde_json::to_string(&json).expect("all keys are numbers or texts").replace('<', "\\u003c")
+        let columns = [columns, all.metric_names.iter().take(metrics).map(|name| &**name).collect()].concat();
+        format!(
+            r#"{{"columns":{},"is_text":{},"texts":{},"runs":[{runs}],"lists":{},"drawings":{},"best":{}}}"#,
+            json(&columns),
+            json(&is_text),
+            json(&texts.iter().map(|text| &**text).collect::<Vec<_>>()),
+            json(&lists),
+            json(&drawings),
+            json(&best)
+        )
     }
 
     fn fields(&self, id: RunId, metrics: usize, texts: &mut Pool<str>) -> Vec<Field> {

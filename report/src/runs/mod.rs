@@ -76,8 +76,9 @@ pub struct Run {
     pub handle: u64,
     /// NaN where missing.
     measures: [f64; 6],
-    id: Range<usize>,
-    metrics: Range<usize>,
+    /// Where its id and its metrics end. They start where those of the run before it end.
+    id_end: usize,
+    metrics_end: usize,
 }
 
 enum Metric {
@@ -106,6 +107,7 @@ impl Runs {
         let Outcome { objective, bound, time_to_best_s, wall_s, cpu_s, max_rss_mb, .. } = *outcome;
         let measures = [objective, bound, time_to_best_s, wall_s, cpu_s, max_rss_mb];
         self.ids.push_str(task.id);
+        self.push_metrics(outcome.metrics);
         let run = Run {
             instance: self.instances.insert(instance),
             setting: self.settings.insert(setting),
@@ -117,14 +119,13 @@ impl Runs {
             reason: self.texts.insert(outcome.reason),
             handle: outcome.handle,
             measures: measures.map(|measure| measure.unwrap_or(f64::NAN)),
-            id: self.ids.len() - task.id.len()..self.ids.len(),
-            metrics: self.push_metrics(outcome.metrics),
+            id_end: self.ids.len(),
+            metrics_end: self.metrics.len(),
         };
         self.runs.push(run);
     }
 
-    fn push_metrics(&mut self, metrics: &[(&str, Value)]) -> Range<usize> {
-        let start = self.metrics.len();
+    fn push_metrics(&mut self, metrics: &[(&str, Value)]) {
         for (name, value) in metrics {
             let name = self.metric_names.insert(*name);
             self.metrics.push(match value {
@@ -134,7 +135,10 @@ impl Runs {
                 Value::Text(text) => Metric::Text { name, text: self.texts.insert(&**text) },
             });
         }
-        start..self.metrics.len()
+    }
+
+    fn span(&self, run: RunId, end: impl Fn(&Run) -> usize) -> Range<usize> {
+        run.checked_sub(1).map_or(0, |before| end(&self[before]))..end(&self[run])
     }
 
     pub(crate) fn ids(&self) -> Range<RunId> {
@@ -142,7 +146,7 @@ impl Runs {
     }
 
     pub(crate) fn task_id(&self, run: RunId) -> &str {
-        &self.ids[self[run].id.clone()]
+        &self.ids[self.span(run, |run| run.id_end)]
     }
 
     pub(crate) fn instance(&self, run: RunId) -> &Instance {
@@ -155,7 +159,7 @@ impl Runs {
 
     /// The run's metrics, each with the position of its name.
     pub(crate) fn metrics(&self, run: RunId) -> impl Iterator<Item = (u32, Value)> {
-        self.metrics[self[run].metrics.clone()].iter().map(|metric| match *metric {
+        self.metrics[self.span(run, |run| run.metrics_end)].iter().map(|metric| match *metric {
             Metric::Number { name, number } => (name, number.into()),
             Metric::Bool { name, truth } => (name, truth.into()),
             Metric::Text { name, text } => (name, Value::Text(self.texts[text].clone())),
