@@ -102,6 +102,16 @@ fn what_matches_no_task_is_left_out_with_a_notice() {
 }
 
 #[test]
+fn a_table_too_large_to_hold_is_left_out_with_a_notice() {
+    let study = Study::of(&format!("objective\n{}", "1\n".repeat(25_000)));
+    let notice = |keys: &str| study.report(&format!("[[table]]\nname = 't'\n{keys}")).terminal;
+    assert!(notice("across = 'seed'\ncolumns = 'objective'").contains("over 500 columns"));
+    assert!(
+        notice(&format!("rows = 'seed'\ncolumns = [{}]", "'objective',".repeat(401))).contains("over 10000000 cells")
+    );
+}
+
+#[test]
 fn names_stay_text_and_negative_numbers_stay_numbers() {
     let report = sample::hostile().report_with(sample::HOSTILE, &Networks);
     for file in ["runs.csv", "tables/names.csv"] {
