@@ -17,7 +17,7 @@ use facts::Facts;
 pub(crate) struct Data<'a> {
     pub runs: &'a Runs,
     pub references: &'a [Reference],
-    /// All runs, by instance, setting, seed and id. Every selection keeps this order, so an instance's runs are adjacent.
+    /// All runs, by instance, setting, seed and id. Selections keep this order, so an instance's runs are adjacent.
     pub order: Vec<RunId>,
     /// In grid order, each task once.
     pub tasks: Vec<RunId>,
