@@ -26,13 +26,19 @@ fn aggregates_take_seeds_first_and_instances_second() {
         ("mean(max(wall_s))", "11"), // (6 + 16) / 2
         ("max(wall_s)", "16"),
         ("sum(wall_s) / 5", "5"),
-        ("median(median(wall_s))", "9"),      // between 2 and 16
-        ("geomean(min(wall_s))", "4"),        // √(1 × 16)
-        ("sd(objective)", "3.61‡"),           // √((1 + 9 + 16) / 2); one seed has none
-        ("sd(min(wall_s))", "10.61"),         // 15 / √2
-        ("count(objective < 15)", "2"),       // runs
-        ("count(best(objective) < 15)", "1"), // instances
-        ("share(objective < 15)", "33.33"),   // (2/3 + 0) / 2
+        ("round(sum(wall_s) / 2)", "13"),
+        ("-max(wall_s)", "-16"),
+        ("1 + max(wall_s)", "17"),
+        ("(-min(wall_s))[solver = 's']", "-1"),
+        ("runs() - count(objective < 15)", "2"),
+        ("max(wall_s) - min(wall_s)", "2.50"), // (5 + 0) / 2
+        ("median(median(wall_s))", "9"),       // between 2 and 16
+        ("geomean(min(wall_s))", "4"),         // √(1 × 16)
+        ("sd(objective)", "3.61‡"),            // √((1 + 9 + 16) / 2); one seed has none
+        ("sd(min(wall_s))", "10.61"),          // 15 / √2
+        ("count(objective < 15)", "2"),        // runs
+        ("count(best(objective) < 15)", "1"),  // instances
+        ("share(objective < 15)", "33.33"),    // (2/3 + 0) / 2
         ("share(all(objective > 11))", "50"),
         ("count(any(wall_s > 5))", "2"),
         ("gap(worst(objective), best(objective))", "35"), // (70 + 0) / 2
@@ -61,6 +67,10 @@ fn operators_and_functions_compute_what_they_say() {
         ("concat(extract(instance, '^[a-z]+'), '/', extract(instance, 'r([0-9])') + 1)", "cm/2"),
         ("matches(instance, '^tc') or has(bound)", "false"),
         ("1 / 0", "–"),
+        ("0.1 + 0.2 - 0.3", "0"),
+        ("round(1.005, 2)", "1.01"),
+        ("2000000001 > 2000000000", "true"),
+        ("floor(2000000000.5)", "2000000000"),
     ] {
         assert_eq!(study.cell(expression), expected, "{expression}");
     }
@@ -140,4 +150,24 @@ fn bold_goes_to_the_best_of_a_row_or_of_a_column() {
         "rows = 'solver'\ncolumns = [{ value = 'objective', bold = 'column-max' }]\n[reference.paper]\nfile = 'p'",
     );
     assert_eq!(rows[1..], ["x|15.50", "y|**16.00**"]);
+}
+
+#[test]
+fn a_computed_key_does_not_split_a_row_by_rounding() {
+    let study = Study::of("p.alpha p.n objective\n 0.07 100 10\n 0.7 10 20");
+    assert_eq!(study.table("rows = 'alpha * n'\ncolumns = 'objective'")[1..], ["7|15"]);
+}
+
+#[test]
+fn an_aggregate_in_a_filter_sees_every_seed_once() {
+    let study = Study::of("id grid seed objective\n t1 one 1 10\n t2 one 2 20\n t2 two 2 20");
+    let kept = |filter: &str| study.table(&format!("where = '{filter}'\ncolumns = 'objective'"))[1].clone();
+    assert_eq!(kept("seed == 2 and objective > best(objective)"), "20");
+    assert_eq!(kept("mean(objective) == 15"), "15");
+}
+
+#[test]
+fn aggregates_nested_in_each_run_are_computed_once() {
+    let nested = (0..30).fold("objective".to_owned(), |inner, _| format!("mean(0 * objective + {inner})"));
+    assert_eq!(uneven().cell(&nested), "56.50");
 }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use espalier_report::{NoArchive, Table};
+use espalier_report::{Campaign, Layout, NoArchive, Report, Runs, Table};
 
 use crate::sample::{self, Networks};
-use crate::support::Study;
+use crate::support::{Study, Written};
 
 fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = ["", "tables", "plots"].into_iter().filter_map(|part| fs::read_dir(folder.join(part)).ok()).flatten();
@@ -58,6 +58,7 @@ fn stale_files_go_and_the_users_own_stay() {
     }
     let manifest = folder.path().join(".report-files");
     fs::write(&manifest, fs::read_to_string(&manifest).unwrap() + "runs.jsonl\ntables/../runs.jsonl\n").unwrap();
+    study.write_into(folder.path(), &declare("NEW"), &NoArchive, false);
     study.write_into(folder.path(), &declare("new"), &NoArchive, false);
     assert_eq!(
         contents(folder.path()).into_keys().collect::<Vec<_>>().join(" "),
@@ -101,6 +102,16 @@ fn what_matches_no_task_is_left_out_with_a_notice() {
 }
 
 #[test]
+fn a_table_too_large_to_hold_is_left_out_with_a_notice() {
+    let study = Study::of(&format!("objective\n{}", "1\n".repeat(25_000)));
+    let notice = |keys: &str| study.report(&format!("[[table]]\nname = 't'\n{keys}")).terminal;
+    assert!(notice("across = 'seed'\ncolumns = 'objective'").contains("over 500 columns"));
+    assert!(
+        notice(&format!("rows = 'seed'\ncolumns = [{}]", "'objective',".repeat(401))).contains("over 10000000 cells")
+    );
+}
+
+#[test]
 fn names_stay_text_and_negative_numbers_stay_numbers() {
     let report = sample::hostile().report_with(sample::HOSTILE, &Networks);
     for file in ["runs.csv", "tables/names.csv"] {
@@ -117,7 +128,7 @@ fn names_stay_text_and_negative_numbers_stay_numbers() {
         let text = report.file(file);
         assert!(text.contains("a_b &amp; &lt;c&gt; 50%") && !text.contains("<c>") && !text.contains("<img"), "{file}");
     }
-    assert!(!report.terminal.contains('\u{1b}'));
+    assert!(!report.terminal.contains(['\u{1b}', '\u{202e}']));
 }
 
 #[test]
@@ -142,6 +153,14 @@ tc80-1    1099*     1  1182     1
 }
 
 #[test]
+fn the_first_row_after_a_gap_on_the_terminal_has_all_its_keys() {
+    let lines: String = (0..300).map(|n| format!("{} {n} 1\n", if n < 280 { "early" } else { "late" })).collect();
+    let report = Study::of(&format!("instance p.n objective\n{lines}"))
+        .report("[[table]]\nname = 't'\nrows = ['instance', 'n']\ncolumns = 'objective'");
+    assert!(report.terminal.contains("50 more rows in tables/t.csv\nlate      295"), "{}", report.terminal);
+}
+
+#[test]
 fn a_plain_table_renders_in_every_format() {
     let table = Table::new(
         "tuned",
@@ -149,8 +168,13 @@ fn a_plain_table_renders_in_every_format() {
         &["parameter", "value"],
         vec![vec!["phi_1".into(), (1.0 / 3.0).into()], vec!["short".into()]],
     );
-    assert_eq!(table.to_csv(), "parameter,value\nphi_1,0.33333333333333\nshort,\n");
-    assert!(table.to_terminal(false).contains("phi_1      0.333333\n"));
-    assert!(table.to_markdown().contains(r"| phi\_1 | 0.333333 |"));
-    assert!(table.to_latex().contains(r"phi\_1 & 0.333333 \\"));
+    let (folder, campaign) = (tempfile::tempdir().unwrap(), Campaign { tables: vec![table], ..Campaign::default() });
+    let (layout, runs) = (&Layout::default(), &Runs::default());
+    let terminal =
+        Report { layout, runs, campaign: &campaign, archive: &NoArchive, bold: false }.write(folder.path()).unwrap();
+    let report = Written { folder, terminal };
+    assert_eq!(report.file("tables/tuned.csv"), "parameter,value\nphi_1,0.33333333333333\nshort,\n");
+    assert!(report.terminal.contains("phi_1      0.333333\n"));
+    assert!(report.file("tables/tuned.md").contains(r"| phi\_1 | 0.333333 |"));
+    assert!(report.file("tables/tuned.tex").contains(r"phi\_1 & 0.333333 \\"));
 }

@@ -125,3 +125,104 @@ fn a_published_optimum_is_credited_and_not_called_measured_however_its_header_is
     assert_eq!(report.rows("t"), ["optimum|Measured / objective|Published / previous_best", "100|110|100"]);
     assert!(report.file("tables/gaps.md").contains("Published values: Ruiz."));
 }
+
+#[test]
+fn large_objectives_a_few_units_from_the_optimum_are_not_optimal() {
+    let study = Study::of(
+        "instance objective  bound
+         above    66048950   -
+         below    66048940   -
+         open     66048950   66048944.5
+         billion  2000000001 -",
+    )
+    .with_reference("instance,z\nabove,66048945\nbelow,66048945\nbillion,2000000000");
+    let rows = study.table(
+        "rows = 'instance'\ncolumns = [{ value = 'objective', mark_optimal = true }, 'objective - optimum']
+         [reference.paper]\nfile = 'p'\noptimum = 'z'",
+    );
+    assert_eq!(rows[1..], ["above|66048950|5", "below|66048940!|–!", "open|66048950|–", "billion|2000000001|1"]);
+}
+
+#[test]
+fn a_doubt_follows_the_best_value_into_the_cells_of_other_solvers() {
+    let study = Study::of("solver objective bound\n wrong 50 -\n right 110 100");
+    let rows = study
+        .table("where = \"solver == 'right'\"\ncolumns = ['objective', 'gap(objective, best_found)', 'best_bound']");
+    assert_eq!(rows[1], "110|120!|100!");
+}
+
+#[test]
+fn no_other_solver_stands_in_for_one_without_a_value() {
+    let study = Study::of(
+        "p.Q solver status   objective wall_s
+         1   x      optimal  10        4
+         2   x      optimal  20        6
+         2   y      feasible 30        9",
+    );
+    let rows = study.table("where = 'Q == 2'\nrows = 'solver'\ncolumns = 'objective[Q = 1]'");
+    assert_eq!(rows[1..], ["x|10", "y|–"]);
+    let rows = study.table(
+        r#"where = "Q == 2"
+           rows = "solver"
+           columns = [{ name = "proof", where = "status == 'optimal'", value = "wall_s" }, "proof / 2"]"#,
+    );
+    assert_eq!(rows[1..], ["x|6|3", "y|–|–"]);
+}
+
+#[test]
+fn the_worst_bound_is_marked_where_a_run_has_none() {
+    assert_eq!(Study::of("status bound\n done 5\n timeout -").cell("worst(bound)"), "5‡");
+}
+
+#[test]
+fn a_filter_on_results_marks_even_the_cells_that_read_none() {
+    let study = Study::of("instance solver status\n a x optimal\n b x pending\n a y optimal\n b y timeout");
+    let proved = "where = \"status == 'optimal'\"";
+    assert_eq!(study.table(&format!("{proved}\nrows = 'solver'\ncolumns = 'runs()'"))[1..], ["x|2†", "y|1"]);
+    assert_eq!(
+        study.table(&format!("across = 'solver'\ncolumns = [{{ value = 'instances()', {proved} }}]"))[1],
+        "2†|1"
+    );
+}
+
+#[test]
+fn no_condition_makes_an_incomplete_cell_bold() {
+    let study = Study::of("instance status objective\n a feasible 1\n b feasible 1\n b crashed -");
+    let rows = study.table("rows = 'instance'\ncolumns = [{ value = 'objective', bold_if = 'best(objective) < 2' }]");
+    assert_eq!(rows[1..], ["a|**1**", "b|1†"]);
+}
+
+#[test]
+fn a_solver_cannot_win_by_leaving_out_the_hard_instances() {
+    let study = Study::of("instance solver wall_s\n easy x 2\n hard x 50\n easy y 3");
+    let report =
+        study.report("[[table]]\nname = 't'\nrows = 'solver'\ncolumns = [{ value = 'wall_s', bold = 'column-min' }]");
+    assert_eq!(report.rows("t")[1..], ["x|26", "y|3"]);
+    assert!(report.terminal.contains("do not all cover the same instances"));
+
+    let study = Study::of(
+        "instance solver status wall_s\n easy x optimal 2\n hard x optimal 50\n easy y optimal 3\n hard y timeout 60",
+    );
+    let rows = study
+        .table("across = 'solver'\ncolumns = [{ value = 'wall_s', where = \"status == 'optimal'\", bold = 'min' }]");
+    assert_eq!(rows[1], "26|3");
+}
+
+#[test]
+fn tasks_that_differ_in_nothing_that_a_column_shows_get_a_note() {
+    let study = Study::of("id grid seed wall_s\n t1 one 1 10\n t2 two 1 40\n t1 three 1 10");
+    let report = study.report("[[table]]\nname = 't'\ncolumns = 'wall_s'");
+    assert_eq!(report.rows("t")[1], "25");
+    assert!(report.terminal.contains("different commands or limits"));
+}
+
+#[test]
+fn a_published_row_goes_to_the_instance_that_it_spells() {
+    let study = Study::of("instance objective\n 4.1 1\n 4.10 1\n 5.10 1")
+        .with_reference("instance,z\n4.1,429\n4.10,514\n5.1,253");
+    let published = "columns = 'paper.z'\n[reference.paper]\nfile = 'p'";
+    assert_eq!(study.table(&format!("rows = 'instance'\n{published}"))[1..], ["4.1|429", "4.10|514", "5.10|–"]);
+
+    let third = Study::of("p.r objective\n 0.3333333333333333 1").with_reference("r,z\n0.3333333333333333,7");
+    assert_eq!(third.table(published)[1], "7");
+}
