@@ -51,14 +51,15 @@ fn comparison(findings: &Findings) -> Table {
         let test = wilcoxon(&pairs);
         let mean = |pick: fn(&(f64, f64)) -> f64| Value::from(pairs.iter().map(pick).sum::<f64>() / pairs.len() as f64);
         let (better, worse) = if findings.maximise { (test.greater, test.less) } else { (test.less, test.greater) };
+        let if_tested = |figure: f64| if pairs.is_empty() { Value::Missing } else { figure.into() };
         let figures = [
             mean(|pair| pair.0),
             mean(|pair| pair.1),
             better.into(),
             test.equal.into(),
             worse.into(),
-            test.statistic.into(),
-            test.p_value.into(),
+            if_tested(test.statistic),
+            if_tested(test.p_value),
         ];
         [rival.label.as_str().into(), pairs.len().into()].into_iter().chain(figures).collect()
     };

@@ -10,7 +10,7 @@ use espalier_problems::Sketch;
 use espalier_proto::{Access, Digest};
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT_VERSION, write_atomically};
+use super::{FORMAT_VERSION, Version, write_atomically};
 use crate::Error;
 use crate::experiment::{Columns, Experiment, Overrides};
 use crate::plan::Plan;
@@ -116,11 +116,6 @@ impl Folder {
     }
 
     pub fn manifest(&self) -> Result<Manifest, Error> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u64,
-        }
-
         let path = self.0.join(Self::MANIFEST);
         let bytes = std::fs::read(&path).map_err(|cause| match cause.kind() {
             io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Error::NotACampaign(self.0.clone()),

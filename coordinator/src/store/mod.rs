@@ -25,6 +25,12 @@ use crate::Error;
 /// The version of the log's records and of the manifest.
 pub const FORMAT_VERSION: u64 = 1;
 
+/// What a record or a manifest of any version has.
+#[derive(serde::Deserialize)]
+struct Version {
+    format: u64,
+}
+
 /// Replaces a file in one step, so that a reader or a crash never meets half of it.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
     write_with_mode(path, 0o666, write)

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use memchr::memmem;
 
-use super::FORMAT_VERSION;
 use super::line::{CHECKSUM_BYTES, CHECKSUM_OPENING, Heading, OPENING, has_valid_checksum};
+use super::{FORMAT_VERSION, Version};
 use crate::Error;
 
 pub enum Piece<'a> {
@@ -97,11 +97,6 @@ fn next_record(bytes: &[u8]) -> Option<(Heading, usize, usize)> {
 
 /// A newer format may checksum differently, and must not be repaired away as damage.
 fn refuse_newer(line: &[u8]) -> Result<(), u64> {
-    #[derive(serde::Deserialize)]
-    struct Version {
-        format: u64,
-    }
-
     const CURRENT: [u8; 2] = [b'0' + FORMAT_VERSION as u8, b','];
     if line.strip_prefix(OPENING).is_some_and(|rest| rest.starts_with(&CURRENT)) {
         return Ok(());
