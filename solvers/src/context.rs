@@ -44,6 +44,7 @@ impl News {
 }
 
 /// Parallel work goes to rayon's current pool, which the caller sizes.
+#[derive(Clone, Copy)]
 pub struct Context<'a> {
     seed: u64,
     started: Instant,
@@ -55,6 +56,20 @@ impl<'a> Context<'a> {
     /// The time limit counts from `started`, so that reading the instance is part of it.
     pub fn new(seed: u64, started: Instant, time_limit: Option<Duration>, listener: &'a (dyn Fn(News) + Sync)) -> Self {
         Self { seed, started, time_limit, listener }
+    }
+
+    /// For a step that may take this share of the time that is left.
+    pub(crate) fn with_share(&self, share: f64) -> Self {
+        Self { started: Instant::now(), time_limit: self.remaining().map(|left| left.mul_f64(share)), ..*self }
+    }
+
+    /// For a step whose news must be filtered, or kept back.
+    pub(crate) fn with_listener<'b>(&self, listener: &'b (dyn Fn(News) + Sync)) -> Context<'b> {
+        Context::new(self.seed, self.started, self.time_limit, listener)
+    }
+
+    pub(crate) fn with_seed(&self, seed: u64) -> Self {
+        Self { seed, ..*self }
     }
 
     /// The generator for one unit of parallel work. It depends on the seed and `stream` alone.
@@ -79,6 +94,14 @@ impl<'a> Context<'a> {
         (self.listener)(News::Solution { objective, solution });
     }
 
+    /// Reports a solution if it costs less than `best`, which then becomes its cost.
+    pub(crate) fn improve(&self, best: &mut f64, (cost, solution): (f64, Solution)) {
+        if cost < *best {
+            *best = cost;
+            self.solution(cost, solution);
+        }
+    }
+
     pub fn bound(&self, bound: f64) {
         (self.listener)(News::Bound(bound));
     }
@@ -94,5 +117,18 @@ impl<'a> Context<'a> {
 
     pub fn infeasible(&self, reason: impl Into<String>) {
         (self.listener)(News::Infeasible(reason.into()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_share_is_of_the_time_that_is_left_and_sets_no_limit_of_its_own() {
+        let hours = |count: u64| Duration::from_secs(3600 * count);
+        let quarter_of = |limit| Context::new(1, Instant::now(), limit, &|_| {}).with_share(0.25).remaining();
+        assert!((Some(hours(24))..=Some(hours(25))).contains(&quarter_of(Some(hours(100)))));
+        assert_eq!((quarter_of(Some(Duration::ZERO)), quarter_of(None)), (Some(Duration::ZERO), None));
     }
 }

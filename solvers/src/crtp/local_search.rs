@@ -28,7 +28,7 @@ pub(super) const SOLVER: Solver = Solver {
     },
     solve: |instance, params, context| {
         if let Some(network) = Network::new(downcast(instance)?, context) {
-            multi_start(&network, params.integer(STARTS.name)?, context, context);
+            multi_start(&network, params.integer(STARTS.name)?, context);
         }
         Ok(())
     },
@@ -37,18 +37,18 @@ pub(super) const SOLVER: Solver = Solver {
 /// How many of a vertex's nearest neighbours its moves look at.
 const REACH: usize = 8;
 
-/// Reports each improvement to `context`, stops when `clock` is out of time, and returns the best feasible cost.
-pub(super) fn multi_start(network: &Network, starts: u64, context: &Context, clock: &Context) -> f64 {
+/// Reports each improvement, and returns the best feasible cost.
+pub(super) fn multi_start(network: &Network, starts: u64, context: &Context) -> f64 {
     let (mut design, mut best) = (Design::new(network), f64::INFINITY);
     for start in 0..starts {
         construct(&mut design, &mut context.random(start));
-        descend(&mut design, clock);
+        descend(&mut design, context);
         if design.is_feasible() && design.cost() < best {
             let solution;
             (best, solution) = design.solution();
             context.solution(best, solution);
         }
-        if clock.out_of_time() {
+        if context.out_of_time() {
             break;
         }
     }

@@ -7,13 +7,10 @@ mod search;
 pub(crate) mod tests;
 mod vns;
 
-use std::time::Instant;
-
 use espalier_problems::gspnchr::reliability::{Network, meets};
 use espalier_problems::gspnchr::{Gspnchr, Requirement, Requirements};
-use rand::RngCore;
 
-use crate::{Context, News, Solver};
+use crate::{Context, Solver};
 
 pub(crate) const SOLVERS: &[Solver] = &[vns::SOLVER, search::SOLVER, exact::SOLVER];
 
@@ -38,12 +35,6 @@ fn report_if_infeasible(instance: &Gspnchr, context: &Context) -> bool {
         context.infeasible(format!("even the whole graph has a reliability of at most {upper}, below p_min = {p_min}"));
     }
     !meets(upper, p_min)
-}
-
-/// The context for a step of a solver, with a share of the time that is left and a listener of its own.
-fn part_of<'a>(context: &Context, share: f64, listener: &'a (dyn Fn(News) + Sync)) -> Context<'a> {
-    let time_limit = context.remaining().map(|left| left.mul_f64(share));
-    Context::new(context.random(0).next_u64(), Instant::now(), time_limit, listener)
 }
 
 /// Pairs whose paths imply all the requirements. Any reliability above 0 takes a path between all terminals.

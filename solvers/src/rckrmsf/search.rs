@@ -3,7 +3,6 @@
 //! recombines the forests that they end with.
 
 use std::collections::VecDeque;
-use std::time::Instant;
 
 use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
 use rand::Rng;
@@ -60,10 +59,11 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 
 /// Searches for so many rounds, but at most half of the time left. Reports its improvements, and returns the best cost.
 pub(super) fn warm_start(network: &Network, rounds: u64, context: &Context) -> f64 {
-    let shorter = Context::new(0, Instant::now(), context.remaining().map(|left| left / 2), &|_| {});
+    // The forest that sets the temperatures is the same for every seed.
+    let shorter = context.with_share(0.5).with_seed(0);
     let mut walker = Walker::new(network, &shorter);
     let schedule = walker.schedule(rounds);
-    anneal_below(f64::INFINITY, &mut walker, &schedule, &shorter, &mut context.random(0), context)
+    anneal_below(f64::INFINITY, &mut walker, &schedule, &shorter, &mut context.random(0))
 }
 
 /// The edges that the search looks at from one vertex.

@@ -5,11 +5,9 @@
 
 #[cfg(test)]
 mod tests;
-mod warm_start;
 
 use espalier_problems::{Kind, Parameter, Params, Random, Solution};
 use rand::Rng;
-pub use warm_start::anneal_below;
 
 use crate::{Context, Error};
 
@@ -108,18 +106,25 @@ impl Schedule {
     }
 }
 
-/// Searches, and reports the improvements and [`METRICS`]. Returns the best cost, if any solution was feasible.
-pub fn anneal(walk: &mut impl Walk, schedule: &Schedule, context: &Context) -> Option<f64> {
-    let mut reported = f64::INFINITY;
-    let run = anneal_with(walk, schedule, context, &mut context.random(0), |walk| {
-        let (cost, solution) = walk.best();
-        if cost < reported {
-            reported = cost;
-            context.solution(cost, solution);
-        }
-    });
+/// Searches, and reports the improvements and [`METRICS`].
+pub fn anneal(walk: &mut impl Walk, schedule: &Schedule, context: &Context) {
+    let mut best = f64::INFINITY;
+    let run =
+        anneal_with(walk, schedule, context, &mut context.random(0), |walk| context.improve(&mut best, walk.best()));
     context.metrics(&[("iterations", run.iterations as f64), ("rounds", run.rounds as f64)]);
-    run.best_cost.is_finite().then_some(run.best_cost)
+}
+
+/// The search as the first step of an exact solver: it reports only the solutions that beat `best`.
+/// Returns the lowest cost, which is `best` if none did.
+pub fn anneal_below(
+    mut best: f64,
+    walk: &mut impl Walk,
+    schedule: &Schedule,
+    context: &Context,
+    random: &mut Random,
+) -> f64 {
+    anneal_with(walk, schedule, context, random, |walk| context.improve(&mut best, walk.best()));
+    best
 }
 
 #[derive(Clone, Copy, Debug)]

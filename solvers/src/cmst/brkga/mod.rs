@@ -145,9 +145,6 @@ impl Run<'_> {
 
     fn report(&mut self, edges: Vec<[usize; 2]>) {
         let cost = super::cost_of(self.instance, &edges);
-        if cost < self.reported {
-            self.reported = cost;
-            self.context.solution(cost, Solution::from_edges(edges));
-        }
+        self.context.improve(&mut self.reported, (cost, Solution::from_edges(edges)));
     }
 }

@@ -1,7 +1,6 @@
 //! The branching, over the variables that the root has left. It branches on edges, each the sum of its variables.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use espalier_problems::cmst::Cmst;
 use espalier_problems::{Instance, Solution};
@@ -43,7 +42,7 @@ pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &P
         News::Solution { objective, solution } => context.solution(objective, solution),
         _ => {}
     };
-    let filtered = Context::new(0, Instant::now(), context.remaining(), &listener);
+    let filtered = context.with_listener(&listener);
     branch_and_cut::solve(&formulation.model(&root.balances()), &mut formulation, &options, &filtered)
 }
 

@@ -9,14 +9,12 @@ mod subtrees;
 #[cfg(test)]
 mod tests;
 
-use std::time::Instant;
-
 use espalier_problems::cmst::Cmst;
 use espalier_problems::{Components, Definition, Instance, Kind, Parameter, Params, Random, Solution, SolverInfo};
 
 use super::network::Network;
 use super::{cost_of, esau_williams};
-use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_with};
+use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 use recombine::Recombination;
@@ -64,18 +62,10 @@ pub(super) fn upper_bound(instance: &Cmst, network: &Network, rounds: u64, conte
     if rounds == 0 {
         return f64::INFINITY;
     }
-    let share = context.remaining().map(|remaining| remaining / 5);
-    let hurried = Context::new(0, Instant::now(), share, &|_| {});
+    let hurried = context.with_share(0.2);
     let mut search = Search::new(instance, network, &hurried);
-    let (schedule, mut reported) = (search.schedule(rounds), f64::INFINITY);
-    anneal_with(&mut search, &schedule, &hurried, &mut context.random(0), |search| {
-        let (cost, solution) = search.best();
-        if cost < reported {
-            reported = cost;
-            context.solution(cost, solution);
-        }
-    });
-    reported
+    let schedule = search.schedule(rounds);
+    anneal_below(f64::INFINITY, &mut search, &schedule, &hurried, &mut context.random(0))
 }
 
 struct Search<'a> {

@@ -61,7 +61,7 @@ pub(super) fn warm_up(instance: &Cmtnssp, context: &Context) -> f64 {
     let mut schedule = walk.schedule(3);
     // On a large instance the rounds would outlast any limit, and the search would never cool.
     schedule.iterations = schedule.iterations.map(|iterations| iterations.min(30_000_000 / network.size() as u64));
-    search::anneal_below(f64::INFINITY, &mut walk, &schedule, context, &mut context.random(0), context)
+    search::anneal_below(f64::INFINITY, &mut walk, &schedule, context, &mut context.random(0))
 }
 
 struct Search<'a> {

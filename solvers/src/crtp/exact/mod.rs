@@ -9,8 +9,6 @@ mod separation;
 mod tests;
 mod variables;
 
-use std::time::Instant;
-
 use espalier_problems::crtp::Crtp;
 use espalier_problems::{Definition, Kind, Parameter, Params, Solution, SolverInfo};
 use family::Switches;
@@ -93,16 +91,16 @@ fn solve(instance: &Crtp, params: &Params, context: &Context) -> Result<(), Erro
 
 /// Runs the heuristics, in at most a quarter of the time, and returns their best cost.
 fn start(network: &Network, params: &Params, context: &Context) -> Result<f64, Error> {
-    let clock = Context::new(0, Instant::now(), context.remaining().map(|time| time / 4), &|_| {});
-    let mut best = local_search::multi_start(network, params.integer(STARTS.name)?, context, &clock);
+    let context = &context.with_share(0.25);
+    let mut best = local_search::multi_start(network, params.integer(STARTS.name)?, context);
     if best.is_finite() {
         context.metrics(&[(METRICS[0], best)]);
     }
     let (rounds, schedule) = (params.integer::<u64>(SEARCH_ROUNDS.name)?, search::schedule(network));
     if rounds > 0 {
         let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
-        let mut walk = Rebuilder::new(network, &clock);
-        best = anneal_below(best, &mut walk, &schedule, &clock, &mut context.random(u64::MAX), context);
+        let mut walk = Rebuilder::new(network, context);
+        best = anneal_below(best, &mut walk, &schedule, context, &mut context.random(u64::MAX));
     }
     Ok(best)
 }

@@ -10,9 +10,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use espalier_problems::gspnchr::Gspnchr;
 use espalier_problems::gspnchr::reliability::meets;
 use espalier_problems::{Instance, Kind, Parameter, Params, Solution, SolverInfo};
+use rand::RngCore;
 
 use super::design::Design;
-use super::{part_of, report_if_infeasible, search};
+use super::{report_if_infeasible, search};
 use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
 use crate::lp::Row;
 use crate::solver::downcast;
@@ -47,8 +48,10 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
         News::Bound(bound) if !has_guessed.load(Ordering::Relaxed) => context.bound(bound),
         _ => {}
     };
+    let relayed = context.with_listener(&relay);
     let cutoff = if params.flag("warm_start")? {
-        search::run(instance, &part_of(context, SEARCH_SHARE, &relay), Ok)?
+        let hurried = relayed.with_share(SEARCH_SHARE).with_seed(context.random(0).next_u64());
+        search::run(instance, &hurried, Ok)?
     } else {
         f64::INFINITY
     };
@@ -56,16 +59,16 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
         return Ok(());
     }
 
-    let (layout, proof) = (Layout::new(instance), part_of(context, 1.0, &relay));
+    let layout = Layout::new(instance);
     let mut cuts = Cuts {
         layout: &layout,
         node_cuts: NodeCuts::new(instance),
         steiner_cuts: SteinerCuts::new(instance),
         has_guessed: &has_guessed,
-        context: &proof,
+        context: &relayed,
     };
     let options = Options { cutoff, ..Options::default() };
-    let outcome = branch_and_cut::solve(&layout.model(), &mut cuts, &options, &proof)?;
+    let outcome = branch_and_cut::solve(&layout.model(), &mut cuts, &options, &relayed)?;
     context.metrics(&[("nodes", outcome.nodes as f64), ("cuts", outcome.total_cuts() as f64)]);
     if !has_guessed.into_inner() {
         if outcome.is_infeasible() {

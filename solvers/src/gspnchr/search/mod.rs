@@ -9,9 +9,9 @@ mod routes;
 mod walk;
 
 use espalier_problems::gspnchr::Gspnchr;
-use espalier_problems::{Instance, Params, Solution, SolverInfo};
+use espalier_problems::{Instance, Params, SolverInfo};
 
-use super::{part_of, report_if_infeasible};
+use super::report_if_infeasible;
 use crate::search::{self, ITERATIONS, Schedule, TEMPERATURE, Walk, anneal_with};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
@@ -52,12 +52,7 @@ pub(super) fn run(
     adjust: impl FnOnce(Schedule) -> Result<Schedule, Error>,
 ) -> Result<f64, Error> {
     let mut best = f64::INFINITY;
-    let mut report = |(cost, solution): (f64, Solution)| {
-        if cost < best {
-            best = cost;
-            context.solution(cost, solution);
-        }
-    };
+    let mut report = |found| context.improve(&mut best, found);
     let mut random = context.random(0);
     let Some(mut walk) = LinkWalk::start(instance, context, &mut random, |walk| report(walk.best())) else {
         return Ok(f64::INFINITY);
@@ -76,7 +71,7 @@ pub(super) fn run(
         let budget = schedule.iterations;
         while !context.out_of_time() && budget.is_none_or(|budget| iterations < budget) {
             schedule.iterations = budget.map(|budget| budget.div_ceil(STAGES).min(budget - iterations));
-            let stage = part_of(context, if budget.is_some() { 1.0 } else { STAGE_SHARE }, &|_| {});
+            let stage = context.with_share(if budget.is_some() { 1.0 } else { STAGE_SHARE });
             let run = anneal_with(&mut walk, &schedule, &stage, &mut random, |_| {});
             (iterations, rounds) = (iterations + run.iterations, rounds + run.rounds);
             if walk.verify_best() {

@@ -11,8 +11,6 @@ mod master;
 mod pricing;
 mod tree;
 
-use std::time::Instant;
-
 use espalier_problems::{Instance, Kind, Parameter, Params, SolverInfo};
 
 use self::arcs::Arcs;
@@ -67,6 +65,6 @@ pub(super) fn improve_within<'a>(
     effort: u64,
     context: &Context,
 ) -> Result<Option<Forest<'a>>, Error> {
-    let silent = Context::new(0, Instant::now(), context.remaining(), &|_| {});
+    let silent = context.with_listener(&|_| {});
     Tree::new(&Arcs::new(network, parents), cost, effort, &silent).search(0.0)
 }
