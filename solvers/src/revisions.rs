@@ -15,14 +15,26 @@ const FINGERPRINTS: &[(&str, &[Fingerprint])] = &[
 
 /// A short run that is limited by iterations, never by time. To add one, start with a hash of 0.
 pub(crate) struct Fingerprint {
-    pub solver: &'static str,
+    solver: &'static str,
     /// `KEY=VALUE` pairs for the problem's generator, separated by spaces.
-    pub instance: &'static str,
+    instance: &'static str,
     /// Likewise, for the solver.
-    pub settings: &'static str,
-    pub revision: u32,
+    settings: &'static str,
+    revision: u32,
     /// Of all the solutions that this revision reports, in their order.
-    pub hash: u32,
+    hash: u32,
+}
+
+impl Fingerprint {
+    pub const fn new(
+        solver: &'static str,
+        revision: u32,
+        instance: &'static str,
+        settings: &'static str,
+        hash: u32,
+    ) -> Self {
+        Self { solver, instance, settings, revision, hash }
+    }
 }
 
 fn fingerprints() -> impl Iterator<Item = (&'static str, &'static Fingerprint)> {

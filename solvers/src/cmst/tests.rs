@@ -11,43 +11,38 @@ use crate::revisions::Fingerprint;
 use crate::solver::downcast;
 use crate::testing::{Trial, generate};
 
-const fn second_revision(
-    solver: &'static str,
-    instance: &'static str,
-    settings: &'static str,
-    hash: u32,
-) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision: 2, hash }
-}
-
-const fn brkga(instance: &'static str, settings: &'static str, hash: u32) -> Fingerprint {
-    Fingerprint { solver: "brkga", instance, settings, revision: 1, hash }
-}
-
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    Fingerprint {
-        solver: "esau-williams",
-        instance: "n=60 Q=200 style=cm",
-        settings: "",
-        revision: 1,
-        hash: 0x80f4e43b,
-    },
-    brkga("n=60 Q=5 style=te", "generations=6", 0x5cd0331b),
-    brkga("n=40 Q=200 style=cm", "generations=6", 0x3b1bb3d2),
-    brkga("n=100 Q=200 style=cm", "populations=2 population_size=6 generations=150 stall=150", 0x02e1029a),
-    brkga("n=60 Q=200 style=cm", "population_size=6 generations=30 mst=at-end oscillation=descent", 0x238d03d0),
-    brkga(
+    Fingerprint::new("esau-williams", 1, "n=60 Q=200 style=cm", "", 0x80f4e43b),
+    Fingerprint::new("brkga", 1, "n=60 Q=5 style=te", "generations=6", 0x5cd0331b),
+    Fingerprint::new("brkga", 1, "n=40 Q=200 style=cm", "generations=6", 0x3b1bb3d2),
+    Fingerprint::new(
+        "brkga",
+        1,
+        "n=100 Q=200 style=cm",
+        "populations=2 population_size=6 generations=150 stall=150",
+        0x02e1029a,
+    ),
+    Fingerprint::new(
+        "brkga",
+        1,
+        "n=60 Q=200 style=cm",
+        "population_size=6 generations=30 mst=at-end oscillation=descent",
+        0x238d03d0,
+    ),
+    Fingerprint::new(
+        "brkga",
+        1,
         "n=60 Q=200 style=cm",
         "population_size=6 generations=30 mst=at-change oscillation=descent-ascent",
         0xa6d2437d,
     ),
-    brkga("n=40 Q=5", "generations=20 improvement=false decoder=direct", 0xd09f7155),
-    brkga("n=40 Q=5", "generations=20 improvement=false decoder=cost", 0xb120ad1d),
-    second_revision("search", "n=70 Q=200 style=cm", "iterations=30000", 0xbfafc833),
-    second_revision("search", "n=40 Q=5 style=te", "iterations=15000", 0x634fb6ee),
-    second_revision("exact", "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
-    second_revision("subroot-cuts", "n=16 Q=200 style=cm", "search_rounds=0", 0xd558a6ad),
-    second_revision("subroot-hop-cuts", "n=16 Q=4 style=te", "search_rounds=0", 0xa24f41c9),
+    Fingerprint::new("brkga", 1, "n=40 Q=5", "generations=20 improvement=false decoder=direct", 0xd09f7155),
+    Fingerprint::new("brkga", 1, "n=40 Q=5", "generations=20 improvement=false decoder=cost", 0xb120ad1d),
+    Fingerprint::new("search", 2, "n=70 Q=200 style=cm", "iterations=30000", 0xbfafc833),
+    Fingerprint::new("search", 2, "n=40 Q=5 style=te", "iterations=15000", 0x634fb6ee),
+    Fingerprint::new("exact", 2, "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
+    Fingerprint::new("subroot-cuts", 2, "n=16 Q=200 style=cm", "search_rounds=0", 0xd558a6ad),
+    Fingerprint::new("subroot-hop-cuts", 2, "n=16 Q=4 style=te", "search_rounds=0", 0xa24f41c9),
 ];
 
 /// A valid instance with its root anywhere. By the seed, it has missing edges, free edges,

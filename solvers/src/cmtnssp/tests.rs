@@ -9,16 +9,12 @@ use crate::News;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 
-const fn fingerprint(solver: &'static str, instance: &'static str, settings: &'static str, hash: u32) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision: 1, hash }
-}
-
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    fingerprint("grasp", "n=40 alpha=0.7 m=3 class=B", "iterations=60 block=7", 0x44a590b8),
-    fingerprint("flow-ilp", "n=6 alpha=0.8 m=2", "", 0x6e2abc72),
-    fingerprint("search", "n=70 alpha=0.7 m=5 class=B", "iterations=70000", 0x58f97088),
-    fingerprint("exact", "n=14 alpha=0.7 m=3 class=B", "", 0x124c47e2),
-    fingerprint("exact", "n=12 alpha=0.7 m=2 class=B", "warm_start=false", 0x7a3ae52a),
+    Fingerprint::new("grasp", 1, "n=40 alpha=0.7 m=3 class=B", "iterations=60 block=7", 0x44a590b8),
+    Fingerprint::new("flow-ilp", 1, "n=6 alpha=0.8 m=2", "", 0x6e2abc72),
+    Fingerprint::new("search", 1, "n=70 alpha=0.7 m=5 class=B", "iterations=70000", 0x58f97088),
+    Fingerprint::new("exact", 1, "n=14 alpha=0.7 m=3 class=B", "", 0x124c47e2),
+    Fingerprint::new("exact", 1, "n=12 alpha=0.7 m=2 class=B", "warm_start=false", 0x7a3ae52a),
 ];
 
 /// A valid instance with its depot anywhere. By the seed, it has missing edges, free edges, fractional costs,

@@ -9,27 +9,9 @@ use crate::revisions::Fingerprint;
 use crate::testing::{Trial, generate};
 
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    Fingerprint {
-        solver: "local-search",
-        instance: "n=40 alpha=0.7 m=4",
-        settings: "starts=3",
-        revision: 1,
-        hash: 0xb8148fcc,
-    },
-    Fingerprint {
-        solver: "search",
-        instance: "n=40 alpha=0.7 m=4",
-        settings: "iterations=2000",
-        revision: 1,
-        hash: 0xb830bb12,
-    },
-    Fingerprint {
-        solver: "exact",
-        instance: "n=14 alpha=0.8 m=3",
-        settings: "starts=1 search_rounds=0",
-        revision: 1,
-        hash: 0x2712ec23,
-    },
+    Fingerprint::new("local-search", 1, "n=40 alpha=0.7 m=4", "starts=3", 0xb8148fcc),
+    Fingerprint::new("search", 1, "n=40 alpha=0.7 m=4", "iterations=2000", 0xb830bb12),
+    Fingerprint::new("exact", 1, "n=14 alpha=0.8 m=3", "starts=1 search_rounds=0", 0x2712ec23),
 ];
 
 /// A solution, with its tree arcs pointing away from the depot.

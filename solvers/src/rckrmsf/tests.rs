@@ -13,22 +13,12 @@ use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 use crate::{Context, News};
 
-const fn held(
-    solver: &'static str,
-    revision: u32,
-    instance: &'static str,
-    settings: &'static str,
-    hash: u32,
-) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision, hash }
-}
-
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    held("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
-    held("alns", 2, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0xf7da759f),
-    held("search", 2, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
-    held("flow-milp", 1, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
-    held("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
+    Fingerprint::new("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
+    Fingerprint::new("alns", 2, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0xf7da759f),
+    Fingerprint::new("search", 2, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
+    Fingerprint::new("flow-milp", 1, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
+    Fingerprint::new("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
 ];
 
 pub(super) fn generated(settings: &str) -> Rckrmsf {
