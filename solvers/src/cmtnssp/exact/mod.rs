@@ -26,7 +26,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmtnssp::NAME,
         name: "exact",
-        revision: 1,
+        revision: 2,
         summary: "branch-and-cut on connectivity and capacity cuts",
         parameters: &[Parameter::new(
             "warm_start",

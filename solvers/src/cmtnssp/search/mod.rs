@@ -55,7 +55,9 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 }
 
 /// A short search that reports its solutions, for an exact solver to start from. Returns the best cost, or infinity.
+/// It takes at most half of the time that is left.
 pub(super) fn warm_up(instance: &Cmtnssp, context: &Context) -> f64 {
+    let context = &context.with_share(0.5);
     let network = Network::new(instance, context);
     let mut walk = Search::new(&network, context);
     let mut schedule = walk.schedule(3);
