@@ -135,6 +135,18 @@ fn elimination_keeps_a_forest_just_below_the_cutoff() {
 }
 
 #[test]
+fn whole_arcs_hide_no_forest_that_beats_a_fractional_start_by_less_than_one() {
+    // The arcs allow only the chain 0–1–2, at 10. The start is the star, at 10.5, whose edge 0–2 is not among them.
+    let cost = Matrix::symmetric(3, |i, j| if j - i == 1 { 5.0 } else { 5.5 });
+    let reliability = Matrix::symmetric(3, |_, _| 0.9);
+    let instance = Rckrmsf { supply: vec![0], alpha: 0.8, cost, reliability, coordinates: None };
+    let network = Network::new(&instance);
+    let chain = |customer| network.useful_parents(customer).into_iter().filter(|link| link.cost == 5.0).collect();
+    let found = improve_within(&network, chain, 10.5, u64::MAX, &Context::new(1, Instant::now(), None, &|_| {}));
+    assert_eq!(found.unwrap().map(|forest| forest.cost()), Some(10.0));
+}
+
+#[test]
 fn branching_closes_a_gap_that_the_cuts_leave() {
     let instance = generated("n=40 m=2 alpha=0.9 replicate=5");
     let outcome = Trial::new("rckrmsf", "exact", "start_rounds=0").run(&instance);
