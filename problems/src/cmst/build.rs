@@ -30,7 +30,7 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Cmst, Error> {
 
 pub(super) fn from_network(network: read::Network, params: &Params) -> Result<Cmst, Error> {
     params.refuse_others(&["Q"], read::Network::SUBJECT)?;
-    network.refuse_steiner_sites()?;
+    network.refuse_steiner_and_ring_sites()?;
     let root = network.only_root()?;
     Ok(assemble(network.sites, root, Some(network.demand), params.integer("Q")?))
 }

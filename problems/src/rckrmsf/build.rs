@@ -19,7 +19,7 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Rckrmsf, Error> 
 
 pub(super) fn from_network(network: Network, params: &Params) -> Result<Rckrmsf, Error> {
     params.refuse_others(&["alpha"], Network::SUBJECT)?;
-    network.refuse_steiner_sites()?;
+    network.refuse_steiner_and_ring_sites()?;
     let supply = network.with_role(&[Role::Root]);
     let unrated = || Error::Invalid("this problem needs links with `from`, `to`, `cost` and `reliability`".to_owned());
     let (reliability, Sites { cost, coordinates }) = (network.link_reliability.ok_or_else(unrated)?, network.sites);

@@ -116,15 +116,16 @@ impl Network {
         }
     }
 
-    /// For a problem that must reach every vertex.
-    pub fn refuse_steiner_sites(&self) -> Result<(), Error> {
-        match self.with_role(&[Role::Steiner]).first() {
-            Some(&vertex) => Err(Error::Invalid(format!(
-                "this problem connects every site, but {} is marked `steiner`",
-                self.names[vertex]
-            ))),
+    /// For a problem whose trees reach every vertex, and so can neither leave one out nor put one on a ring.
+    pub fn refuse_steiner_and_ring_sites(&self) -> Result<(), Error> {
+        let refuse = |role, mark: &str, reason: &str| match self.with_role(&[role]).first() {
+            Some(&vertex) => {
+                Err(Error::Invalid(format!("this problem {reason}, but {} is marked {mark}", self.names[vertex])))
+            }
             None => Ok(()),
-        }
+        };
+        refuse(Role::Steiner, "`steiner`", "connects every site")?;
+        refuse(Role::RingCustomer, "`ring` or `type2`", "builds no rings")
     }
 }
 

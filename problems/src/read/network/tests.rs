@@ -48,6 +48,14 @@ fn links_give_a_sparse_network_with_reliabilities() {
 }
 
 #[test]
+fn the_problems_of_trees_refuse_a_customer_that_needs_a_ring() {
+    let sheet = format!("{LINKS}B;;;;ring\n");
+    for error in [read::<Cmst>(&sheet, "Q=2").unwrap_err(), read::<Rckrmsf>(&sheet, "alpha=0.8").unwrap_err()] {
+        assert_eq!(error.to_string(), "this problem builds no rings, but B is marked `ring` or `type2`");
+    }
+}
+
+#[test]
 fn faults_name_their_line_and_cause() {
     for (text, cause) in [
         ("a,b\n1,2\n", "the header must have"),
