@@ -28,6 +28,18 @@ pub(crate) fn validate_vertex(field: &str, vertex: usize, cost: &Matrix) -> Resu
     Err(Error::Invalid(format!("`{field}` names vertex {vertex}, but the {} vertices count from 0", cost.size())))
 }
 
+/// Refuses a list that names a vertex which does not exist, or one vertex twice.
+pub(crate) fn validate_vertex_set(field: &str, vertices: &[usize], cost: &Matrix) -> Result<(), Error> {
+    let mut seen = HashSet::new();
+    for &vertex in vertices {
+        validate_vertex(field, vertex, cost)?;
+        if !seen.insert(vertex) {
+            return Err(Error::Invalid(format!("`{field}` lists vertex {vertex} twice")));
+        }
+    }
+    Ok(())
+}
+
 /// The total cost of edges that must all exist. After this, their ends are safe to index with.
 pub(crate) fn cost_of_edges(cost: &Matrix, edges: &[[usize; 2]]) -> Result<f64, Violation> {
     edges.iter().try_fold(0.0, |total, &[i, j]| {

@@ -8,12 +8,12 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::check::{validate_length, validate_network, validate_vertex};
+use crate::check::{validate_length, validate_network, validate_vertex, validate_vertex_set};
 use crate::depot_recipe::{self, validate_capacity};
 use crate::sites::REPLICATE;
 use crate::{
     Checked, Components, Definition, Error, Instance, Kind, Matrix, Parameter, Params, Role, Sketch, Solution, Source,
-    Violation, read,
+    Violation, membership, read,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,9 +52,7 @@ impl Cmtnssp {
 
     /// For each vertex, whether it is a terminal.
     pub fn terminal_flags(&self) -> Vec<bool> {
-        let mut flags = vec![false; self.cost.size()];
-        self.terminals.iter().for_each(|&terminal| flags[terminal] = true);
-        flags
+        membership(self.cost.size(), &self.terminals)
     }
 
     /// Whether a terminal may hang from `base`. None may hang from the depot, which is in every component.
@@ -63,14 +61,10 @@ impl Cmtnssp {
     }
 
     fn validate_terminals(&self) -> Result<(), Error> {
-        let mut listed = vec![false; self.cost.size()];
+        validate_vertex_set("terminals", &self.terminals, &self.cost)?;
         for &terminal in &self.terminals {
-            validate_vertex("terminals", terminal, &self.cost)?;
             if terminal == self.depot {
                 return Err(Error::Invalid(format!("`terminals` must not list the depot, vertex {terminal}")));
-            }
-            if std::mem::replace(&mut listed[terminal], true) {
-                return Err(Error::Invalid(format!("`terminals` lists vertex {terminal} twice")));
             }
             if let Some(base) = self.vertices().find(|&base| self.pendant_cost[(terminal, base)] < 0.0) {
                 let cost = self.pendant_cost[(terminal, base)];

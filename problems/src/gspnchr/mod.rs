@@ -15,11 +15,11 @@ use serde::{Deserialize, Deserializer, Serialize};
 pub use paths::DisjointPaths;
 pub use requirements::{Requirement, Requirements};
 
-use crate::check::{validate_length, validate_network, validate_vertex};
+use crate::check::{validate_length, validate_network, validate_vertex_set};
 use crate::sites::{REPLICATE, VERTEX_COUNT};
 use crate::{
     Checked, Definition, Error, Instance, Kind, Matrix, Parameter, Params, Role, Sketch, Solution, Source, Violation,
-    read,
+    membership, read,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,9 +59,7 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Probability<T> {
 impl Gspnchr {
     /// For each vertex, whether it is a terminal.
     pub fn terminal_flags(&self) -> Vec<bool> {
-        let mut flags = vec![false; self.cost.size()];
-        self.terminals.iter().for_each(|&terminal| flags[terminal] = true);
-        flags
+        membership(self.cost.size(), &self.terminals)
     }
 
     pub fn node_reliability(&self, vertex: usize, is_terminal: bool) -> f64 {
@@ -90,14 +88,7 @@ impl Gspnchr {
             let message = format!("an instance needs at least two terminals, but has {}", self.terminals.len());
             return Err(Error::parameter("terminals", message));
         }
-        let mut seen = vec![false; self.cost.size()];
-        for &terminal in &self.terminals {
-            validate_vertex("terminals", terminal, &self.cost)?;
-            if std::mem::replace(&mut seen[terminal], true) {
-                return Err(Error::Invalid(format!("`terminals` lists vertex {terminal} twice")));
-            }
-        }
-        Ok(())
+        validate_vertex_set("terminals", &self.terminals, &self.cost)
     }
 
     fn validate_probabilities(&self) -> Result<(), Error> {

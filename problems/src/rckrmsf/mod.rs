@@ -8,7 +8,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::check::{validate_length, validate_network, validate_vertex};
+use crate::check::{validate_length, validate_network, validate_vertex_set};
 use crate::sites::{REPLICATE, VERTEX_COUNT};
 use crate::{
     Checked, Definition, Error, Instance, Kind, Matrix, Parameter, Params, Role, Sketch, Solution, Source, Violation,
@@ -119,12 +119,7 @@ impl Definition for Rckrmsf {
         if self.supply.is_empty() {
             return Err(Error::Invalid("`supply` is empty, but there must be a supply vertex".to_owned()));
         }
-        for (place, &vertex) in self.supply.iter().enumerate() {
-            validate_vertex("supply", vertex, &self.cost)?;
-            if self.supply[..place].contains(&vertex) {
-                return Err(Error::Invalid(format!("`supply` names vertex {vertex} twice")));
-            }
-        }
+        validate_vertex_set("supply", &self.supply, &self.cost)?;
         let size = self.cost.size();
         let pairs = (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
         pairs.filter(|&(i, j)| i != j && self.cost.has(i, j)).try_for_each(|(i, j)| self.validate_reliability(i, j))

@@ -1,7 +1,7 @@
 //! An instance as the solvers see it: losses for reliabilities, and the most reliable path to each vertex.
 
 use espalier_problems::rckrmsf::{Loss, Rckrmsf};
-use espalier_problems::{Instance, Matrix, Solution};
+use espalier_problems::{Instance, Matrix, Solution, membership};
 
 use crate::solver::downcast;
 use crate::{Context, Error};
@@ -54,8 +54,7 @@ impl<'a> Network<'a> {
 
     pub fn new(instance: &'a Rckrmsf) -> Self {
         let (size, budget) = (instance.cost.size(), instance.budget());
-        let mut is_supply = vec![false; size];
-        instance.supply.iter().for_each(|&vertex| is_supply[vertex] = true);
+        let is_supply = membership(size, &instance.supply);
         let mut loss = vec![ENDLESS; size * size];
         for i in 0..size {
             for j in (0..i).filter(|&j| instance.cost.has(i, j)) {
