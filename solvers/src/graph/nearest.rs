@@ -2,10 +2,18 @@
 
 /// Keeps the `count` vertices whose entries in `costs` are least, in rising order. Ties go to the lower number.
 pub fn keep_nearest(vertices: &mut Vec<usize>, costs: &[f64], count: usize) {
-    let by_cost = |a: &usize, b: &usize| costs[*a].total_cmp(&costs[*b]).then(a.cmp(b));
-    if vertices.len() > count {
-        vertices.select_nth_unstable_by(count, by_cost);
-        vertices.truncate(count);
+    keep_least(vertices, count, |&vertex| (costs[vertex], vertex));
+}
+
+/// Keeps the `count` items of least rank, in rising order. A rank is a cost, and a number that breaks ties.
+pub fn keep_least<T>(items: &mut Vec<T>, count: usize, rank: impl Fn(&T) -> (f64, usize)) {
+    let by_rank = |a: &T, b: &T| {
+        let (a, b) = (rank(a), rank(b));
+        a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))
+    };
+    if items.len() > count {
+        items.select_nth_unstable_by(count, by_rank);
+        items.truncate(count);
     }
-    vertices.sort_unstable_by(by_cost);
+    items.sort_unstable_by(by_rank);
 }

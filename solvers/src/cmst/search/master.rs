@@ -5,6 +5,7 @@ use rand::Rng;
 
 use super::partition::partition;
 use super::pool::{Pool, Prices};
+use crate::graph::keep_least;
 use crate::lp::{Column, Limits, Lp, Model, Place, Row, Status};
 use crate::{Context, Error};
 
@@ -226,6 +227,6 @@ impl<'p, 'a> Master<'p, 'a> {
 
 /// The `count` items of least key.
 fn least(mut keyed: Vec<(f64, usize)>, count: usize) -> Vec<usize> {
-    super::keep_least(&mut keyed, count);
+    keep_least(&mut keyed, count, |&entry| entry);
     keyed.into_iter().map(|entry| entry.1).collect()
 }

@@ -173,13 +173,3 @@ impl Walk for Search<'_> {
         Some(self.subtrees.cost)
     }
 }
-
-/// Keeps the `count` items of least key, in order.
-fn keep_least(keyed: &mut Vec<(f64, usize)>, count: usize) {
-    let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
-    if count < keyed.len() {
-        keyed.select_nth_unstable_by(count, order);
-        keyed.truncate(count);
-    }
-    keyed.sort_unstable_by(order);
-}

@@ -4,10 +4,10 @@ use espalier_problems::Random;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::keep_least;
 use super::subtrees::{NOWHERE, Subtrees};
 use crate::cmst::network::Network;
 use crate::cmst::spanning::{cost_with_vertex, min};
+use crate::graph::{keep_least, keep_nearest};
 
 /// The length of a terminal's list of nearest terminals.
 const NEIGHBOURS: usize = 40;
@@ -47,7 +47,7 @@ pub(super) struct Step<'a> {
     piece_count: usize,
     piece_of: Vec<usize>,
     removed: Vec<usize>,
-    nearest: Vec<(f64, usize)>,
+    nearest: Vec<usize>,
     candidates: Vec<usize>,
 }
 
@@ -71,9 +71,9 @@ impl<'a> Step<'a> {
             let costs = self.network.cost.row(vertex);
             let others = self.network.terminals.iter().filter(|&&other| other != vertex);
             self.nearest.clear();
-            self.nearest.extend(others.map(|&other| (costs[other], other)));
-            keep_least(&mut self.nearest, NEIGHBOURS);
-            self.neighbours[vertex] = self.nearest.iter().map(|&(_, other)| other as u32).collect();
+            self.nearest.extend(others);
+            keep_nearest(&mut self.nearest, costs, NEIGHBOURS);
+            self.neighbours[vertex] = self.nearest.iter().map(|&other| other as u32).collect();
         }
     }
 
@@ -130,9 +130,9 @@ impl<'a> Step<'a> {
         let costs = self.network.cost.row(centre);
         let members = subtrees.trees[subtrees.home[centre]].links.iter().map(|link| link.vertex);
         self.nearest.clear();
-        self.nearest.extend(members.map(|vertex| (if vertex == centre { -1.0 } else { costs[vertex] }, vertex)));
-        keep_least(&mut self.nearest, count);
-        self.nearest.iter().for_each(|&(_, vertex)| subtrees.home[vertex] = NOWHERE);
+        self.nearest.extend(members);
+        keep_least(&mut self.nearest, count, |&vertex| (if vertex == centre { -1.0 } else { costs[vertex] }, vertex));
+        self.nearest.iter().for_each(|&vertex| subtrees.home[vertex] = NOWHERE);
     }
 
     /// Makes pieces of what was taken out of a tree. Each edge breaks with the chance `breakage`.

@@ -8,6 +8,7 @@ use super::Settings;
 use crate::branch_and_cut::Options;
 use crate::cmtnssp::design::Design;
 use crate::cmtnssp::exact;
+use crate::graph::keep_least;
 use crate::{Context, Error};
 
 /// Tells whether any core improved. `solved` lists the sets of vertices that need not be solved again.
@@ -71,6 +72,6 @@ fn nearest_steiner_nodes(design: &Design, component: usize, count: usize) -> Vec
     };
     let unused = (0..network.size()).filter(|&vertex| network.is_steiner(vertex) && design.is_unused(vertex));
     let mut priced: Vec<_> = unused.map(|vertex| (price(vertex), vertex)).collect();
-    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
-    priced.into_iter().take(count).map(|entry| entry.1).collect()
+    keep_least(&mut priced, count, |&entry| entry);
+    priced.into_iter().map(|entry| entry.1).collect()
 }
