@@ -1,18 +1,18 @@
 //! The built-in solvers: a folder for each problem, beside what they share.
 
-pub mod branch_and_cut;
+mod branch_and_cut;
 mod cmst;
 mod cmtnssp;
 mod context;
 mod crtp;
 mod deadline;
-pub mod graph;
+mod graph;
 mod gspnchr;
-pub mod lp;
+mod lp;
 mod rckrmsf;
 #[cfg(test)]
 mod revisions;
-pub mod search;
+mod search;
 mod solver;
 #[cfg(test)]
 mod testing;

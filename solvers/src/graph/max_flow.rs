@@ -46,7 +46,7 @@ impl MaxFlow {
         self.add_pair(tail, head, capacity, 0.0)
     }
 
-    /// An undirected edge, whose flow is negative if it runs from `j` to `i`.
+    /// An undirected edge, with this capacity each way.
     pub fn add_edge(&mut self, i: usize, j: usize, capacity: f64) -> usize {
         self.add_pair(i, j, capacity, capacity)
     }
@@ -62,10 +62,6 @@ impl MaxFlow {
     /// Sets the capacity from tail to head.
     pub fn set_capacity(&mut self, arc: usize, capacity: f64) {
         self.arcs[2 * arc].capacity = capacity;
-    }
-
-    pub fn flow(&self, arc: usize) -> f64 {
-        self.arcs[2 * arc].flow
     }
 
     /// The maximum flow, or `target` if that is less. Only a result below `target` comes with a minimum cut.
@@ -216,6 +212,6 @@ mod tests {
         let arc = network.add_arc(0, 1, f64::INFINITY);
         assert_eq!(network.solve(0, 1, f64::INFINITY), f64::INFINITY);
         network.set_capacity(arc, 2.0);
-        assert_eq!((network.solve(0, 1, 3.0), network.flow(arc)), (2.0, 2.0));
+        assert_eq!(network.solve(0, 1, 3.0), 2.0);
     }
 }

@@ -50,7 +50,7 @@ impl Model {
         })
     }
 
-    pub fn write_lp(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_lp(&self, out: &mut dyn Write) -> io::Result<()> {
         let names = self.names();
         let write_sum = |out: &mut dyn Write, terms: &[(usize, f64)]| {
             if let ([], Some(name)) = (terms, names.first()) {
@@ -81,7 +81,7 @@ impl Model {
         writeln!(out, "End")
     }
 
-    pub fn write_mps(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_mps(&self, out: &mut dyn Write) -> io::Result<()> {
         let names = self.names();
         let mut entries = vec![Vec::new(); self.columns.len()];
         writeln!(out, "NAME model FREE\nROWS\n N cost")?;

@@ -99,11 +99,11 @@ impl Lp {
         lp
     }
 
-    pub fn row_count(&self) -> usize {
+    fn row_count(&self) -> usize {
         self.clp.rows()
     }
 
-    pub fn column_count(&self) -> usize {
+    fn column_count(&self) -> usize {
         self.clp.columns()
     }
 
@@ -151,10 +151,6 @@ impl Lp {
     pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) {
         self.clp.get_mut(Array::RowLower)[row] = lower.max(f64::MIN);
         self.clp.get_mut(Array::RowUpper)[row] = upper.min(f64::MAX);
-    }
-
-    pub fn set_cost(&mut self, column: usize, cost: f64) {
-        self.clp.get_mut(Array::Costs)[column] = cost * self.cost_scale;
     }
 
     pub fn basis(&self) -> Basis {

@@ -12,7 +12,7 @@ pub const Y: &[&str] = &["y", "northing"];
 pub const LATITUDE: &[&str] = &["latitude", "lat"];
 pub const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long"];
 pub const DEMAND: &[&str] = &["demand"];
-pub const ROLE: &[&str] = &["role", "type"];
+const ROLE: &[&str] = &["role", "type"];
 pub const RELIABILITY: &[&str] = &["reliability"];
 
 const ROLES: [(&str, Role); 9] = [
