@@ -12,7 +12,7 @@ use crate::branch_and_cut::{self, Formulation, Options, Outcome, Point};
 use crate::cmst::network::Network;
 use crate::cmst::relaxation::{Inequality, NOISE, Progress, Variable};
 use crate::lp::{Column, Model, Row};
-use crate::{Context, Error, News};
+use crate::{Error, News};
 
 pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &Progress) -> Result<Outcome, Error> {
     let (network, context) = (root.network, progress.context);
