@@ -10,6 +10,7 @@ mod graph;
 mod gspnchr;
 mod lp;
 mod rckrmsf;
+mod relay;
 #[cfg(test)]
 mod revisions;
 mod search;

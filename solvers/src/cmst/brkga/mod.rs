@@ -19,10 +19,10 @@ use std::sync::Mutex;
 
 use espalier_problems::cmst::Cmst;
 use espalier_problems::{Definition, Instance, Params, Solution, SolverInfo};
-use rayon::prelude::*;
 
 use super::network::Network;
 use crate::deadline::Deadline;
+use crate::relay::Relay;
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 use capacity::TOLERANCE;
@@ -47,8 +47,8 @@ pub(super) const SOLVER: Solver = Solver {
     solve,
 };
 
-/// Each thread decodes about this many keys before improvements are reported.
-const KEYS_PER_BATCH: usize = 4_000;
+/// A thread takes about this many keys at a time, so that cheap decodings do not queue for the lock.
+const KEYS_PER_TASK: usize = 200;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance: &Cmst = downcast(instance)?;
@@ -59,13 +59,11 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     run.report(instance.terminals().map(|vertex| [vertex, instance.root]).collect());
     let network = &Network::new(instance);
     let Some(predecessors) = &Predecessors::new(network, context) else { return Ok(()) };
-    let threads = 0..rayon::current_num_threads();
     if settings.mst == Mst::All {
         let pricing = || MstPricing::new(network.size(), Deadline::new(context));
-        run.evolve(threads.map(|_| Evaluator::new(network, predecessors, settings, pricing(), context)).collect());
+        run.evolve(|| Evaluator::new(network, predecessors, settings, pricing(), context));
     } else {
-        let pricing = EditPricing::default;
-        run.evolve(threads.map(|_| Evaluator::new(network, predecessors, settings, pricing(), context)).collect());
+        run.evolve(|| Evaluator::new(network, predecessors, settings, EditPricing::default(), context));
     }
     Ok(())
 }
@@ -80,9 +78,9 @@ struct Run<'a> {
     evaluations: usize,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
     /// Algorithm 7.
-    fn evolve<P: Pricing + Send>(&mut self, mut evaluators: Vec<Evaluator<P>>) {
+    fn evolve<P: Pricing>(&mut self, new_evaluator: impl Fn() -> Evaluator<'a, P> + Sync) {
         let Self { settings, context, instance, .. } = *self;
         let new_population = |stream| Population::new(settings.breeding, instance.cost.size(), context.random(stream));
         let mut populations: Vec<Population> = (0..settings.populations).map(new_population).collect();
@@ -93,7 +91,7 @@ impl Run<'_> {
             let before = self.best_fitness;
             let oscillating = oscillation.as_mut().filter(|_| stalled >= settings.oscillation_after);
             let penalty = oscillating.map(|oscillation| oscillation.next_penalty(before));
-            self.evaluate_newcomers(&mut populations, &mut evaluators, penalty);
+            self.evaluate_newcomers(&mut populations, &new_evaluator, penalty);
             stalled = if self.best_fitness < before * (1.0 - TOLERANCE) { 0 } else { stalled + 1 };
             if stalled >= settings.stall || generation >= settings.generations || context.out_of_time() {
                 break;
@@ -108,39 +106,42 @@ impl Run<'_> {
     }
 
     /// Decodes in parallel but reports in order, so that the number of threads changes nothing.
-    fn evaluate_newcomers<P: Pricing + Send>(
+    fn evaluate_newcomers<P: Pricing>(
         &mut self,
         populations: &mut [Population],
-        evaluators: &mut [Evaluator<P>],
+        new_evaluator: &(impl Fn() -> Evaluator<'a, P> + Sync),
         penalty: Option<f64>,
     ) {
+        let Self { context, instance, best_fitness: record, .. } = *self;
         let individuals = populations.iter_mut().flat_map(|population| &mut population.individuals);
-        let mut newcomers: Vec<_> = individuals
-            .filter(|individual| individual.fitness.is_none())
-            .map(|individual| (individual, None))
-            .collect();
-        for batch in newcomers.chunks_mut(evaluators.len() * KEYS_PER_BATCH.div_ceil(self.instance.cost.size())) {
-            let queue = Mutex::new(batch.iter_mut());
-            let next = || queue.lock().ok()?.next().filter(|_| !self.context.out_of_time());
-            evaluators.par_iter_mut().for_each(|evaluator| {
-                while let Some((individual, record)) = next() {
+        let mut newcomers: Vec<_> = individuals.filter(|individual| individual.fitness.is_none()).collect();
+        let tasks = Mutex::new((0..).zip(newcomers.chunks_mut(KEYS_PER_TASK.div_ceil(instance.cost.size()))));
+        let next_task = || tasks.lock().ok()?.next();
+        let mut keep_if_fitter = |(fitness, edges)| {
+            if fitness < self.best_fitness {
+                self.best_fitness = fitness;
+                self.report(edges);
+            }
+        };
+        let relay = Relay::new(&mut keep_if_fitter);
+        rayon::broadcast(|_| {
+            // Made by the thread that writes to it, so that it shares no cache line with another's.
+            let mut evaluator = new_evaluator();
+            while let Some((task, individuals)) = next_task() {
+                for individual in individuals.iter_mut().take_while(|_| !context.out_of_time()) {
                     let forest = evaluator.evaluate(&mut individual.keys, penalty);
                     individual.fitness = Some(forest.cost());
-                    if forest.cost() < self.best_fitness {
-                        *record = Some(forest.links().map(|link| [link.vertex, link.parent]).collect());
+                    if forest.cost() < record {
+                        relay.offer(
+                            task,
+                            (forest.cost(), forest.links().map(|link| [link.vertex, link.parent]).collect()),
+                        );
                     }
                 }
-            });
-            for (individual, record) in batch {
-                self.evaluations += usize::from(individual.fitness.is_some());
-                if let Some((fitness, edges)) = individual.fitness.zip(record.take())
-                    && fitness < self.best_fitness
-                {
-                    self.best_fitness = fitness;
-                    self.report(edges);
-                }
+                relay.finish(task);
             }
-        }
+        });
+        self.evaluations += newcomers.iter().filter(|individual| individual.fitness.is_some()).count();
     }
 
     fn report(&mut self, edges: Vec<[usize; 2]>) {

@@ -5,18 +5,17 @@ mod best_path;
 mod bhandari;
 mod construction;
 mod descent;
-mod relay;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use construction::Builder;
 use descent::Descent;
 use espalier_problems::cmtnssp::Cmtnssp;
-use espalier_problems::{Definition, Instance, Kind, Parameter, Params, SolverInfo};
-use relay::Relay;
+use espalier_problems::{Definition, Instance, Kind, Parameter, Params, Solution, SolverInfo};
 
 use super::design::Design;
 use super::network::Network;
+use crate::relay::Relay;
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 
@@ -97,7 +96,14 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
         node_limit: params.integer("node_limit")?,
     };
     let network = Network::new(downcast(instance)?, context);
-    let (relay, tally, next_block) = (Relay::new(context), Tally::default(), AtomicU64::new(0));
+    let mut best_cost = f64::INFINITY;
+    let mut report = |(cost, solution)| {
+        // The same design, summed in another order, is no improvement.
+        if cost + 1e-11 * cost < best_cost {
+            context.improve(&mut best_cost, (cost, solution));
+        }
+    };
+    let (relay, tally, next_block) = (Relay::new(&mut report), Tally::default(), AtomicU64::new(0));
     // Threads draw blocks from a counter, so none waits for another.
     let outcomes = rayon::broadcast(|_| {
         loop {
@@ -122,7 +128,7 @@ fn run_block(
     block: u64,
     network: &Network,
     settings: &Settings,
-    relay: &Relay,
+    relay: &Relay<(f64, Solution)>,
     tally: &Tally,
     context: &Context,
 ) -> Result<(), Error> {
