@@ -6,7 +6,7 @@
 
 use super::moves::{Move, Pair, Priced, Pricing};
 use crate::cmst::forest::{Forest, Tree};
-use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, min, span};
+use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, min, span, span_after};
 use crate::deadline::Deadline;
 
 pub(super) struct MstPricing<'a> {
@@ -16,6 +16,8 @@ pub(super) struct MstPricing<'a> {
     remainders: Vec<Remainder>,
     /// For each branch of one tree, its distance to the root and to each vertex of another.
     distances: Vec<f64>,
+    /// For each vertex of one tree, its part of the bound on an exchange with another.
+    shares: Vec<f64>,
     scratch: [Vec<Link>; 2],
     deadline: Deadline<'a>,
 }
@@ -47,7 +49,11 @@ impl Remainder {
             self.serial = tree.serial;
             self.links.clone_from(&tree.links);
             let gone = self.links.remove(branch.position);
-            self.cost = if branch.edges == 0 { tree.cost - gone.weight } else { span(forest.network, &mut self.links) };
+            self.cost = if branch.edges == 0 {
+                tree.cost - gone.weight
+            } else {
+                span_after(forest.network, &mut self.links, branch.position)
+            };
         }
         Some(self)
     }
@@ -57,7 +63,7 @@ impl<'a> MstPricing<'a> {
     pub fn new(vertices: usize, deadline: Deadline<'a>) -> Self {
         let joined = std::iter::repeat_with(Joined::default).take(vertices).collect();
         let remainders = vec![Remainder::default(); vertices];
-        Self { joined, remainders, distances: Vec::new(), scratch: Default::default(), deadline }
+        Self { joined, remainders, distances: Vec::new(), shares: Vec::new(), scratch: Default::default(), deadline }
     }
 
     #[inline]
@@ -125,16 +131,17 @@ impl Pricing for MstPricing<'_> {
         let (network, branches, target) = (forest.network, &forest.branches[..], pair.target());
         let (from_with, to_with) = (&self.joined[from.slot].costs[..], &self.joined[to.slot].costs[..]);
         let share_of = |with: &[f64], vertex: usize| with[vertex] - branches[vertex].lightest;
-        let least_back =
-            to.links.iter().fold(f64::INFINITY, |least, link| min(least, share_of(from_with, link.vertex)));
+        self.shares.clear();
+        self.shares.extend(to.links.iter().map(|link| share_of(from_with, link.vertex)));
+        let least_back = self.shares.iter().copied().fold(f64::INFINITY, min);
         let room = target - pair.capacity.least_penalties(from.load + to.load);
         for &Link { vertex: i, .. } in &from.links {
             let over = share_of(to_with, i);
             if over + least_back >= room {
                 continue;
             }
-            for &Link { vertex: j, .. } in &to.links {
-                let bound = over + share_of(from_with, j);
+            for (&Link { vertex: j, .. }, back) in to.links.iter().zip(&self.shares) {
+                let bound = over + back;
                 if bound >= room {
                     continue;
                 }

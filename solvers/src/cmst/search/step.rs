@@ -177,8 +177,7 @@ impl<'a> Step<'a> {
                 continue;
             }
             let tree = tree.unwrap_or_else(|| subtrees.open());
-            self.pieces[next].members.iter().for_each(|&vertex| subtrees.add(tree, vertex));
-            subtrees.respan(tree);
+            subtrees.graft(tree, &self.pieces[next].members);
             next += 1;
         }
         true

@@ -1,7 +1,7 @@
 //! A solution as subtrees that a step can change and then keep or undo.
 
 use crate::cmst::network::Network;
-use crate::cmst::spanning::{Link, span};
+use crate::cmst::spanning::{Link, settled_despite, span_after};
 
 /// The home of a terminal that has been taken out.
 pub(super) const NOWHERE: usize = usize::MAX;
@@ -66,7 +66,7 @@ impl<'a> Subtrees<'a> {
         self.empty.clear();
         self.empty.extend((0..self.trees.len()).rev().filter(|&tree| !self.trees[tree].changed));
         for index in 0..self.changed.len() {
-            self.respan(self.changed[index]);
+            self.respan(self.changed[index], 0);
         }
         self.keep(|_| {});
     }
@@ -83,8 +83,16 @@ impl<'a> Subtrees<'a> {
         self.empty.pop().expect("there are more trees than one step can fill")
     }
 
+    pub fn graft(&mut self, tree: usize, vertices: &[usize]) {
+        let links = &self.trees[tree].links;
+        let settled =
+            vertices.iter().fold(links.len(), |count, &vertex| settled_despite(self.network, &links[..count], vertex));
+        vertices.iter().for_each(|&vertex| self.add(tree, vertex));
+        self.respan(tree, settled);
+    }
+
     /// The tree needs a [`Self::respan`] afterwards.
-    pub fn add(&mut self, tree: usize, vertex: usize) {
+    fn add(&mut self, tree: usize, vertex: usize) {
         self.remember(tree);
         self.home[vertex] = tree;
         self.trees[tree].load += self.network.demand[vertex];
@@ -95,14 +103,15 @@ impl<'a> Subtrees<'a> {
     pub fn prune(&mut self, tree: usize) {
         self.remember(tree);
         let Subtree { links, load, .. } = &mut self.trees[tree];
+        let settled = links.iter().take_while(|link| self.home[link.vertex] != NOWHERE).count();
         links.retain(|link| self.home[link.vertex] != NOWHERE);
         *load = links.iter().map(|link| self.network.demand[link.vertex]).sum();
-        self.respan(tree);
+        self.respan(tree, settled);
     }
 
-    pub fn respan(&mut self, tree: usize) {
+    fn respan(&mut self, tree: usize, settled: usize) {
         let tree = &mut self.trees[tree];
-        let cost = span(self.network, &mut tree.links);
+        let cost = span_after(self.network, &mut tree.links, settled);
         self.cost += cost - tree.cost;
         tree.cost = cost;
     }
