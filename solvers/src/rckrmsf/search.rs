@@ -10,7 +10,7 @@ use rand::Rng;
 use super::construction::first_forest;
 use super::exact::improve_within;
 use super::forest::Forest;
-use super::network::{Link, Network};
+use super::network::{ENDLESS, Link, Network};
 use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::{Context, Error, Solver};
 
@@ -185,6 +185,17 @@ impl<'a> Walker<'a> {
         cheaper.find(|link| self.forest.fits_with(vertex, link.to, link.loss))
     }
 
+    /// The place of the first of a vertex's known children, after those `tried`, that would hang more cheaply from it.
+    fn next_child(&self, parent: usize, tried: usize, pinned: usize) -> Option<usize> {
+        let forest = &self.forest;
+        let gains = |&Link { to, cost, loss }: &Link| {
+            // One rare branch, where either test alone would often be mispredicted.
+            let loss = std::hint::select_unpredictable(cost < forest.edge_cost(to), loss, ENDLESS);
+            forest.fits_with(to, parent, loss) && to != pinned
+        };
+        Some(tried + self.neighbours[parent].children[tried..].iter().position(gains)?)
+    }
+
     /// Brings all paths below `top` within the budget, by moving the cheapest part of the worst one away.
     fn mend_below(&mut self, top: usize) -> Option<()> {
         let network = self.forest.network;
@@ -209,11 +220,10 @@ impl<'a> Walker<'a> {
     fn descend(&mut self, pinned: usize) {
         loop {
             if let Some(parent) = self.seek_children.pop() {
-                for place in 0..self.neighbours[parent].children.len() {
-                    let Link { to, cost, loss } = self.neighbours[parent].children[place];
-                    if cost < self.forest.edge_cost(to) && to != pinned && self.forest.fits_with(to, parent, loss) {
-                        self.relink(to, parent);
-                    }
+                let mut tried = 0;
+                while let Some(place) = self.next_child(parent, tried, pinned) {
+                    self.relink(self.neighbours[parent].children[place].to, parent);
+                    tried = place + 1;
                 }
             } else if let Some(vertex) = self.seek_parent.pop() {
                 if vertex != pinned
