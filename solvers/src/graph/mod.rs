@@ -6,4 +6,4 @@ mod nearest;
 
 pub use matching::max_weight_matching;
 pub use max_flow::MaxFlow;
-pub use nearest::{keep_least, keep_nearest};
+pub use nearest::{first_least, keep_least, keep_nearest};

@@ -1,5 +1,15 @@
 //! Short lists of near vertices.
 
+use std::hint::select_unpredictable;
+
+/// The first item of the least cost, or item 0 at infinity if none costs less. It has no branch to mispredict.
+#[inline]
+pub fn first_least(priced: impl Iterator<Item = (usize, f64)>) -> (usize, f64) {
+    priced.fold((0, f64::INFINITY), |(best, least), (item, cost)| {
+        (select_unpredictable(cost < least, item, best), if cost < least { cost } else { least })
+    })
+}
+
 /// Keeps the `count` vertices whose entries in `costs` are least, in rising order. Ties go to the lower number.
 pub fn keep_nearest(vertices: &mut Vec<usize>, costs: &[f64], count: usize) {
     keep_least(vertices, count, |&vertex| (costs[vertex], vertex));

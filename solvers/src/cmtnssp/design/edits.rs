@@ -1,6 +1,7 @@
 //! Changes to a design that keep every core two-node connected.
 
-use super::Design;
+use super::{Design, Edge};
+use crate::graph::first_least;
 
 /// How many of the vertices near an edge's end are tried where its cheapest detour is taken.
 const DETOUR_CANDIDATES: usize = 16;
@@ -28,21 +29,21 @@ impl Design<'_> {
         vertex: usize,
         pricing: Pricing,
         surcharge: &[f64],
-        mut allowed: impl FnMut(usize) -> bool,
+        allowed: impl Fn(usize) -> bool,
     ) -> Option<(f64, Place)> {
         let costs = match pricing {
             Pricing::Direct => self.network.cost.row(vertex),
             Pricing::Detour => self.network.detour_costs(vertex),
         };
-        let mut best = (f64::INFINITY, 0);
-        for (number, edge) in self.edges.iter().enumerate() {
-            let price = (costs[edge.ends[0]] + costs[edge.ends[1]])
-                + (surcharge[edge.component] - edge.costs[pricing as usize]);
-            if price < best.0 && allowed(number) {
-                best = (price, number);
-            }
-        }
-        best.0.is_finite().then_some((best.0, Place::InEdge(best.1)))
+        let price = |edge: &Edge| {
+            (costs[edge.ends[0]] + costs[edge.ends[1]]) + (surcharge[edge.component] - edge.costs[pricing as usize])
+        };
+        let prices = || self.edges.iter().map(price).enumerate();
+        // Few edges are forbidden, so the first scan does without the test.
+        let (edge, price) = Some(first_least(prices()))
+            .filter(|&(edge, _)| allowed(edge))
+            .unwrap_or_else(|| first_least(prices().filter(|&(edge, _)| allowed(edge))));
+        price.is_finite().then_some((price, Place::InEdge(edge)))
     }
 
     /// The cheapest vertex to hang a terminal from, with the price.

@@ -1,6 +1,7 @@
 //! One ring tree: a ring, and a minimum spanning tree that joins the other members to it.
 
 use crate::crtp::network::Network;
+use crate::graph::first_least;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Link {
@@ -109,9 +110,9 @@ impl Group {
         }
         for link in &mut self.links {
             let row = network.tree.row(link.vertex);
-            (link.parent, link.cost) = least(self.core.iter().map(|&vertex| (vertex, row[vertex])));
+            (link.parent, link.cost) = first_least(self.core.iter().map(|&vertex| (vertex, row[vertex])));
         }
-        let mut nearest = least(self.links.iter().map(|link| link.cost).enumerate()).0;
+        let mut nearest = first_least(self.links.iter().map(|link| link.cost).enumerate()).0;
         for done in 0..self.links.len() {
             self.links.swap(done, nearest);
             let parent = self.links[done].vertex;
@@ -158,7 +159,7 @@ impl Group {
         links.clear();
         if hangs {
             // The way from the core to the new vertex keeps its direction, and comes first.
-            let mut parent = least(self.core.iter().map(|&member| (member, bottleneck[member]))).0;
+            let mut parent = first_least(self.core.iter().map(|&member| (member, bottleneck[member]))).0;
             while parent != vertex {
                 let next = std::mem::replace(&mut via[parent], parent);
                 links.push(joined(next, parent));
@@ -194,8 +195,4 @@ impl Group {
 /// Cheaper than `f64::min`, which cares for NaN.
 fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
-}
-
-fn least(entries: impl Iterator<Item = (usize, f64)>) -> (usize, f64) {
-    entries.fold((0, f64::INFINITY), |best, entry| if entry.1 < best.1 { entry } else { best })
 }
