@@ -1,3 +1,5 @@
+use std::time::Instant;
+
 use espalier_problems::{Matrix, Random, same_cost};
 use rand::{Rng, SeedableRng};
 
