@@ -6,6 +6,7 @@ mod cmtnssp;
 mod context;
 mod crtp;
 mod deadline;
+mod float;
 mod graph;
 mod gspnchr;
 mod lp;

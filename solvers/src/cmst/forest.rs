@@ -1,7 +1,8 @@
 //! A solution as its subtrees off the root, which the thesis calls s-trees.
 
 use super::network::Network;
-use super::spanning::{Link, max, min};
+use super::spanning::Link;
+use crate::float::{max, min};
 
 #[derive(Default)]
 pub(super) struct Tree {

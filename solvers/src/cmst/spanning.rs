@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use fearless_simd::{Level, dispatch};
 
 use super::network::Network;
+use crate::float::{max, min};
 
 /// A terminal, and the edge that leads from it towards the root.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,17 +43,6 @@ impl Link {
     fn is_lighter_than(self, other: Self) -> bool {
         self.weight.to_bits().cast_signed() < other.weight.to_bits().cast_signed()
     }
-}
-
-/// One instruction, where `f64::min` spends several on NaN.
-#[inline]
-pub(super) fn min(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline]
-pub(super) fn max(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 /// Relinks the vertices as their minimum spanning tree with the root, and returns its cost.

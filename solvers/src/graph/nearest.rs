@@ -2,11 +2,13 @@
 
 use std::hint::select_unpredictable;
 
+use crate::float::min;
+
 /// The first item of the least cost, or item 0 at infinity if none costs less. It has no branch to mispredict.
 #[inline]
 pub fn first_least(priced: impl Iterator<Item = (usize, f64)>) -> (usize, f64) {
     priced.fold((0, f64::INFINITY), |(best, least), (item, cost)| {
-        (select_unpredictable(cost < least, item, best), if cost < least { cost } else { least })
+        (select_unpredictable(cost < least, item, best), min(cost, least))
     })
 }
 

@@ -6,8 +6,9 @@
 
 use super::moves::{Move, Pair, Priced, Pricing};
 use crate::cmst::forest::{Forest, Tree};
-use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, min, span, span_after};
+use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, span, span_after};
 use crate::deadline::Deadline;
+use crate::float::min;
 
 pub(super) struct MstPricing<'a> {
     /// By the slot of a tree.

@@ -8,7 +8,8 @@ use std::borrow::Cow;
 use espalier_problems::Components;
 
 use crate::cmst::network::Network;
-use crate::cmst::spanning::{Link, max, min, span};
+use crate::cmst::spanning::{Link, span};
+use crate::float::{max, min};
 
 pub(in crate::cmst) struct TreeBound<'a> {
     pub value: f64,

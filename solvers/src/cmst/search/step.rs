@@ -6,7 +6,8 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::subtrees::{NOWHERE, Subtrees};
 use crate::cmst::network::Network;
-use crate::cmst::spanning::{cost_with_vertex, min};
+use crate::cmst::spanning::cost_with_vertex;
+use crate::float::min;
 use crate::graph::{keep_least, keep_nearest};
 
 /// The length of a terminal's list of nearest terminals.

@@ -7,6 +7,7 @@ use rand::Rng;
 use super::Settings;
 use crate::cmtnssp::design::Design;
 use crate::deadline::Deadline;
+use crate::float::min;
 
 /// The most vertices that are free to move. Pendants beyond that keep their bases.
 const MOST_VERTICES: usize = 12;
@@ -146,10 +147,10 @@ impl BestPath {
                 if so_far >= limit {
                     continue;
                 }
-                whole = whole.min(so_far + costs[ends[1]]);
+                whole = min(whole, so_far + costs[ends[1]]);
                 for next in indices(!set & ((1 << size) - 1)) {
                     let entry = &mut self.table[(set | 1 << next) * size + next];
-                    *entry = entry.min(so_far + costs[self.pool[next]]);
+                    *entry = min(*entry, so_far + costs[self.pool[next]]);
                 }
             }
             if whole < limit && allowed(set) {

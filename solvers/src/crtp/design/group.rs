@@ -1,6 +1,7 @@
 //! One ring tree: a ring, and a minimum spanning tree that joins the other members to it.
 
 use crate::crtp::network::Network;
+use crate::float::{max, min};
 use crate::graph::first_least;
 
 #[derive(Clone, Copy, Debug)]
@@ -120,9 +121,9 @@ impl Group {
             for (index, link) in self.links.iter_mut().enumerate().skip(done + 1) {
                 let cost = row[link.vertex];
                 link.parent = if cost < link.cost { parent } else { link.parent };
-                link.cost = lesser(cost, link.cost);
+                link.cost = min(cost, link.cost);
                 nearest = if link.cost < lowest { index } else { nearest };
-                lowest = lesser(link.cost, lowest);
+                lowest = min(link.cost, lowest);
             }
         }
     }
@@ -135,11 +136,10 @@ impl Group {
         let mut on_ring = 0.0;
         for link in self.links.iter().rev() {
             let below = bottleneck[link.vertex];
-            on_ring += lesser(below - link.cost, 0.0);
-            bottleneck[link.parent] =
-                lesser(bottleneck[link.parent], if below > link.cost { below } else { link.cost });
+            on_ring += min(below - link.cost, 0.0);
+            bottleneck[link.parent] = min(bottleneck[link.parent], max(below, link.cost));
         }
-        let to_core = self.core.iter().fold(f64::INFINITY, |lowest, &vertex| lesser(bottleneck[vertex], lowest));
+        let to_core = self.core.iter().fold(f64::INFINITY, |lowest, &vertex| min(bottleneck[vertex], lowest));
         LinkPrices { hanging: on_ring + to_core, on_ring }
     }
 
@@ -190,9 +190,4 @@ impl Group {
         }
         best
     }
-}
-
-/// Cheaper than `f64::min`, which cares for NaN.
-fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }
