@@ -4,6 +4,8 @@
 //! tree saves at most its lightest edge there when the vertex leaves. With the cost of each tree
 //! after any vertex joins it, which is cached, that bounds every exchange and relocation.
 
+use std::hint::select_unpredictable;
+
 use super::moves::{Move, Pair, Priced, Pricing};
 use crate::cmst::forest::{Forest, Tree};
 use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, span, span_after};
@@ -17,8 +19,6 @@ pub(super) struct MstPricing<'a> {
     remainders: Vec<Remainder>,
     /// For each branch of one tree, its distance to the root and to each vertex of another.
     distances: Vec<f64>,
-    /// For each vertex of one tree, its part of the bound on an exchange with another.
-    shares: Vec<f64>,
     scratch: [Vec<Link>; 2],
     deadline: Deadline<'a>,
 }
@@ -64,7 +64,7 @@ impl<'a> MstPricing<'a> {
     pub fn new(vertices: usize, deadline: Deadline<'a>) -> Self {
         let joined = std::iter::repeat_with(Joined::default).take(vertices).collect();
         let remainders = vec![Remainder::default(); vertices];
-        Self { joined, remainders, distances: Vec::new(), shares: Vec::new(), scratch: Default::default(), deadline }
+        Self { joined, remainders, distances: Vec::new(), scratch: Default::default(), deadline }
     }
 
     #[inline]
@@ -132,17 +132,16 @@ impl Pricing for MstPricing<'_> {
         let (network, branches, target) = (forest.network, &forest.branches[..], pair.target());
         let (from_with, to_with) = (&self.joined[from.slot].costs[..], &self.joined[to.slot].costs[..]);
         let share_of = |with: &[f64], vertex: usize| with[vertex] - branches[vertex].lightest;
-        self.shares.clear();
-        self.shares.extend(to.links.iter().map(|link| share_of(from_with, link.vertex)));
-        let least_back = self.shares.iter().copied().fold(f64::INFINITY, min);
+        let least_back =
+            to.links.iter().fold(f64::INFINITY, |least, link| min(least, share_of(from_with, link.vertex)));
         let room = target - pair.capacity.least_penalties(from.load + to.load);
         for &Link { vertex: i, .. } in &from.links {
             let over = share_of(to_with, i);
             if over + least_back >= room {
                 continue;
             }
-            for (&Link { vertex: j, .. }, back) in to.links.iter().zip(&self.shares) {
-                let bound = over + back;
+            for &Link { vertex: j, .. } in &to.links {
+                let bound = over + share_of(from_with, j);
                 if bound >= room {
                     continue;
                 }
@@ -169,9 +168,14 @@ impl Pricing for MstPricing<'_> {
         let Pair { forest, from, to, .. } = *pair;
         self.refresh_joined(forest, to);
         let (to_with, target) = (&self.joined[to.slot].costs, pair.target());
+        let best_reward = min(pair.capacity.least_penalties(from.load + to.load), 0.0);
         for &Link { vertex, .. } in &from.links {
-            let Some(penalties) = pair.penalties(forest.network.demand[vertex], 0) else { continue };
+            // The bound comes first: it fails so often that its branch is predictable, unlike that of the capacity.
             let bound = from.cost - forest.branches[vertex].lightest + to_with[vertex];
+            if bound + best_reward >= target {
+                continue;
+            }
+            let Some(penalties) = pair.penalties(forest.network.demand[vertex], 0) else { continue };
             if bound + penalties >= target || !pair.close_to_other_tree(vertex) {
                 continue;
             }
@@ -188,9 +192,14 @@ impl Pricing for MstPricing<'_> {
         // A lone leaf is a matter for `relocate`.
         let branches = &pair.forest.branches;
         let forks = |position: usize| position > 0 && branches[pair.from.links[position].vertex].edges > 0;
-        let fits =
-            |position: usize| pair.to.load + branches[pair.from.links[position].vertex].load <= pair.capacity.limit;
-        (1..pair.from.links.len()).find(|&position| forks(position) && fits(position))?;
+        let fork_load = |link: &Link| {
+            let branch = &branches[link.vertex];
+            select_unpredictable(branch.edges > 0, branch.load, u64::MAX)
+        };
+        let lightest_fork = pair.from.links[1..].iter().map(fork_load).fold(u64::MAX, u64::min);
+        if pair.to.load.saturating_add(lightest_fork) > pair.capacity.limit {
+            return None;
+        }
         self.graft_branch(pair, forks)
     }
 
