@@ -1,18 +1,20 @@
 //! The built-in solvers: a folder for each problem, beside what they share.
 
-pub mod branch_and_cut;
+mod branch_and_cut;
 mod cmst;
 mod cmtnssp;
 mod context;
 mod crtp;
 mod deadline;
-pub mod graph;
+mod float;
+mod graph;
 mod gspnchr;
-pub mod lp;
+mod lp;
 mod rckrmsf;
+mod relay;
 #[cfg(test)]
 mod revisions;
-pub mod search;
+mod search;
 mod solver;
 #[cfg(test)]
 mod testing;

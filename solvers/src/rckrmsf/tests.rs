@@ -13,22 +13,12 @@ use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 use crate::{Context, News};
 
-const fn held(
-    solver: &'static str,
-    revision: u32,
-    instance: &'static str,
-    settings: &'static str,
-    hash: u32,
-) -> Fingerprint {
-    Fingerprint { solver, instance, settings, revision, hash }
-}
-
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
-    held("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
-    held("alns", 2, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0xf7da759f),
-    held("search", 2, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
-    held("flow-milp", 1, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
-    held("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
+    Fingerprint::new("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
+    Fingerprint::new("alns", 2, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0xf7da759f),
+    Fingerprint::new("search", 2, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
+    Fingerprint::new("flow-milp", 1, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
+    Fingerprint::new("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
 ];
 
 pub(super) fn generated(settings: &str) -> Rckrmsf {
@@ -142,6 +132,18 @@ fn elimination_keeps_a_forest_just_below_the_cutoff() {
         let found = improve_within(&network, |customer| network.useful_parents(customer), cutoff, u64::MAX, &context);
         assert!(found.unwrap().is_some_and(|forest| forest.cost() <= known + 1e-9), "instance {seed}");
     }
+}
+
+#[test]
+fn whole_arcs_hide_no_forest_that_beats_a_fractional_start_by_less_than_one() {
+    // The arcs allow only the chain 0–1–2, at 10. The start is the star, at 10.5, whose edge 0–2 is not among them.
+    let cost = Matrix::symmetric(3, |i, j| if j - i == 1 { 5.0 } else { 5.5 });
+    let reliability = Matrix::symmetric(3, |_, _| 0.9);
+    let instance = Rckrmsf { supply: vec![0], alpha: 0.8, cost, reliability, coordinates: None };
+    let network = Network::new(&instance);
+    let chain = |customer| network.useful_parents(customer).into_iter().filter(|link| link.cost == 5.0).collect();
+    let found = improve_within(&network, chain, 10.5, u64::MAX, &Context::new(1, Instant::now(), None, &|_| {}));
+    assert_eq!(found.unwrap().map(|forest| forest.cost()), Some(10.0));
 }
 
 #[test]

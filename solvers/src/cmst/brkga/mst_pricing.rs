@@ -4,10 +4,13 @@
 //! tree saves at most its lightest edge there when the vertex leaves. With the cost of each tree
 //! after any vertex joins it, which is cached, that bounds every exchange and relocation.
 
+use std::hint::select_unpredictable;
+
 use super::moves::{Move, Pair, Priced, Pricing};
 use crate::cmst::forest::{Forest, Tree};
-use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, min, span};
+use crate::cmst::spanning::{Link, cost_with, cost_with_each_vertex, cost_with_vertex, span, span_after};
 use crate::deadline::Deadline;
+use crate::float::min;
 
 pub(super) struct MstPricing<'a> {
     /// By the slot of a tree.
@@ -47,7 +50,11 @@ impl Remainder {
             self.serial = tree.serial;
             self.links.clone_from(&tree.links);
             let gone = self.links.remove(branch.position);
-            self.cost = if branch.edges == 0 { tree.cost - gone.weight } else { span(forest.network, &mut self.links) };
+            self.cost = if branch.edges == 0 {
+                tree.cost - gone.weight
+            } else {
+                span_after(forest.network, &mut self.links, branch.position)
+            };
         }
         Some(self)
     }
@@ -161,9 +168,14 @@ impl Pricing for MstPricing<'_> {
         let Pair { forest, from, to, .. } = *pair;
         self.refresh_joined(forest, to);
         let (to_with, target) = (&self.joined[to.slot].costs, pair.target());
+        let best_reward = min(pair.capacity.least_penalties(from.load + to.load), 0.0);
         for &Link { vertex, .. } in &from.links {
-            let Some(penalties) = pair.penalties(forest.network.demand[vertex], 0) else { continue };
+            // The bound comes first: it fails so often that its branch is predictable, unlike that of the capacity.
             let bound = from.cost - forest.branches[vertex].lightest + to_with[vertex];
+            if bound + best_reward >= target {
+                continue;
+            }
+            let Some(penalties) = pair.penalties(forest.network.demand[vertex], 0) else { continue };
             if bound + penalties >= target || !pair.close_to_other_tree(vertex) {
                 continue;
             }
@@ -180,9 +192,14 @@ impl Pricing for MstPricing<'_> {
         // A lone leaf is a matter for `relocate`.
         let branches = &pair.forest.branches;
         let forks = |position: usize| position > 0 && branches[pair.from.links[position].vertex].edges > 0;
-        let fits =
-            |position: usize| pair.to.load + branches[pair.from.links[position].vertex].load <= pair.capacity.limit;
-        (1..pair.from.links.len()).find(|&position| forks(position) && fits(position))?;
+        let fork_load = |link: &Link| {
+            let branch = &branches[link.vertex];
+            select_unpredictable(branch.edges > 0, branch.load, u64::MAX)
+        };
+        let lightest_fork = pair.from.links[1..].iter().map(fork_load).fold(u64::MAX, u64::min);
+        if pair.to.load.saturating_add(lightest_fork) > pair.capacity.limit {
+            return None;
+        }
         self.graft_branch(pair, forks)
     }
 
