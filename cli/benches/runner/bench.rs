@@ -8,8 +8,6 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
-pub const REPETITIONS: usize = 3;
-
 pub struct Bench(TempDir);
 
 impl Bench {
@@ -94,12 +92,12 @@ impl Drop for Running {
 }
 
 /// The median of each figure. One round takes all of them in turn, so that drift hits them alike.
-pub fn medians<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
-    let rounds = (0..REPETITIONS).map(|_| round()).collect::<Result<Vec<_>>>()?;
+pub fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+    let rounds = (0..rounds).map(|_| round()).collect::<Result<Vec<_>>>()?;
     Ok(std::array::from_fn(|figure| {
         let mut values: Vec<f64> = rounds.iter().map(|round| round[figure]).collect();
         values.sort_by(f64::total_cmp);
-        values[REPETITIONS / 2]
+        values[values.len() / 2]
     }))
 }
 

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::bench::{Bench, medians, seconds, show};
 
+const ROUNDS: usize = 5;
 const RUN: &str = "run e.toml --out out --jobs 2";
 
 pub fn no_op(bench: &Bench) -> Result<()> {
@@ -15,7 +16,7 @@ pub fn no_op(bench: &Bench) -> Result<()> {
     )?;
     bench.write("all", (1..=TASKS).map(|seed| format!("{seed}\n")).collect::<String>())?;
     bench.write("some", (1..=TASKS_FOR_PARALLEL).map(|seed| format!("{seed}\n")).collect::<String>())?;
-    let [ours, xargs, parallel] = medians(|| {
+    let [ours, xargs, parallel] = medians(ROUNDS, || {
         bench.forget_results();
         Ok([
             TASKS as f64 / seconds(&mut bench.espalier(RUN))?,
@@ -36,7 +37,7 @@ pub fn makespan(bench: &Bench) -> Result<()> {
         format!("[[grid]]\nseeds = {TASKS}\nsolver = {{ name = 'nap', command = ['sleep', '0.1'] }}"),
     )?;
     bench.write("naps", "0.1\n".repeat(TASKS))?;
-    let makespans = medians(|| {
+    let makespans = medians(ROUNDS, || {
         bench.forget_results();
         Ok([seconds(&mut bench.espalier(RUN))?, seconds(&mut bench.command("xargs", "-P2 -n1 -a naps sleep"))?])
     })?;

@@ -7,18 +7,19 @@ use anyhow::{Context, Result};
 use crate::bench::{Bench, Running, medians, seconds, show};
 use crate::simulated::{Pace, deliver};
 
+const ROUNDS: usize = 3;
 const WORKERS: u64 = 1000;
 const RUN: &str = "run e.toml --out out --jobs 0";
 
 pub fn million(bench: &Bench) -> Result<()> {
-    let [small_total, ..] = medians(|| campaign(bench, 100_000))?;
+    let [small_total, ..] = medians(ROUNDS, || campaign(bench, 100_000))?;
     let [total, plan, rate, running_memory, resume, resumed_memory, report, report_memory] =
-        medians(|| campaign(bench, 1_000_000))?;
+        medians(ROUNDS, || campaign(bench, 1_000_000))?;
     show("Results made durable a second, from 1,000 workers", format!("{rate:.0}"));
     show("  the coordinator's peak memory", format!("{running_memory:.0} MB"));
     show("plan of 1,000,000 tasks", format!("{plan:.2} s"));
     show("Resuming at 99%: time to the first dispatch", format!("{resume:.2} s"));
-    show("  peak memory of that run, with its closing report", format!("{resumed_memory:.0} MB"));
+    show("  the peak memory of that coordinator, to its end", format!("{resumed_memory:.0} MB"));
     show("report", format!("{report:.1} s, {report_memory:.0} MB"));
     show("All of this, from 100,000 to 1,000,000 tasks", format!("{:.1} times as long", total / small_total));
     Ok(())
@@ -26,7 +27,7 @@ pub fn million(bench: &Bench) -> Result<()> {
 
 pub fn one_by_one(bench: &Bench) -> Result<()> {
     const TASKS: u64 = 100_000;
-    let [rate, cpu_per_result] = medians(|| {
+    let [rate, cpu_per_result] = medians(ROUNDS, || {
         prepare(bench, TASKS)?;
         let Delivery { seconds, cpu_seconds, .. } = run_until_killed(bench, almost(TASKS), Pace::OneByOne)?;
         Ok([almost(TASKS) as f64 / seconds, cpu_seconds / almost(TASKS) as f64])

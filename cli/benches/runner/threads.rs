@@ -8,6 +8,9 @@ use serde_json::Value;
 
 use crate::bench::{Bench, medians, show};
 
+/// On a shared host, single speed-ups scatter widely.
+const ROUNDS: usize = 15;
+
 /// A name, the arguments of `espalier instance`, and those of `espalier solve`.
 const CASES: [(&str, &str, &str); 3] = [
     ("brkga", "cmst random --set n=81 --set Q=10 --set style=te", "--solver brkga --set generations=20 --set stall=20"),
@@ -27,7 +30,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
             let news = output(bench, &format!("solve instance.json {solver} --threads {threads}"))?;
             Ok((started.elapsed().as_secs_f64(), result(&news)))
         };
-        let [speed_up] = medians(|| {
+        let [speed_up] = medians(ROUNDS, || {
             let ((alone, first), (together, second)) = (solve(1)?, solve(2)?);
             ensure!(first[0].is_some() && first == second, "{name} gives another result on two threads");
             Ok([alone / together])
