@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Error;
@@ -24,7 +25,7 @@ pub fn text(path: &Path) -> Result<String, Error> {
     }
     let text = decode(bytes).filter(|text| !text.contains('\0'));
     let text =
-        text.ok_or_else(|| Error::malformed(path, "this is not a text file in UTF-8, UTF-16 or Windows-1252"))?;
+        text.ok_or_else(|| Error::malformed(path, "this is not a text file in UTF-8, UTF-16 or a Windows code page"))?;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
@@ -43,13 +44,47 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
         (None, [1..=255, 0, ..]) => (UTF_16LE, 0),
         (None, [0, 1..=255, ..]) => (UTF_16BE, 0),
         (None, _) if str::from_utf8(&bytes).is_ok() => return String::from_utf8(bytes).ok(),
-        (None, _) => (WINDOWS_1252, 0),
+        (None, _) => (code_page(&bytes), 0),
     };
     Some(encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..])?.into_owned())
 }
 
+/// A detector misjudges a few Western names, such as Liège. So it is asked only about what Western
+/// text lacks: a run of special characters, or a symbol that stands where Polish has a letter.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    let is_foreign = |window: &[u8]| match window {
+        [0x80..=0xff, 0x80..=0xff, 0x80..=0xff] => true,
+        [b'\xa3' | b'\xb3' | b'\xb9', next, _] => next.is_ascii_alphabetic() || *next >= 0xc0,
+        _ => false,
+    };
+    if !bytes.windows(3).any(is_foreign) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    detector.guess(None, Utf8Detection::Deny)
+}
+
 #[cfg(test)]
 mod tests {
+    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
+
+    #[test]
+    fn names_keep_their_letters_in_other_code_pages() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for (code_page, text) in [
+            (WINDOWS_1252, "Liège,1\n"),
+            (WINDOWS_1252, "Tromsø,£5,2 m³\n"),
+            (WINDOWS_1250, "Łódź,1\nWrocław,2\n"),
+            (WINDOWS_1251, "Москва,1\nКиїв,2\n"),
+            (WINDOWS_1253, "Αθήνα,1\n"),
+            (SHIFT_JIS, "さっぽろ,1\n"),
+        ] {
+            std::fs::write(&file, code_page.encode(text).0).unwrap();
+            assert_eq!(super::text(file.path()).unwrap(), text);
+        }
+    }
+
     #[test]
     fn a_stray_byte_in_utf8_is_refused_with_its_line() {
         let file = tempfile::NamedTempFile::new().unwrap();

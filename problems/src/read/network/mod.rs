@@ -7,8 +7,10 @@ mod row;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::Sheet;
 use crate::{Error, MAX_VERTICES, Matrix, Role, Rounding, Sites};
@@ -142,7 +144,9 @@ impl Reader {
     }
 
     fn vertex(&mut self, name: &str) -> Result<usize, String> {
-        let vertex = *self.vertex_of.entry(name.to_lowercase()).or_insert(self.names.len());
+        // An accent may be stored with its letter or after it, even within one file.
+        let spelling = name.nfkc().collect::<String>().to_lowercase();
+        let vertex = *self.vertex_of.entry(spelling).or_insert(self.names.len());
         if vertex == MAX_VERTICES {
             return Err(format!("there are more sites than the limit of {MAX_VERTICES}"));
         }
@@ -186,7 +190,20 @@ impl Reader {
         Ok(())
     }
 
+    /// Such a row is a misspelt name or a footnote, and no network could reach it.
+    fn refuse_unlinked_site(&self) -> Result<(), Fault> {
+        let linked: HashSet<usize> = self.links.keys().flatten().copied().collect();
+        let is_stranded = |vertex: &usize| !linked.contains(vertex) && self.sites[*vertex].role != Some(Role::Steiner);
+        match (0..self.sites.len()).find(is_stranded).filter(|_| !linked.is_empty()) {
+            Some(vertex) => {
+                Err((self.sites[vertex].line, format!("no link leads to the site `{}`", self.names[vertex])))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn finish(self) -> Result<Network, Fault> {
+        self.refuse_unlinked_site()?;
         let size = self.sites.len();
         let places: Option<Vec<[f64; 2]>> = self.sites.iter().map(|site| site.place).collect();
         let of_links = |value: fn(&Link) -> Option<f64>| {

@@ -56,6 +56,12 @@ fn the_problems_of_trees_refuse_a_customer_that_needs_a_ring() {
 }
 
 #[test]
+fn a_site_is_the_same_however_its_accents_are_stored() {
+    let tree: Cmst = read("from,to,cost\nK\u{f6}ln,Bonn,1\nKo\u{308}ln,Ulm,2\n", "Q=2").unwrap();
+    assert_eq!(tree.cost.row(0), [0.0, 1.0, 2.0]);
+}
+
+#[test]
 fn faults_name_their_line_and_cause() {
     for (text, cause) in [
         ("a,b\n1,2\n", "the header must have"),
@@ -69,6 +75,7 @@ fn faults_name_their_line_and_cause() {
         ("from,to,cost\nA,B,-1\n", ":2: `cost` must be a number of 0 or more"),
         ("from,to,cost\nA,B,1\nB,A,2\n", ":3: B and A are linked in line 2 already"),
         ("from,to,cost\nA,B,1\nB,,2\n", ":3: a link needs both"),
+        ("from,to,cost\nA,B,1\nSource: our survey\n", ":3: no link leads to the site `Source: our survey`"),
         ("from,to,cost_a,cost_b\nA,B,1,2\n", "could all be the `cost`"),
         ("from,to,cost,reliability\nA,B,1,99\n", "or a percentage with its sign"),
         ("from,to,cost,reliability\nA,B,1,0.9\nB,C,1,\n", ":3: this link has no `reliability`"),
