@@ -29,11 +29,13 @@ pub fn text(path: &Path) -> Result<String, Error> {
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
-/// Windows-1252 hardly ever looks like UTF-8 beyond ASCII. A file that partly does is damaged, or
-/// in a code page that cannot be guessed.
+/// Windows-1252 hardly ever looks like UTF-8 beyond ASCII, and other code pages do so only here and
+/// there. Any other file that is partly UTF-8 is damaged.
 fn line_of_stray_byte(bytes: &[u8]) -> Option<usize> {
     let sound = &bytes[..str::from_utf8(bytes).err()?.valid_up_to()];
-    let is_mixed = !bytes.contains(&0) && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let strays: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    let letters = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    let is_mixed = letters > 0 && !bytes.contains(&0) && (letters >= strays || code_page(bytes) == WINDOWS_1252);
     is_mixed.then(|| 1 + sound.iter().filter(|&&byte| byte == b'\n').count())
 }
 
@@ -88,8 +90,11 @@ mod tests {
     #[test]
     fn a_stray_byte_in_utf8_is_refused_with_its_line() {
         let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, ["Bayá\n".as_bytes(), b"Vo\xdf\n"].concat()).unwrap();
-        assert!(super::text(file.path()).unwrap_err().to_string().contains(":2: this line is not UTF-8"));
+        for (sound, rest) in [("Bayá\n", &b"Vo\xdf\n"[..]), ("Bayá\n", b"Vo\xdf K\xf6ln\n"), ("Москва\n", b"\xff\n")]
+        {
+            std::fs::write(&file, [sound.as_bytes(), rest].concat()).unwrap();
+            assert!(super::text(file.path()).unwrap_err().to_string().contains(":2: this line is not UTF-8"));
+        }
     }
 
     #[test]
