@@ -93,11 +93,14 @@ impl Session {
         let mut batch_due = None;
         loop {
             let now = Instant::now();
-            if worker.outbox.has_unsent()
-                && (now >= *batch_due.get_or_insert(now + BATCH_DELAY) || !worker.pool.has_backlog())
-            {
+            while let Ok(event) = worker.events.try_recv() {
+                last_busy = now;
+                self.note(event, worker)?;
+            }
+            let is_collecting = worker.outbox.has_unsent() && worker.pool.has_backlog();
+            batch_due = is_collecting.then(|| batch_due.unwrap_or(now + BATCH_DELAY)).filter(|&due| now < due);
+            if batch_due.is_none() {
                 self.send_results(worker);
-                batch_due = None;
             }
             if !worker.given_up.is_empty() {
                 self.send(Report::Returned(worker.given_up.drain(..).collect()));
@@ -130,14 +133,10 @@ impl Session {
                         return Ok(End::Left);
                     }
                 }
-                Some(event) = worker.events.recv() => {
+                // While a batch is being collected, no single result is worth waking for.
+                Some(event) = worker.events.recv(), if batch_due.is_none() => {
                     last_busy = Instant::now();
-                    match event {
-                        Event::Finished(id, result) => worker.outbox.add(id, *result),
-                        Event::Returned(id) => worker.given_up.push(id),
-                        Event::Lost(id) => self.send(Report::Lost([id].into_iter().collect())),
-                        Event::Fault(error) => return Err(error),
-                    }
+                    self.note(event, worker)?;
                 }
                 Some(download) = self.download.join_next() => match download {
                     Ok(Ok(())) => self.admit(worker),
@@ -148,6 +147,16 @@ impl Session {
                 () = sleep_until(batch_due.unwrap_or(now)), if batch_due.is_some() => {}
             }
         }
+    }
+
+    fn note(&self, event: Event, worker: &mut Worker) -> Result<(), Error> {
+        match event {
+            Event::Finished(id, result) => worker.outbox.add(id, *result),
+            Event::Returned(id) => worker.given_up.push(id),
+            Event::Lost(id) => self.send(Report::Lost([id].into_iter().collect())),
+            Event::Fault(error) => return Err(error),
+        }
+        Ok(())
     }
 
     fn obey(&mut self, order: Order, worker: &mut Worker) -> Result<(), Error> {

@@ -14,10 +14,11 @@ use espalier_proto::{template, v1};
 use rustix::io::Errno;
 use rustix::thread::CpuSet;
 
+use super::programs::Programs;
 use crate::OWN_BINARY;
 use crate::job::Job;
 
-pub fn prepare(job: &Job, scratch: &Path) -> io::Result<Command> {
+pub fn prepare(job: &Job, scratch: &Path, programs: &mut Programs) -> io::Result<Command> {
     let mut cached = job.cached_paths.iter().map(|path| Path::new(OsStr::from_bytes(path)));
     let mut command = match &job.task.program {
         Some(Program::Builtin(builtin)) => {
@@ -26,7 +27,7 @@ pub fn prepare(job: &Job, scratch: &Path) -> io::Result<Command> {
         }
         Some(Program::Command(command)) => {
             job.task.files().zip(cached).try_for_each(|(file, cached)| place(file, cached, scratch))?;
-            users_command(&job.task, command, scratch)?
+            users_command(&job.task, command, scratch, programs)?
         }
         None => return Err(io::Error::other("a task names no program")),
     };
@@ -59,7 +60,12 @@ fn builtin_command(task: &v1::Task, builtin: &v1::Builtin, instance: &Path) -> C
     command
 }
 
-fn users_command(task: &v1::Task, declared: &v1::Command, scratch: &Path) -> io::Result<Command> {
+fn users_command(
+    task: &v1::Task,
+    declared: &v1::Command,
+    scratch: &Path,
+    programs: &mut Programs,
+) -> io::Result<Command> {
     let lookup = |name: &str| match name {
         "instance" => Some(scratch.join(&task.instance.as_ref()?.name).to_string_lossy().into_owned()),
         "scratch" => Some(scratch.to_string_lossy().into_owned()),
@@ -71,8 +77,9 @@ fn users_command(task: &v1::Task, declared: &v1::Command, scratch: &Path) -> io:
     };
     let arguments = declared.arguments.iter().map(fill).collect::<io::Result<Vec<_>>>()?;
     let (program, arguments) = arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
-    let mut command = Command::new(program);
-    command.args(arguments).env("TMPDIR", scratch);
+    let located = programs.locate(program).filter(|_| !declared.environment.contains_key("PATH"));
+    let mut command = Command::new(located.unwrap_or(Path::new(program)));
+    command.arg0(program).args(arguments).env("TMPDIR", scratch);
     // Numerical libraries otherwise start a thread for every core of the machine.
     command.env("OMP_NUM_THREADS", task.limits.unwrap_or_default().threads.to_string());
     for (name, value) in &declared.environment {

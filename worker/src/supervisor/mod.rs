@@ -8,6 +8,7 @@ mod footprint;
 mod launch;
 mod news;
 mod output;
+mod programs;
 mod reaper;
 mod scratch;
 mod signals;
@@ -25,6 +26,7 @@ use crate::job::{self, Ending, Job, Observation};
 use crate::process_tree;
 use footprint::Footprint;
 use news::{News, Patterns};
+use programs::Programs;
 use scratch::Scratch;
 use signals::Signals;
 use tether::Tether;
@@ -34,6 +36,7 @@ struct Supervisor {
     tether: Tether,
     scratch: Scratch,
     patterns: Patterns,
+    programs: Programs,
     footprint: Footprint,
 }
 
@@ -47,6 +50,7 @@ pub fn supervise(parent: &Path) -> io::Result<()> {
         tether: Tether::new()?,
         scratch: Scratch::under(parent),
         patterns: Patterns::default(),
+        programs: Programs::default(),
         footprint: Footprint::shrink(),
     };
 
@@ -72,7 +76,7 @@ impl Supervisor {
             Some(Program::Command(command)) => Some(&command.patterns),
             _ => None,
         })?;
-        let mut command = launch::prepare(job, self.scratch.folder()?)?;
+        let mut command = launch::prepare(job, self.scratch.folder()?, &mut self.programs)?;
         launch::pin(&job.cores)?;
         match watch::Run::start(&mut command) {
             Ok(run) => {
@@ -82,6 +86,7 @@ impl Supervisor {
             }
             Err(error) if launch::is_machine_fault(&error) => Err(error),
             Err(error) => {
+                self.programs.forget();
                 let reason = format!("cannot start `{}`: {error}", command.get_program().display());
                 Ok(Observation::without_run(Ending::Failed, reason))
             }
