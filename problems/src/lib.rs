@@ -17,25 +17,21 @@ mod problem;
 pub mod rckrmsf;
 pub mod read;
 mod sites;
-mod sketch;
 mod solution;
 mod source;
-pub mod suggest;
 #[cfg(test)]
 mod testing;
-mod value;
 
 pub use components::Components;
 pub use error::Error;
+pub use espalier_types::{Role, Sketch, Solution, Value, suggest};
 pub use matrix::Matrix;
 pub use membership::membership;
 pub use parameter::{Kind, Parameter, Params, SolverInfo};
 pub use problem::{Built, Definition, Instance, Loaded, Problem};
 pub use sites::{Rounding, Sites};
-pub use sketch::{Role, Sketch};
-pub use solution::{Checked, Solution, Violation, same_cost};
+pub use solution::{Checked, Violation, same_cost};
 pub use source::Source;
-pub use value::Value;
 
 /// The generator behind every seeded choice. Its stream is fixed, unlike `StdRng`'s.
 pub type Random = rand_xoshiro::Xoshiro256PlusPlus;

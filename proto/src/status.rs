@@ -1,13 +1,15 @@
-//! The names that statuses have in files and on the command line.
+//! A status on the wire, where it may also be unspecified.
 
 use std::fmt;
 use std::str::FromStr;
 
+use espalier_types::Status;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::v1::RunStatus;
 
 impl RunStatus {
+    /// In the order of [`Status::ALL`].
     pub const ALL: [Self; 8] = [
         Self::Optimal,
         Self::Feasible,
@@ -19,23 +21,17 @@ impl RunStatus {
         Self::Crashed,
     ];
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Unspecified => "unspecified",
-            Self::Optimal => "optimal",
-            Self::Feasible => "feasible",
-            Self::Infeasible => "infeasible",
-            Self::Done => "done",
-            Self::Timeout => "timeout",
-            Self::Memout => "memout",
-            Self::Invalid => "invalid",
-            Self::Crashed => "crashed",
-        }
+    /// `None` if it is unspecified.
+    pub fn known(self) -> Option<Status> {
+        Self::ALL.iter().position(|&status| status == self).map(|index| Status::ALL[index])
     }
 
-    /// Whether something went wrong. A limit that was reached is an expected outcome.
+    pub fn name(self) -> &'static str {
+        self.known().map_or("unspecified", Status::name)
+    }
+
     pub fn is_failure(self) -> bool {
-        matches!(self, Self::Invalid | Self::Crashed)
+        self.known().is_some_and(Status::is_failure)
     }
 }
 
@@ -63,5 +59,17 @@ impl Serialize for RunStatus {
 impl<'de> Deserialize<'de> for RunStatus {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_status_has_its_name_in_the_proto_file() {
+        for status in RunStatus::ALL {
+            assert_eq!(status.as_str_name(), format!("RUN_STATUS_{}", status.name().to_uppercase()));
+        }
     }
 }

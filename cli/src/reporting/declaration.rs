@@ -33,7 +33,7 @@ impl Declaration {
     }
 
     fn load(path: &Path, text: &str, columns: &Columns, locate: impl Fn(&ReferenceFile) -> PathBuf) -> Result<Self> {
-        let mistake = |span, message: String| anyhow!(Origin::File(span).mistake(message).render(path, text));
+        let mistake = |span, message: String| anyhow!(Origin::File(span).error(message).render(path, text));
         let spec = Spec::parse(text).map_err(|error| mistake(error.span, error.message))?;
         let (mut data, mut references) = (Vec::new(), Vec::new());
         for file in spec.reference_files() {

@@ -1,9 +1,8 @@
 //! Reads the values of axes, and lays the axes out so that zipped ones advance together.
 
-use espalier_problems::{Parameter, Value, suggest};
+use espalier_config::{Error, Item, Node, Origin};
+use espalier_problems::{Parameter, Value};
 
-use super::mistake::{Mistake, Origin};
-use super::node::{Item, Node};
 use super::units::{parse_duration, parse_size};
 use crate::plan::{Axis, Key, Level, MAX_TASKS, Values};
 use crate::store::RESERVED_NAMES;
@@ -23,24 +22,24 @@ const PLACEHOLDER_NAMES: [&str; 5] = ["time_limit", "cpu_limit", "memory_limit_m
 const MAX_THREADS: i64 = 4096;
 
 /// One value, a list, or a range `{ from = 1, to = 9, step = 2 }`.
-pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Mistake>) -> Result<Values, Mistake> {
+pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Error>) -> Result<Values, Error> {
     if !matches!(node.item, Item::Table(_)) {
         let values: Vec<Value> = node.items().iter().map(read).collect::<Result<_, _>>()?;
         return if values.is_empty() {
-            Err(node.mistake("an empty list leaves nothing to run"))
+            Err(node.error("an empty list leaves nothing to run"))
         } else {
             Ok(Values::List(values))
         };
     }
     node.expect_keys(&["from", "to", "step"])?;
-    let number = |key| node.read(key, |node| node.scalar()?.as_f64().ok_or_else(|| node.mistake("expected a number")));
+    let number = |key| node.read(key, |node| node.scalar()?.as_f64().ok_or_else(|| node.error("expected a number")));
     let (Some(from), Some(to)) = (number("from")?, number("to")?) else {
-        return Err(node.mistake("a range needs `from` and `to`"));
+        return Err(node.error("a range needs `from` and `to`"));
     };
     let step = number("step")?.unwrap_or(1.0);
     let steps = ((to - from) / step + 1e-9).floor();
     if !(0.0..MAX_TASKS as f64).contains(&steps) {
-        return Err(node.mistake(format!("a range must hold from 1 to {MAX_TASKS} values")));
+        return Err(node.error(format!("a range must hold from 1 to {MAX_TASKS} values")));
     }
     // Rounded, so that the steps of 0.1 give 0.3 and not its neighbour.
     let at = |index: u64| Value::number(format!("{:.14e}", from + step * index as f64).parse().unwrap_or(from));
@@ -57,25 +56,25 @@ pub fn read_params(
     owner: &Node,
     declared: Option<&[Parameter]>,
     key: fn(String) -> Key,
-) -> Result<Vec<(Axis, Origin)>, Mistake> {
+) -> Result<Vec<(Axis, Origin)>, Error> {
     let mut axes: Vec<(Axis, Origin)> = Vec::new();
     for entry in owner.entries_of("params")? {
         let axis = match declared {
             Some(declared) => {
-                let parameter = Parameter::find(declared, &entry.key).map_err(|error| entry.origin.mistake(error))?;
+                let parameter = Parameter::find(declared, &entry.key).map_err(|error| entry.origin.error(error))?;
                 let values = read_values(&entry.node, |node| {
-                    parameter.accept(node.scalar()?).map_err(|error| node.mistake(error))
+                    parameter.accept(node.scalar()?).map_err(|error| node.error(error))
                 })?;
                 Axis::new(key(parameter.name.to_owned()), values, parameter.default_value())
             }
             None => {
                 let key = key(entry.key.clone());
-                check_free_name(&entry.key, &key).map_err(|message| entry.origin.mistake(message))?;
+                check_free_name(&entry.key, &key).map_err(|message| entry.origin.error(message))?;
                 Axis::new(key, read_values(&entry.node, |node| node.word().and(node.scalar().cloned()))?, None)
             }
         };
         if axes.iter().any(|(earlier, _)| earlier.key == axis.key) {
-            return Err(entry.origin.mistake(format!("`{}` is given twice", axis.key)));
+            return Err(entry.origin.error(format!("`{}` is given twice", axis.key)));
         }
         axes.push((axis, entry.node.origin.clone()));
     }
@@ -95,7 +94,7 @@ fn check_free_name(name: &str, key: &Key) -> Result<(), String> {
 }
 
 /// The limits and the seeds of a solver: its own, or else its grid's.
-pub fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Mistake> {
+pub fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Error> {
     let mut axes = Vec::new();
     for (name, key) in RUN_KEYS {
         let values = match (solver.get(name).or(grid.get(name)), &key) {
@@ -113,7 +112,7 @@ pub fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Mistake> {
 }
 
 /// A value for a key, in the unit that plans use.
-pub fn read_value(key: &Key, node: &Node) -> Result<Value, Mistake> {
+pub fn read_value(key: &Key, node: &Node) -> Result<Value, Error> {
     Ok(match key {
         Key::TimeLimit | Key::CpuLimit => Value::number(read_duration(node)?),
         Key::MemoryLimit => Value::Int(read_size(node)? as i64),
@@ -124,17 +123,17 @@ pub fn read_value(key: &Key, node: &Node) -> Result<Value, Mistake> {
     })
 }
 
-pub fn read_duration(node: &Node) -> Result<f64, Mistake> {
-    parse_duration(&node.word()?).map_err(|message| node.mistake(message))
+pub fn read_duration(node: &Node) -> Result<f64, Error> {
+    parse_duration(&node.word()?).map_err(|message| node.error(message))
 }
 
-pub fn read_size(node: &Node) -> Result<u64, Mistake> {
-    parse_size(&node.word()?).map_err(|message| node.mistake(message))
+pub fn read_size(node: &Node) -> Result<u64, Error> {
+    parse_size(&node.word()?).map_err(|message| node.error(message))
 }
 
 /// The key that a name in `zip`, `exclude` or `only` means. A solver's parameter needs no prefix
 /// where no other key has its name.
-pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a Key, Mistake> {
+pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a Key, Error> {
     let singular = match name {
         "instances" | "seeds" | "solvers" => &name[..name.len() - 1],
         _ => name.strip_prefix("params.").unwrap_or(name),
@@ -146,9 +145,7 @@ pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a 
         spellings.iter().find_map(|spelling| names.iter().position(|name| same(name, spelling)))
     };
     let found = find(|a, b| a == b).or_else(|| find(str::eq_ignore_ascii_case));
-    found
-        .map(|index| &keys[index])
-        .ok_or_else(|| origin.mistake(suggest::unknown("axis", name, names.iter().map(String::as_str))))
+    found.map(|index| &keys[index]).ok_or_else(|| origin.unknown("axis", name, &names))
 }
 
 /// Axes that advance together.
@@ -158,7 +155,7 @@ pub struct Zip {
 }
 
 /// Reads `zip = ["m", "Q"]`, or a list of such lists.
-pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Mistake> {
+pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Error> {
     let Some(node) = owner.get("zip") else { return Ok(Vec::new()) };
     let is_nested = node.items().iter().all(|item| matches!(item.item, Item::List(_)));
     let groups = if is_nested { node.items() } else { std::slice::from_ref(node) };
@@ -171,7 +168,7 @@ pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Mistake> {
 
 /// Makes `axes` the digits of a number at `level`, the last one fastest, and returns how many such
 /// numbers there are. An axis that is zipped to an earlier one, or to one of `outer`, follows it.
-pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Mistake> {
+pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Error> {
     let mut leaders = Vec::new();
     for (index, axis) in axes.iter().enumerate() {
         let mut own_zips = zips.iter().filter(|zip| zip.keys.contains(&axis.key));
@@ -179,7 +176,7 @@ pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -
         if let Some(second) = own_zips.next() {
             return Err(second
                 .origin
-                .mistake(format!("`{}` is zipped twice; list all its partners in one group", axis.key)));
+                .error(format!("`{}` is zipped twice; list all its partners in one group", axis.key)));
         }
         let leader =
             zip.and_then(|zip| outer.iter().chain(&axes[..index]).find(|earlier| zip.keys.contains(&earlier.key)));
@@ -190,7 +187,7 @@ pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -
                 "zipped axes must be equally long, but `{}` has {first} values and `{}` has {second}",
                 leader.key, axis.key
             );
-            return Err(zip.origin.mistake(message));
+            return Err(zip.origin.error(message));
         }
         leaders.push(leader.map(|leader| leader.key.clone()));
     }

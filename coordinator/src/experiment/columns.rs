@@ -2,12 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use espalier_config::{Error, Node};
 use espalier_problems::{Parameter, SolverInfo};
 use serde::{Deserialize, Serialize};
 
 use super::command::PROTOCOL_PATTERNS;
-use super::mistake::Mistake;
-use super::node::Node;
 use super::{grid, solver};
 
 /// These are gathered under every profile, so a table stays valid where its solver is left out.
@@ -19,7 +18,7 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub(super) fn gather(&mut self, root: &Node, catalogue: &[SolverInfo]) -> Result<(), Mistake> {
+    pub(super) fn gather(&mut self, root: &Node, catalogue: &[SolverInfo]) -> Result<(), Error> {
         let owned = |names: &'static [&str]| names.iter().map(|&name| name.to_owned());
         self.solver_params.extend(owned(&["time_limit", "cpu_limit", "memory_limit_mb", "threads"]));
         if let Some(tune) = root.get("tune") {
@@ -42,7 +41,7 @@ impl Columns {
     }
 }
 
-fn param_names(owner: &Node, declared: Option<&[Parameter]>) -> Result<Vec<String>, Mistake> {
+fn param_names(owner: &Node, declared: Option<&[Parameter]>) -> Result<Vec<String>, Error> {
     let canonical = |key: &str| {
         Parameter::find(declared.unwrap_or_default(), key).map_or(key, |parameter| parameter.name).to_owned()
     };

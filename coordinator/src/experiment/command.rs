@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
+use espalier_config::{Error, Item, Node};
 use espalier_problems::suggest;
 use espalier_proto::{is_contained, template};
 
-use super::mistake::Mistake;
-use super::node::{Item, Node};
 use super::{Reader, sources};
 use crate::plan::{Command, StoredFile};
 
@@ -20,21 +19,21 @@ const MAX_FILES: usize = 10_000;
 
 impl Reader<'_> {
     /// `available` are the placeholders that have a value for this solver.
-    pub(super) fn command(&mut self, solver: &Node, line: &Node, available: &[String]) -> Result<Command, Mistake> {
+    pub(super) fn command(&mut self, solver: &Node, line: &Node, available: &[String]) -> Result<Command, Error> {
         let words = match &line.item {
             Item::List(words) if !words.is_empty() => words,
-            _ => return Err(line.mistake("a command is a list of the program and its arguments, such as [\"./mine\", \"{instance}\"]; no shell splits it")),
+            _ => return Err(line.error("a command is a list of the program and its arguments, such as [\"./mine\", \"{instance}\"]; no shell splits it")),
         };
         let mut declared = Declared::default();
         for node in solver.items_of("files") {
             for written in sources::expand(node, &self.base)? {
-                self.declare(&written, &mut declared).map_err(|message| node.mistake(message))?;
+                self.declare(&written, &mut declared).map_err(|message| node.error(message))?;
             }
         }
         // A program beside the experiment cannot run on a worker unless it travels there.
         let program = words[0].word()?;
         if program.contains('/') && Path::new(&program).is_relative() && !program.contains('{') {
-            self.declare(&program, &mut declared).map_err(|message| words[0].mistake(message))?;
+            self.declare(&program, &mut declared).map_err(|message| words[0].error(message))?;
         }
 
         let mut placeholders = BTreeSet::new();
@@ -45,7 +44,7 @@ impl Reader<'_> {
                 let advice = "is not in `files`, so workers do not get it, and an edit to it runs nothing again";
                 // Installed programs are meant to be on every worker.
                 if Path::new(&text).is_relative() || !arguments.is_empty() {
-                    self.warnings.push(word.mistake(format!("`{text}` {advice}")));
+                    self.warnings.push(word.error(format!("`{text}` {advice}")));
                 }
             }
             arguments.push(declared.moved.get(&text).cloned().unwrap_or(text));
@@ -53,7 +52,7 @@ impl Reader<'_> {
         let mut environment = BTreeMap::new();
         for entry in solver.entries_of("env")? {
             if entry.key.is_empty() || entry.key.contains(['=', '\0']) {
-                return Err(entry.origin.mistake("this cannot be the name of an environment variable"));
+                return Err(entry.origin.error("this cannot be the name of an environment variable"));
             }
             environment.insert(entry.key.clone(), read_template(&entry.node, available, &mut placeholders)?);
         }
@@ -69,7 +68,7 @@ impl Reader<'_> {
             environment,
             placeholders,
             files: declared.files.into_values().map(|(file, _)| file).collect(),
-            patterns: patterns.collect::<Result<_, Mistake>>()?,
+            patterns: patterns.collect::<Result<_, Error>>()?,
             exit_codes: exit_codes.unwrap_or_else(|| BTreeSet::from([0])),
             is_checked: solver.read("check", Node::flag)?.unwrap_or(true),
         })
@@ -128,7 +127,7 @@ impl Declared {
     }
 }
 
-fn read_template(node: &Node, available: &[String], used: &mut BTreeSet<String>) -> Result<String, Mistake> {
+fn read_template(node: &Node, available: &[String], used: &mut BTreeSet<String>) -> Result<String, Error> {
     let text = node.word()?;
     let note_use = |name: &str| {
         let known = available.iter().find(|known| *known == name)?;
@@ -137,20 +136,20 @@ fn read_template(node: &Node, available: &[String], used: &mut BTreeSet<String>)
     };
     if let Err(name) = template::fill(&text, note_use) {
         let unknown = suggest::unknown("placeholder", name, available.iter().map(String::as_str));
-        return Err(node.mistake(format!("{unknown} (write {{{{{name}}}}} for the text itself)")));
+        return Err(node.error(format!("{unknown} (write {{{{{name}}}}} for the text itself)")));
     }
     Ok(text)
 }
 
-fn read_pattern(name: &str, node: &Node) -> Result<String, Mistake> {
-    let regex = regex::Regex::new(node.text()?).map_err(|error| node.mistake(error))?;
+fn read_pattern(name: &str, node: &Node) -> Result<String, Error> {
+    let regex = regex::Regex::new(node.text()?).map_err(|error| node.error(error))?;
     let (groups, wanted) = match name {
         "infeasible" => (0, ""),
         "edge" | "pendant" => (2, "two groups in brackets, one for each vertex"),
         _ => (1, "a group in brackets around the value"),
     };
     if regex.captures_len() <= groups {
-        return Err(node.mistake(format!("the pattern `{name}` needs {wanted}")));
+        return Err(node.error(format!("the pattern `{name}` needs {wanted}")));
     }
     Ok(regex.as_str().to_owned())
 }

@@ -1,20 +1,14 @@
 //! Reads `exclude` and `only`.
 
-use espalier_problems::{Value, suggest};
+use espalier_config::{Entry, Error, Item, Node};
+use espalier_problems::Value;
 
-use super::mistake::Mistake;
-use super::node::{Entry, Item, Node};
 use super::sources::NamedSource;
 use super::{Reader, axes};
 use crate::plan::{Grid, Key, Pattern, Values};
 
 impl Reader<'_> {
-    pub(super) fn patterns(
-        &self,
-        nodes: &[Node],
-        grid: &Grid,
-        sources: &[NamedSource],
-    ) -> Result<Vec<Pattern>, Mistake> {
+    pub(super) fn patterns(&self, nodes: &[Node], grid: &Grid, sources: &[NamedSource]) -> Result<Vec<Pattern>, Error> {
         let keys: Vec<Key> = grid.keys().into_iter().chain([Key::Solver]).collect();
         let condition = |name: &str, entry: &Entry| {
             let key = axes::find_key(name, &entry.origin, &keys)?;
@@ -34,12 +28,12 @@ impl Reader<'_> {
                     _ => conditions.push(condition(&entry.key, entry)),
                 }
             }
-            conditions.into_iter().collect::<Result<Pattern, Mistake>>()
+            conditions.into_iter().collect::<Result<Pattern, Error>>()
         };
         nodes.iter().map(pattern).collect()
     }
 
-    /// The values of the grid that `node` names. Naming none is a slip of the pen, unless a
+    /// The values of the grid that `node` names. Naming none is an error, unless a
     /// profile or a setting may have taken the value away.
     fn matching_values(
         &self,
@@ -47,7 +41,7 @@ impl Reader<'_> {
         node: &Node,
         grid: &Grid,
         sources: &[NamedSource],
-    ) -> Result<Vec<Value>, Mistake> {
+    ) -> Result<Vec<Value>, Error> {
         let wanted: Vec<String> = match key {
             Key::Instance => {
                 let names = super::sources::expand(node, &self.base)?.into_iter();
@@ -71,12 +65,8 @@ impl Reader<'_> {
                 Some(value) => found.push(value.into_owned()),
                 None if self.has_overrides => {}
                 None => {
-                    let known: Vec<String> = present().take(30).map(|value| value.to_string()).collect();
-                    return Err(node.mistake(suggest::unknown(
-                        &format!("`{key}`"),
-                        &wanted,
-                        known.iter().map(String::as_str),
-                    )));
+                    let known = present().take(30).map(|value| value.to_string());
+                    return Err(node.origin.unknown(&format!("`{key}`"), &wanted, known));
                 }
             }
         }

@@ -1,12 +1,11 @@
 //! Reads a `[[grid]]`, and builds its instances.
 
+use espalier_config::{Error, Node, Origin};
 use espalier_problems::{Params, Problem, Source, Value};
 use espalier_proto::Digest;
 
 use super::Reader;
 use super::axes::{self, RUN_KEYS, Zip};
-use super::mistake::{Mistake, Origin};
-use super::node::Node;
 use super::sources::NamedSource;
 use crate::plan::{Axis, Grid, Instances, Key, Level, MAX_TASKS, SolverEntry, StoredFile, Values};
 
@@ -15,12 +14,12 @@ pub fn keys() -> Vec<&'static str> {
     own.into_iter().chain(RUN_KEYS.map(|(name, _)| name)).collect()
 }
 
-pub fn problem_of(grid: &Node) -> Result<Option<&'static Problem>, Mistake> {
-    grid.read("problem", |name| Problem::find(name.text()?).map_err(|error| name.mistake(error)))
+pub fn problem_of(grid: &Node) -> Result<Option<&'static Problem>, Error> {
+    grid.read("problem", |name| Problem::find(name.text()?).map_err(|error| name.error(error)))
 }
 
 impl Reader<'_> {
-    pub(super) fn grid(&mut self, node: &Node, sources: &[NamedSource]) -> Result<Grid, Mistake> {
+    pub(super) fn grid(&mut self, node: &Node, sources: &[NamedSource]) -> Result<Grid, Error> {
         let problem = problem_of(node)?;
         let (params, origins): (Vec<Axis>, Vec<Origin>) =
             axes::read_params(node, problem.map(|problem| problem.parameters), Key::Param)?.into_iter().unzip();
@@ -29,11 +28,11 @@ impl Reader<'_> {
         let instance_axis = (!sources.is_empty()).then(|| Axis::new(Key::Instance, labels, None));
         let case_axes: Vec<Axis> = instance_axis.into_iter().chain(params).collect();
         if problem.is_some() && sources.is_empty() {
-            return Err(node.mistake("a grid with a `problem` needs `instances`: library names, files, or \"random\""));
+            return Err(node.error("a grid with a `problem` needs `instances`: library names, files, or \"random\""));
         }
         let maximise = node.read("maximise", Node::flag)?.unwrap_or(false);
         if let Some(flag) = node.get("maximise").filter(|_| maximise && problem.is_some()) {
-            return Err(flag.mistake("every built-in problem minimises"));
+            return Err(flag.error("every built-in problem minimises"));
         }
 
         let mut grid = Grid {
@@ -51,7 +50,7 @@ impl Reader<'_> {
         self.positions = self.positions.saturating_add(grid.positions());
         if self.positions > MAX_TASKS {
             return Err(
-                node.mistake(format!("with this grid there are more than {MAX_TASKS} tasks; split the experiment"))
+                node.error(format!("with this grid there are more than {MAX_TASKS} tasks; split the experiment"))
             );
         }
         grid.exclude = self.patterns(node.items_of("exclude"), &grid, sources)?;
@@ -60,7 +59,7 @@ impl Reader<'_> {
             Some(problem) => Instances::Built(self.build_instances(&grid, problem, sources, &origins)?),
             None => Instances::Files(sources.iter().map(|named| self.instance_file(named)).collect::<Result<_, _>>()?),
         };
-        check_file_names(&grid).map_err(|message| node.mistake(message))?;
+        check_file_names(&grid).map_err(|message| node.error(message))?;
         Ok(grid)
     }
 
@@ -69,19 +68,19 @@ impl Reader<'_> {
         grid: &Node,
         problem: Option<&Problem>,
         case_axes: &[Axis],
-    ) -> Result<Vec<SolverEntry>, Mistake> {
+    ) -> Result<Vec<SolverEntry>, Error> {
         let mut solvers: Vec<SolverEntry> = Vec::new();
         for node in grid.items_of("solver") {
             let solver = self.solver(node, grid, problem, case_axes)?;
             if solvers.iter().any(|other| other.label == solver.label && other.fingerprint != solver.fingerprint) {
-                return Err(node.mistake(format!(
+                return Err(node.error(format!(
                     "another solver of this grid is called `{}`; tables could not tell them apart",
                     solver.label
                 )));
             }
             solvers.push(solver);
         }
-        if solvers.is_empty() { Err(grid.mistake("this grid has no `[[grid.solver]]`")) } else { Ok(solvers) }
+        if solvers.is_empty() { Err(grid.error("this grid has no `[[grid.solver]]`")) } else { Ok(solvers) }
     }
 
     fn build_instances(
@@ -90,7 +89,7 @@ impl Reader<'_> {
         problem: &'static Problem,
         sources: &[NamedSource],
         origins: &[(Key, Origin)],
-    ) -> Result<Vec<Option<Digest>>, Mistake> {
+    ) -> Result<Vec<Option<Digest>>, Error> {
         let build = |case| {
             let Some(cell) = grid.first_cell_of(case) else { return Ok(None) };
             let named = &sources[cell.instance_index().unwrap_or_default()];
@@ -103,27 +102,25 @@ impl Reader<'_> {
                         }
                         _ => None,
                     };
-                    culprit
-                        .map_or(&named.origin, |(_, origin)| origin)
-                        .mistake(format!("{}: {error}", cell.case_name()))
+                    culprit.map_or(&named.origin, |(_, origin)| origin).error(format!("{}: {error}", cell.case_name()))
                 },
             )
         };
         (0..grid.cases).map(build).collect()
     }
 
-    fn instance_file(&mut self, named: &NamedSource) -> Result<StoredFile, Mistake> {
+    fn instance_file(&mut self, named: &NamedSource) -> Result<StoredFile, Error> {
         let Source::File(path) = &named.source else {
             return Err(named
                 .origin
-                .mistake(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
+                .error(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        self.supplies.add_file(path, name).map_err(|message| named.origin.mistake(message))
+        self.supplies.add_file(path, name).map_err(|message| named.origin.error(message))
     }
 }
 
-fn lay_out(grid: &mut Grid, node: &Node) -> Result<(), Mistake> {
+fn lay_out(grid: &mut Grid, node: &Node) -> Result<(), Error> {
     let shared = axes::read_zips(node, &grid.keys())?;
     grid.cases = axes::lay_out(&mut grid.axes, Level::Case, &[], &shared.iter().collect::<Vec<_>>())?;
     for (solver, node) in grid.solvers.iter_mut().zip(node.items_of("solver")) {

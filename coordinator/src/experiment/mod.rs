@@ -1,4 +1,4 @@
-//! From an experiment file to a plan. Every mistake is found here, before anything is written.
+//! From an experiment file to a plan. Every error is found here, before anything is written.
 
 mod axes;
 mod columns;
@@ -6,8 +6,6 @@ mod command;
 mod defaults;
 mod filters;
 mod grid;
-mod mistake;
-mod node;
 mod overrides;
 mod slurm;
 mod solver;
@@ -20,15 +18,15 @@ mod units;
 
 use std::path::{Path, PathBuf};
 
+use espalier_config::{Error, Node};
 use espalier_problems::SolverInfo;
 
 pub use columns::Columns;
-pub use mistake::{Mistake, Origin};
-use node::Node;
+#[allow(deprecated)]
+pub use espalier_config::{Mistake, Origin};
 pub use supplies::Supplies;
 pub use units::parse_duration;
 
-use crate::Error;
 use crate::plan::Plan;
 
 /// The top-level keys that a profile may set as they are.
@@ -60,7 +58,7 @@ pub struct Experiment {
     pub tuning: Option<crate::tuning::Settings>,
     /// A solver whose first runs all crash is stopped after so many; 0 for never.
     pub stop_after_crashes: u32,
-    /// What is probably a mistake, but can run.
+    /// What is probably wrong, but can run.
     pub warnings: Vec<String>,
 }
 
@@ -72,13 +70,14 @@ struct Reader<'a> {
     has_overrides: bool,
     supplies: Supplies,
     positions: u64,
-    warnings: Vec<Mistake>,
+    warnings: Vec<Error>,
 }
 
 impl Experiment {
-    pub fn load(path: &Path, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Error> {
-        let text = espalier_problems::read::text(path).map_err(|error| Error::Experiment(error.to_string()))?;
-        Self::read(path, &text, overrides, catalogue).map_err(|mistake| Error::Experiment(mistake.render(path, &text)))
+    pub fn load(path: &Path, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, crate::Error> {
+        let text = espalier_problems::read::text(path).map_err(|error| crate::Error::Experiment(error.to_string()))?;
+        Self::read(path, &text, overrides, catalogue)
+            .map_err(|error| crate::Error::Experiment(error.render(path, &text)))
     }
 
     /// `results/NAME`, or `results/NAME-PROFILE`, so that a trial does not replace the real tables.
@@ -89,10 +88,10 @@ impl Experiment {
             .join(Some(plain.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("experiment"))
     }
 
-    fn read(path: &Path, text: &str, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Mistake> {
+    fn read(path: &Path, text: &str, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Error> {
         let (root, columns) = effective_tree(text, &overrides, catalogue)?;
         let grids = root.items_of("grid");
-        let base = std::path::absolute(path).map_err(|error| root.mistake(error))?.parent().unwrap_or(path).to_owned();
+        let base = std::path::absolute(path).map_err(|error| root.error(error))?.parent().unwrap_or(path).to_owned();
         let sources = sources::read(grids, &base)?;
         let has_overrides = overrides != Overrides::default();
         let mut reader = Reader {
@@ -113,7 +112,7 @@ impl Experiment {
         defaults::fill(&mut plan.grids, &sources);
         if plan.cells().next().is_none() {
             let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every cell is excluded" };
-            return Err(grids.first().unwrap_or(&root).mistake(format!("nothing to run: {cause}")));
+            return Err(grids.first().unwrap_or(&root).error(format!("nothing to run: {cause}")));
         }
 
         let file_stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -135,8 +134,8 @@ impl Experiment {
     }
 }
 
-/// The tree under the overrides. The other profiles are tried too, for their columns and their slips.
-fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -> Result<(Node, Columns), Mistake> {
+/// The tree under the overrides. The other profiles are tried too, for their columns and their errors.
+fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -> Result<(Node, Columns), Error> {
     let mut root = Node::parse_document(text)?;
     root.expect_keys(&[&STRUCTURE_KEYS[..], &SETTINGS_KEYS].concat())?;
     let mut columns = Columns::default();

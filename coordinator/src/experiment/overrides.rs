@@ -1,10 +1,9 @@
 //! Profiles and `--set`: one language of dotted keys, applied to the tree before it is read.
 
-use espalier_problems::{Parameter, SolverInfo, suggest};
+use espalier_config::{Error, Item, Node, Origin};
+use espalier_problems::{Parameter, SolverInfo};
 
 use super::axes::RUN_KEYS;
-use super::mistake::{Mistake, Origin};
-use super::node::{Item, Node};
 use super::{SETTINGS_KEYS, grid, solver};
 
 struct Override {
@@ -13,11 +12,11 @@ struct Override {
     value: Node,
 }
 
-pub fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> Result<(), Mistake> {
+pub fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
     let profiles = root.entries_of("profile")?;
     let Some(profile) = profiles.iter().find(|profile| profile.key == name) else {
-        let unknown = suggest::unknown("profile", name, profiles.iter().map(|profile| profile.key.as_str()));
-        return Err(Origin::Argument(format!("--profile {name}").into()).mistake(unknown));
+        let known = profiles.iter().map(|profile| &profile.key);
+        return Err(Origin::Argument(format!("--profile {name}").into()).unknown("profile", name, known));
     };
     let mut overrides = Vec::new();
     flatten(&profile.node, &[], &mut overrides)?;
@@ -26,14 +25,14 @@ pub fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> R
     overrides.iter().try_for_each(|change| change.apply(root, catalogue))
 }
 
-pub fn apply_setting(root: &mut Node, setting: &str, catalogue: &[SolverInfo]) -> Result<(), Mistake> {
+pub fn apply_setting(root: &mut Node, setting: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
     let origin = Origin::Argument(format!("--set {setting}").into());
-    let (key, value) = setting.split_once('=').ok_or_else(|| origin.mistake("expected KEY=VALUE"))?;
+    let (key, value) = setting.split_once('=').ok_or_else(|| origin.error("expected KEY=VALUE"))?;
     let path = key.trim().split('.').map(str::to_owned).collect();
     Override { path, value: Node::parse_setting(value.trim(), &origin), origin }.apply(root, catalogue)
 }
 
-fn flatten(table: &Node, prefix: &[String], overrides: &mut Vec<Override>) -> Result<(), Mistake> {
+fn flatten(table: &Node, prefix: &[String], overrides: &mut Vec<Override>) -> Result<(), Error> {
     for entry in table.entries()? {
         let path: Vec<String> = prefix.iter().cloned().chain(entry.key.split('.').map(str::to_owned)).collect();
         let is_value = ["only", "exclude"].contains(&path[path.len() - 1].as_str()) || entry.node.get("from").is_some();
@@ -46,7 +45,7 @@ fn flatten(table: &Node, prefix: &[String], overrides: &mut Vec<Override>) -> Re
 }
 
 impl Override {
-    fn apply(&self, root: &mut Node, catalogue: &[SolverInfo]) -> Result<(), Mistake> {
+    fn apply(&self, root: &mut Node, catalogue: &[SolverInfo]) -> Result<(), Error> {
         let path: Vec<&str> = self.path.iter().map(String::as_str).collect();
         if path == ["grid"] || SETTINGS_KEYS.contains(&path[0]) {
             root.set_path(&path, &self.origin, self.value.clone());
@@ -63,7 +62,7 @@ impl Override {
             }
             ["grid", name, rest @ ..] if names.iter().any(|known| known == name) => (Some(*name), rest),
             ["grid", name, _, ..] if !["solver", "params"].contains(name) => {
-                return Err(self.origin.mistake(suggest::unknown("grid", name, names.iter().map(String::as_str))));
+                return Err(self.origin.unknown("grid", name, &names));
             }
             ["grid", rest @ ..] | rest => (None, rest),
         };
@@ -82,21 +81,19 @@ impl Override {
         }
         known.sort();
         known.dedup();
-        took_effect.then_some(()).ok_or_else(|| {
-            self.origin.mistake(suggest::unknown("key", &path.join("."), known.iter().map(String::as_str)))
-        })
+        took_effect.then_some(()).ok_or_else(|| self.origin.unknown("key", &path.join("."), &known))
     }
 
     /// The value as a list of names, each of which must be known.
-    fn names(&self, what: &str, known: &[String]) -> Result<Vec<String>, Mistake> {
+    fn names(&self, what: &str, known: &[String]) -> Result<Vec<String>, Error> {
         let read = |node: &Node| match node.word()? {
             name if known.contains(&name) => Ok(name),
-            name => Err(node.mistake(suggest::unknown(what, &name, known.iter().map(String::as_str)))),
+            name => Err(node.origin.unknown(what, &name, known)),
         };
         self.value.items().iter().map(read).collect()
     }
 
-    fn keep_solvers(&self, grids: &mut [&mut Node]) -> Result<(), Mistake> {
+    fn keep_solvers(&self, grids: &mut [&mut Node]) -> Result<(), Error> {
         let known: Vec<String> = grids.iter().flat_map(|grid| grid.items_of("solver")).flat_map(solver_names).collect();
         let wanted = self.names("solver", &known)?;
         for solvers in grids.iter_mut().filter_map(|grid| grid.list_mut("solver")) {
@@ -112,7 +109,7 @@ impl Override {
         path: &[&str],
         catalogue: &[SolverInfo],
         known: &mut Vec<String>,
-    ) -> Result<bool, Mistake> {
+    ) -> Result<bool, Error> {
         let problem = grid::problem_of(grid)?;
         known.extend(grid::keys().into_iter().chain(["grids", "solvers"]).map(str::to_owned));
         let in_grid = match path {

@@ -2,26 +2,27 @@
 
 use std::time::Duration;
 
+use espalier_config::{Error, Item, Node};
+
 use super::axes::{read_duration, read_size};
-use super::mistake::Mistake;
-use super::node::{Item, Node};
 use crate::slurm::Settings;
 
 const KEYS: [&str; 10] =
     ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
 
-pub fn read(node: &Node) -> Result<Settings, Mistake> {
+pub fn read(node: &Node) -> Result<Settings, Error> {
     node.expect_keys(&KEYS)?;
     let duration = |key| node.read(key, |node| read_duration(node).map(Duration::from_secs_f64));
     let count = |key| node.read(key, |node| Ok(node.integer(1..=100_000)? as u32));
-    let words = |key, read: fn(&Node) -> Result<String, Mistake>| {
+    let words = |key, read: fn(&Node) -> Result<String, Error>| {
         node.items_of(key).iter().map(read).collect::<Result<Vec<_>, _>>()
     };
     if let Some(time @ Node { item: Item::Scalar(value), .. }) = node.get("time")
         && value.to_string().parse::<f64>().is_ok()
     {
-        return Err(time
-            .mistake(format!("Slurm would read minutes and Espalier seconds; write \"{value}min\" or \"{value}s\"")));
+        return Err(
+            time.error(format!("Slurm would read minutes and Espalier seconds; write \"{value}min\" or \"{value}s\""))
+        );
     }
     let defaults = Settings::default();
     Ok(Settings {
@@ -38,7 +39,7 @@ pub fn read(node: &Node) -> Result<Settings, Mistake> {
     })
 }
 
-fn one_line(node: &Node) -> Result<String, Mistake> {
+fn one_line(node: &Node) -> Result<String, Error> {
     let text = node.word()?;
-    if text.contains(char::is_control) { Err(node.mistake("this must be a single line")) } else { Ok(text) }
+    if text.contains(char::is_control) { Err(node.error("this must be a single line")) } else { Ok(text) }
 }

@@ -1,10 +1,9 @@
 //! Reads a `[[grid.solver]]`.
 
+use espalier_config::{Error, Node};
 use espalier_problems::{Problem, SolverInfo, suggest};
 
 use super::axes::{self, RUN_KEYS};
-use super::mistake::Mistake;
-use super::node::Node;
 use super::{Reader, command};
 use crate::plan::{Axis, Key, Program, SolverEntry};
 
@@ -27,9 +26,9 @@ impl Reader<'_> {
         grid: &Node,
         problem: Option<&Problem>,
         case_axes: &[Axis],
-    ) -> Result<SolverEntry, Mistake> {
+    ) -> Result<SolverEntry, Error> {
         node.expect_keys(&keys())?;
-        let name = node.get("name").ok_or_else(|| node.mistake("a solver needs a `name`"))?;
+        let name = node.get("name").ok_or_else(|| node.error("a solver needs a `name`"))?;
         let info = builtin(self.catalogue, problem, node);
         let params = axes::read_params(node, info.map(|info| info.parameters), Key::SolverParam)?;
         let axes: Vec<Axis> =
@@ -40,11 +39,11 @@ impl Reader<'_> {
             }
             (Some(info), _) => {
                 if let Some(entry) = node.entries()?.iter().find(|entry| command::KEYS.contains(&entry.key.as_str())) {
-                    return Err(entry.origin.mistake(format!("`{}` is for a solver with a `command`", entry.key)));
+                    return Err(entry.origin.error(format!("`{}` is for a solver with a `command`", entry.key)));
                 }
                 Program::Builtin { name: info.name.to_owned(), revision: info.revision }
             }
-            (None, None) => return Err(name.mistake(self.no_such_solver(name.text()?, problem))),
+            (None, None) => return Err(name.error(self.no_such_solver(name.text()?, problem))),
         };
         let label = match (node.read("label", Node::word)?, info) {
             (Some(label), _) => label,

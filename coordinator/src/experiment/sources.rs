@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use espalier_config::{Error, Node, Origin};
 use espalier_problems::Source;
-
-use super::mistake::{Mistake, Origin};
-use super::node::Node;
+use espalier_types::text::natural_order;
 
 const MAX_EXPANSION: usize = 1_000_000;
 
@@ -27,7 +26,7 @@ impl NamedSource {
 
 /// The sources of each grid. Two that would share a label are called by their full names instead,
 /// or a table would take them for one.
-pub fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Mistake> {
+pub fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Error> {
     let mut all: Vec<Vec<NamedSource>> = grids.iter().map(|grid| read_grid(grid, base)).collect::<Result<_, _>>()?;
     let mut sole_owner: HashMap<String, Option<Source>> = HashMap::new();
     for named in all.iter().flatten() {
@@ -40,9 +39,9 @@ pub fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Mistak
     Ok(all)
 }
 
-fn read_grid(grid: &Node, base: &Path) -> Result<Vec<NamedSource>, Mistake> {
+fn read_grid(grid: &Node, base: &Path) -> Result<Vec<NamedSource>, Error> {
     if let Some(empty) = grid.get("instances").filter(|node| node.items().is_empty()) {
-        return Err(empty.mistake("an empty list leaves nothing to run"));
+        return Err(empty.error("an empty list leaves nothing to run"));
     }
     let mut sources = Vec::new();
     for node in grid.items_of("instances") {
@@ -55,16 +54,16 @@ fn read_grid(grid: &Node, base: &Path) -> Result<Vec<NamedSource>, Mistake> {
 }
 
 /// The names that a text with braces or wildcards stands for. A file that exists is taken literally.
-pub fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Mistake> {
+pub fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Error> {
     let text = node.text()?;
     if base.join(text).exists() {
         return Ok(vec![text.to_owned()]);
     }
     let mut names = Vec::new();
-    for name in expand_braces(text).map_err(|message| node.mistake(message))? {
+    for name in expand_braces(text).map_err(|message| node.error(message))? {
         match Source::parse(&name, base) {
             Source::File(path) if name.contains(['*', '?', '[']) && !path.exists() => {
-                names.extend(matching_files(&name, base).map_err(|message| node.mistake(message))?);
+                names.extend(matching_files(&name, base).map_err(|message| node.error(message))?);
             }
             _ => names.push(name),
         }
@@ -81,14 +80,8 @@ fn matching_files(pattern: &str, base: &Path) -> Result<Vec<String>, String> {
     let files = paths.iter().filter(|path| path.is_file());
     let mut names: Vec<String> =
         files.map(|path| path.strip_prefix(base).unwrap_or(path).to_string_lossy().into_owned()).collect();
-    names.sort_by_cached_key(|name| natural_key(name));
+    names.sort_by(|a, b| natural_order(a, b));
     if names.is_empty() { Err(format!("no file matches `{pattern}` in {}", base.display())) } else { Ok(names) }
-}
-
-/// Sorts `n2` before `n10`.
-fn natural_key(name: &str) -> Vec<(usize, Vec<u8>)> {
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_vec())).collect()
 }
 
 /// Expands `{1..5}`, `{01..10}` and `{a,b}`, as a shell does.

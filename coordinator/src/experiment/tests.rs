@@ -182,16 +182,16 @@ fn a_file_from_outside_follows_its_argument_to_the_worker() {
 }
 
 #[test]
-fn a_mistake_is_shown_in_its_line() {
+fn an_error_is_shown_in_its_line() {
     let message = Desk::new().try_load(&STUDY.replace("time_limit", "timelimit"), None, &[]).err().unwrap();
     assert_eq!(
         message,
-        "e.toml:7:1: unknown key `timelimit`; did you mean `time_limit`?\n 7 | timelimit = 60\n   | ^^^^^^^^^"
+        "e.toml:7:1: unknown key `timelimit`; did you mean `time_limit`?\n  |\n7 | timelimit = 60\n  | ^^^^^^^^^"
     );
 }
 
 #[test]
-fn mistakes_name_their_line_and_their_cause() {
+fn errors_name_their_line_and_their_cause() {
     let desk = Desk::new().with("a.json", TRIANGLE);
     let own = |lines: &str| format!("'mine'\n{lines}");
     for (from, to, line, cause) in [

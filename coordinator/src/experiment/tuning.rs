@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use espalier_problems::{Parameter, SolverInfo, suggest};
+use espalier_config::{Error, Node};
+use espalier_problems::{Parameter, SolverInfo};
 
-use super::mistake::Mistake;
-use super::node::Node;
 use super::{Columns, axes};
 use crate::plan::{Cell, Grid, Key, Level, MAX_TASKS, Plan, Program};
 use crate::tuning::{Settings, TARGETS, TunedParameter};
@@ -13,10 +12,10 @@ use crate::tuning::{Settings, TARGETS, TunedParameter};
 const KEYS: [&str; 9] =
     ["solver", "train", "test", "params", "target", "population", "generations", "selection", "seed"];
 
-pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo]) -> Result<Settings, Mistake> {
+pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo]) -> Result<Settings, Error> {
     node.expect_keys(&KEYS)?;
     let required =
-        |key: &str, what: &str| node.get(key).ok_or_else(|| node.mistake(format!("[tune] needs `{key}`: {what}")));
+        |key: &str, what: &str| node.get(key).ok_or_else(|| node.error(format!("[tune] needs `{key}`: {what}")));
     let solver = required("solver", "the solver to tune")?;
     let train = grid_with_solver(required("train", "the name of the grid to tune on")?, solver, plan)?;
     let test_name = required("test", "the name of a grid with other instances, to judge on")?;
@@ -24,13 +23,13 @@ pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo
     if train.solvers[0].fingerprint != test.solvers[0].fingerprint
         || (&train.problem, train.maximise) != (&test.problem, test.maximise)
     {
-        return Err(solver.mistake("both grids must have the same problem, and the same program under this name"));
+        return Err(solver.error("both grids must have the same problem, and the same program under this name"));
     }
     let [seen, judged] = [&train, &test].map(|grid| Plan { grids: vec![grid.clone()] });
     let seen_cases: HashSet<String> = seen.cells().map(|cell| case_identity(&cell)).collect();
     if let Some(cell) = judged.cells().find(|cell| seen_cases.contains(&case_identity(cell))) {
         return Err(test_name
-            .mistake(format!("the tuning would be judged on an instance that it has seen ({})", cell.case_name())));
+            .error(format!("the tuning would be judged on an instance that it has seen ({})", cell.case_name())));
     }
 
     let number = |key, least, default| {
@@ -50,7 +49,7 @@ pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo
         .iter()
         .fold(settings.train.positions(), |tasks, &factor| tasks.saturating_mul(factor as u64));
     if most_tasks > MAX_TASKS {
-        Err(node.mistake(format!("this tuning may need more than {MAX_TASKS} tasks")))
+        Err(node.error(format!("this tuning may need more than {MAX_TASKS} tasks")))
     } else {
         Ok(settings)
     }
@@ -62,14 +61,14 @@ fn case_identity(cell: &Cell) -> String {
     format!("{:?} {:?}", cell.instance_digest(), params.collect::<std::collections::BTreeMap<_, _>>())
 }
 
-fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Mistake> {
+fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Error> {
     let (grid_name, label) = (name.word()?, solver.word()?);
     let names = plan.grids.iter().map(|grid| grid.name.as_str()).filter(|name| !name.is_empty());
     let grid = plan
         .grids
         .iter()
         .find(|grid| grid.name == grid_name)
-        .ok_or_else(|| name.mistake(suggest::unknown("grid", &grid_name, names)))?;
+        .ok_or_else(|| name.origin.unknown("grid", &grid_name, names))?;
     let solvers: Vec<_> = grid.solvers.iter().filter(|entry| entry.label == label).cloned().collect();
     let has_several_settings = solvers.len() > 1
         || solvers
@@ -83,9 +82,9 @@ fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Mis
         .flatten()
         .any(|(key, _)| matches!(key, Key::Solver | Key::SolverParam(_)));
     if solvers.is_empty() {
-        Err(solver.mistake(suggest::unknown("solver", &label, grid.solvers.iter().map(|entry| entry.label.as_str()))))
+        Err(solver.origin.unknown("solver", &label, grid.solvers.iter().map(|entry| &entry.label)))
     } else if has_several_settings || filters_by_solver {
-        Err(name.mistake(format!(
+        Err(name.error(format!(
             "this grid must run `{label}` with one setting on all its cases; the values to try go in [tune.params]"
         )))
     } else {
@@ -93,7 +92,7 @@ fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Mis
     }
 }
 
-fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec<TunedParameter>, Mistake> {
+fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec<TunedParameter>, Error> {
     let entry = &train.solvers[0];
     let declared = match &entry.program {
         Program::Builtin { name, .. } => {
@@ -104,7 +103,7 @@ fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec
     let mut parameters = Vec::new();
     for (axis, origin) in axes::read_params(node, declared, Key::SolverParam)? {
         if declared.is_none() && entry.axes.iter().all(|own| own.key != axis.key) {
-            return Err(origin.mistake(format!(
+            return Err(origin.error(format!(
                 "the command has no `{}`; give it an untuned value in the solver's `params`",
                 axis.key
             )));
@@ -114,14 +113,14 @@ fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec
             declared.unwrap_or_default().iter().find(is_this).map_or("", |parameter| parameter.help).to_owned();
         parameters.push(TunedParameter { axis, description });
     }
-    if parameters.is_empty() { Err(node.mistake("[tune.params] must list the values to try")) } else { Ok(parameters) }
+    if parameters.is_empty() { Err(node.error("[tune.params] must list the values to try")) } else { Ok(parameters) }
 }
 
-fn read_target(node: &Node, columns: &Columns) -> Result<String, Mistake> {
+fn read_target(node: &Node, columns: &Columns) -> Result<String, Error> {
     let (target, known) = (node.text()?, || TARGETS.into_iter().chain(columns.metrics.iter().map(String::as_str)));
     if known().any(|name| name == target) {
         Ok(target.to_owned())
     } else {
-        Err(node.mistake(suggest::unknown("target", target, known())))
+        Err(node.origin.unknown("target", target, known()))
     }
 }

@@ -41,16 +41,7 @@ pub(crate) fn write_with_mode(
     mode: u32,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let replace = || {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
-        let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
-        write(file.as_file_mut())?;
-        file.persist(path)?;
-        Ok(())
-    };
-    replace().map_err(Error::io("write", path))
+    espalier_types::write_atomically_with_mode(path, mode, write).map_err(Error::io("write", path))
 }
 
 /// Makes the creation or renaming of the files in a folder survive a power cut.

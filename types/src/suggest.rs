@@ -11,15 +11,18 @@ pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a s
     format!("unknown {what} `{name}`; {advice}")
 }
 
-pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+/// The known name that `name` is probably meant to be: a slip of a few letters, or a name without its prefix or unit.
+pub fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name = name.to_lowercase();
-    let allowed_edits = name.chars().count().div_ceil(3);
-    known
-        .iter()
-        .map(|&known| (strsim::damerau_levenshtein(&name, &known.to_lowercase()), known))
-        .filter(|&(edits, _)| edits <= allowed_edits)
-        .min_by_key(|&(edits, _)| edits)
-        .map(|(_, known)| known)
+    let length = name.chars().count();
+    // Any two single letters are one edit apart.
+    let allowed_edits = length.div_ceil(3).min(length.saturating_sub(1));
+    let edits = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let lacks_affix = candidate.ends_with(&format!(".{name}")) || candidate.starts_with(&format!("{name}_"));
+        if lacks_affix { 1 } else { strsim::damerau_levenshtein(&name, &candidate) }
+    };
+    known.iter().copied().min_by_key(|candidate| edits(candidate)).filter(|nearest| edits(nearest) <= allowed_edits)
 }
 
 #[cfg(test)]
@@ -31,5 +34,6 @@ mod tests {
         let known = ["seeds", "time_limit"];
         assert_eq!(unknown("key", "sedes", known), "unknown key `sedes`; did you mean `seeds`?");
         assert_eq!(unknown("key", "colour", known), "unknown key `colour`; choose from `seeds`, `time_limit`");
+        assert_eq!(unknown("key", "time", known), "unknown key `time`; did you mean `time_limit`?");
     }
 }

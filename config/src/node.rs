@@ -1,10 +1,8 @@
-//! The experiment file as a tree in which every key and value knows where it was written.
-
-use espalier_problems::{Value, suggest};
+use espalier_types::Value;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::mistake::{Mistake, Origin};
+use crate::{Error, ErrorKind, Origin};
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -27,9 +25,10 @@ pub struct Entry {
 }
 
 impl Node {
-    pub fn parse_document(text: &str) -> Result<Self, Mistake> {
-        let document = DeTable::parse(text)
-            .map_err(|error| Origin::File(error.span().unwrap_or(0..0)).mistake(error.message()))?;
+    pub fn parse_document(text: &str) -> Result<Self, Error> {
+        let document = DeTable::parse(text).map_err(|error| {
+            Origin::File(error.span().unwrap_or(0..0)).with(ErrorKind::Syntax(error.message().to_owned()))
+        })?;
         Self::convert(&Spanned::new(0..0, DeValue::Table(document.into_inner())), &|span| Origin::File(span))
     }
 
@@ -50,7 +49,7 @@ impl Node {
         })
     }
 
-    fn convert(value: &Spanned<DeValue>, locate: &dyn Fn(std::ops::Range<usize>) -> Origin) -> Result<Self, Mistake> {
+    fn convert(value: &Spanned<DeValue>, locate: &dyn Fn(std::ops::Range<usize>) -> Origin) -> Result<Self, Error> {
         let origin = locate(value.span());
         let item = match value.get_ref() {
             DeValue::String(text) => Item::Scalar(Value::Text(text.to_string())),
@@ -58,11 +57,11 @@ impl Node {
             DeValue::Datetime(time) => Item::Scalar(Value::Text(time.to_string())),
             DeValue::Integer(integer) => {
                 let parsed = i64::from_str_radix(integer.as_str(), integer.radix());
-                Item::Scalar(Value::Int(parsed.map_err(|_| origin.mistake("this number is too large"))?))
+                Item::Scalar(Value::Int(parsed.map_err(|_| origin.error("this number is too large"))?))
             }
             DeValue::Float(float) => {
                 let finite = float.as_str().parse().ok().filter(|number: &f64| number.is_finite());
-                Item::Scalar(Value::number(finite.ok_or_else(|| origin.mistake("expected a finite number"))?))
+                Item::Scalar(Value::number(finite.ok_or_else(|| origin.expected("a finite number"))?))
             }
             DeValue::Array(items) => {
                 Item::List(items.iter().map(|item| Self::convert(item, locate)).collect::<Result<_, _>>()?)
@@ -81,21 +80,25 @@ impl Node {
         Ok(Self { item, origin })
     }
 
-    pub fn mistake(&self, message: impl ToString) -> Mistake {
-        self.origin.mistake(message)
+    pub fn error(&self, message: impl ToString) -> Error {
+        self.origin.error(message)
     }
 
-    pub fn entries(&self) -> Result<&[Entry], Mistake> {
+    pub fn expected(&self, what: impl ToString) -> Error {
+        self.origin.expected(what)
+    }
+
+    pub fn entries(&self) -> Result<&[Entry], Error> {
         match &self.item {
             Item::Table(entries) => Ok(entries),
-            _ => Err(self.mistake("expected a table, such as { key = value }")),
+            _ => Err(self.expected("a table, such as { key = value }")),
         }
     }
 
     /// Refuses anything but a table whose keys are all known.
-    pub fn expect_keys(&self, known: &[&str]) -> Result<(), Mistake> {
+    pub fn expect_keys(&self, known: &[&str]) -> Result<(), Error> {
         match self.entries()?.iter().find(|entry| !known.contains(&entry.key.as_str())) {
-            Some(entry) => Err(entry.origin.mistake(suggest::unknown("key", &entry.key, known.iter().copied()))),
+            Some(entry) => Err(entry.origin.unknown("key", &entry.key, known)),
             None => Ok(()),
         }
     }
@@ -104,17 +107,21 @@ impl Node {
         self.entries().ok()?.iter().find(|entry| entry.key == key).map(|entry| &entry.node)
     }
 
+    pub fn require(&self, key: &str) -> Result<&Self, Error> {
+        self.get(key).ok_or_else(|| self.origin.with(ErrorKind::MissingKey(key.to_owned())))
+    }
+
     /// Reads a key that may be absent.
     pub fn read<'a, T>(
         &'a self,
         key: &str,
-        read: impl FnOnce(&'a Self) -> Result<T, Mistake>,
-    ) -> Result<Option<T>, Mistake> {
+        read: impl FnOnce(&'a Self) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
         self.get(key).map(read).transpose()
     }
 
     /// The entries of the table under `key`, if there is one.
-    pub fn entries_of(&self, key: &str) -> Result<&[Entry], Mistake> {
+    pub fn entries_of(&self, key: &str) -> Result<&[Entry], Error> {
         Ok(self.read(key, Self::entries)?.unwrap_or_default())
     }
 
@@ -130,45 +137,45 @@ impl Node {
         self.get(key).map_or(&[], Self::items)
     }
 
-    pub fn scalar(&self) -> Result<&Value, Mistake> {
+    pub fn scalar(&self) -> Result<&Value, Error> {
         match &self.item {
             Item::Scalar(value) => Ok(value),
-            _ => Err(self.mistake("expected a single number, text or truth value")),
+            _ => Err(self.expected("a single number, text or truth value")),
         }
     }
 
-    pub fn text(&self) -> Result<&str, Mistake> {
+    pub fn text(&self) -> Result<&str, Error> {
         match &self.item {
             Item::Scalar(Value::Text(text)) if text.contains('\0') => {
-                Err(self.mistake("text cannot hold a NUL character"))
+                Err(self.error("text cannot hold a NUL character"))
             }
             Item::Scalar(Value::Text(text)) => Ok(text),
-            _ => Err(self.mistake("expected text in quotes")),
+            _ => Err(self.expected("text in quotes")),
         }
     }
 
     /// Text, or a number or truth value as text.
-    pub fn word(&self) -> Result<String, Mistake> {
+    pub fn word(&self) -> Result<String, Error> {
         match self.scalar()? {
             Value::Text(_) => self.text().map(str::to_owned),
             other => Ok(other.to_string()),
         }
     }
 
-    pub fn flag(&self) -> Result<bool, Mistake> {
+    pub fn flag(&self) -> Result<bool, Error> {
         match self.item {
             Item::Scalar(Value::Bool(truth)) => Ok(truth),
-            _ => Err(self.mistake("expected true or false")),
+            _ => Err(self.expected("true or false")),
         }
     }
 
-    pub fn integer(&self, range: std::ops::RangeInclusive<i64>) -> Result<i64, Mistake> {
+    pub fn integer(&self, range: std::ops::RangeInclusive<i64>) -> Result<i64, Error> {
         match self.item {
             Item::Scalar(Value::Int(integer)) if range.contains(&integer) => Ok(integer),
             _ if *range.end() == i64::MAX => {
-                Err(self.mistake(format!("expected a whole number of at least {}", range.start())))
+                Err(self.expected(format!("a whole number of at least {}", range.start())))
             }
-            _ => Err(self.mistake(format!("expected a whole number from {} to {}", range.start(), range.end()))),
+            _ => Err(self.expected(format!("a whole number from {} to {}", range.start(), range.end()))),
         }
     }
 
