@@ -72,10 +72,9 @@ impl Error {
         let line_start = before.rfind('\n').map_or(0, |end| end + 1);
         let (number, column) = (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1);
         // A table's span covers many lines, of which the first says enough.
-        let marked = source.get(span.clone()).and_then(|marked| marked.lines().next()).unwrap_or_default();
-        let line_end = before.len() + source[before.len()..].lines().next().map_or(0, str::len);
-        let [lead, marked, rest] =
-            [&before[line_start..], marked, &source[before.len() + marked.len()..line_end]].map(text::one_line);
+        let rest = source[before.len()..].lines().next().unwrap_or_default();
+        let (marked, rest) = rest.split_at_checked(span.len()).unwrap_or((rest, ""));
+        let [lead, marked, rest] = [&before[line_start..], marked, rest].map(text::one_line);
         let line = format!("{lead}{marked}{rest}");
         let annotation = AnnotationKind::Primary.span(lead.len()..lead.len() + marked.len());
         let snippet = Snippet::source(&line).line_start(number).annotation(annotation);
