@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use espalier_coordinator::campaign::Observer;
 use espalier_coordinator::counted;
-use espalier_coordinator::plan::{Cell, Tally};
+use espalier_coordinator::plan::{Tally, Task};
 use espalier_proto::{TaskId, v1};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::logging::{self, SHOWN};
 use crate::terminal::{self, describe_seconds};
 
 /// Plain lines come this often at first, and ever more rarely in a long campaign.
@@ -28,12 +29,9 @@ impl Display {
     pub fn new() -> Self {
         let style =
             ProgressStyle::with_template("{bar:24.green/white.dim} {msg}").expect("the template is well formed");
-        Self {
-            bar: ProgressBar::new(0).with_style(style.progress_chars("━╸─")),
-            start: None,
-            last_line: None,
-            failures: 0,
-        }
+        // Diagnostics would tear the bar.
+        let bar = if logging::is_verbose() { ProgressBar::hidden() } else { ProgressBar::new(0) };
+        Self { bar: bar.with_style(style.progress_chars("━╸─")), start: None, last_line: None, failures: 0 }
     }
 
     fn line(&self, text: impl std::fmt::Display) {
@@ -71,30 +69,33 @@ impl Observer for Display {
         }
     }
 
-    fn failure(&mut self, cell: &Cell, result: &v1::TaskResult) {
+    fn failure(&mut self, task: &Task, result: &v1::TaskResult) {
         self.failures += 1;
+        tracing::warn!(target: SHOWN, id = %task.id(), reason = result.reason, "{}: {task}", result.status());
         if self.failures <= FAILURES_SHOWN {
-            self.line(describe_failure(cell, cell.id(), result.status(), &result.reason, &result.log));
+            self.line(describe_failure(task, task.id(), result.status(), &result.reason, &result.log));
         } else if self.failures == FAILURES_SHOWN + 1 {
             self.line("further failures are only counted; `espalier status` lists them");
         }
     }
 
     fn notice(&mut self, message: &str) {
+        tracing::info!(target: SHOWN, "{message}");
         self.line(message);
     }
 
     fn warning(&mut self, message: &str) {
+        tracing::warn!(target: SHOWN, "{message}");
         self.line(format_args!("warning: {message}"));
     }
 }
 
-/// One line, with the solver's last words if it crashed.
-pub fn describe_failure(cell: &Cell, id: TaskId, status: v1::RunStatus, reason: &str, log: &str) -> String {
-    let last_words = log.lines().rfind(|line| !line.trim().is_empty()).filter(|_| status == v1::RunStatus::Crashed);
+/// One line, with the solver's last line of output if it crashed.
+pub fn describe_failure(task: &Task, id: TaskId, status: v1::RunStatus, reason: &str, log: &str) -> String {
+    let last_line = log.lines().rfind(|line| !line.trim().is_empty()).filter(|_| status == v1::RunStatus::Crashed);
     let line = format!(
-        "{status} {id:.12}: {cell}: {reason}{}",
-        last_words.map(|line| format!(": {line:.200}")).unwrap_or_default()
+        "{status} {id:.12}: {task}: {reason}{}",
+        last_line.map(|line| format!(": {line:.200}")).unwrap_or_default()
     );
     line.replace(char::is_control, " ")
 }

@@ -4,6 +4,7 @@ mod commands;
 mod data;
 mod display;
 mod interrupt;
+mod logging;
 mod reporting;
 mod terminal;
 
@@ -18,6 +19,9 @@ use clap::Parser;
 struct Arguments {
     #[command(subcommand)]
     command: commands::Command,
+    /// Say on stderr who joined, what was submitted and why tasks wait; -vv adds every task
+    #[arg(long, short, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
 }
 
 /// The exit codes that scripts rely on.
@@ -30,7 +34,11 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
-    let exit = Arguments::parse().command.execute().unwrap_or_else(|error| {
+    let arguments = Arguments::parse();
+    logging::start(arguments.verbose);
+    tracing::info!(version = env!("CARGO_PKG_VERSION"), "started");
+    let exit = arguments.command.execute().unwrap_or_else(|error| {
+        tracing::error!(target: logging::SHOWN, "{error}");
         terminal::say(format_args!("error: {error}"));
         classify(&error)
     });

@@ -2,7 +2,9 @@
 //! their results.
 
 pub mod campaign;
+mod error;
 pub mod experiment;
+mod format;
 pub mod plan;
 mod scheduler;
 pub mod slurm;
@@ -12,45 +14,8 @@ mod testing;
 pub mod tuning;
 
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
 
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// A mistake in the experiment, with its place.
-    #[error("{0}")]
-    Experiment(String),
-    #[error("{} is not a campaign folder: it has no {}", .0.display(), store::Folder::MANIFEST)]
-    NotACampaign(PathBuf),
-    #[error("{} belongs to no campaign and would be overwritten; choose another --out", .0.display())]
-    ForeignFile(PathBuf),
-    #[error("another `espalier run` is using {}; stop it, or choose another --out", .0.display())]
-    Locked(PathBuf),
-    #[error(
-        "{place} has format version {found}, newer than version {} of this Espalier; upgrade it",
-        store::FORMAT_VERSION
-    )]
-    NewerFormat { place: String, found: u64 },
-    #[error("{} is damaged ({cause}); `espalier run` writes it anew", path.display())]
-    DamagedManifest { path: PathBuf, cause: String },
-    #[error("cannot listen on {address}: {cause}")]
-    Listen { address: String, cause: String },
-    #[error("cannot {action}: {cause}")]
-    Io { action: String, cause: std::io::Error },
-    /// No worker is left, and none will come.
-    #[error("{0}")]
-    NoWorkers(String),
-}
-
-impl Error {
-    /// Whether the user's input is at fault, rather than the machine or the cluster.
-    pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Io { .. } | Self::NoWorkers(_))
-    }
-
-    fn io<'a>(verb: &'a str, path: &'a Path) -> impl Fn(std::io::Error) -> Self + Copy + 'a {
-        move |cause| Self::Io { action: format!("{verb} {}", path.display()), cause }
-    }
-}
+pub use error::Error;
 
 /// `1 task`, `2 tasks`.
 pub fn counted<N: Display + PartialEq + From<u8>>(count: N, noun: &str) -> String {

@@ -18,9 +18,9 @@ pub const CATALOGUE: &[SolverInfo] = &[
 
 pub const TRIANGLE: &str = r#"{"cost": [[0, 1, 2], [1, 0, 3], [2, 3, 0]], "root": 0, "demand": [0, 1, 2], "Q": 3}"#;
 
-pub struct Desk(pub TempDir);
+pub struct Workspace(pub TempDir);
 
-impl Desk {
+impl Workspace {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::v1::task::Program;
 use crate::v1::{File, Limits, Task};
 
-/// How long a solver that watches the clock itself may overrun to print its last news.
+/// How long a solver that watches the clock itself may overrun to print its last answer.
 pub const SOLVER_GRACE: Duration = Duration::from_secs(2);
 
 /// The time from SIGTERM to SIGKILL.
@@ -34,9 +34,14 @@ impl Task {
 impl Limits {
     /// The longest that a task may hold its slots, if anything bounds that. A CPU limit stands in
     /// for a missing limit on wall time.
-    pub fn longest_stay(&self) -> Option<Duration> {
+    pub fn max_duration(&self) -> Option<Duration> {
         let limit = Duration::try_from_secs_f64(self.wall_s.or(self.cpu_s)?).ok()?;
         Some(limit.saturating_add(SOLVER_GRACE + KILL_GRACE))
+    }
+
+    #[deprecated = "use `max_duration`"]
+    pub fn longest_stay(&self) -> Option<Duration> {
+        self.max_duration()
     }
 }
 

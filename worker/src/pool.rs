@@ -219,7 +219,7 @@ impl Shared {
     }
 
     fn can_finish(&self, task: &v1::Task) -> bool {
-        let stay = task.limits.unwrap_or_default().longest_stay();
+        let stay = task.limits.unwrap_or_default().max_duration();
         self.allocation_end.zip(stay).is_none_or(|(end, stay)| end.saturating_duration_since(Instant::now()) >= stay)
     }
 }

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use espalier_coordinator::plan::revision_key;
-use espalier_proto::v1::coordinator_message::Kind as Order;
-use espalier_proto::v1::worker_message::Kind as Report;
+use espalier_proto::v1::coordinator_message::Kind as ToWorker;
+use espalier_proto::v1::worker_message::Kind as FromWorker;
 use espalier_proto::{Access, Client, PROTOCOL_VERSION, v1};
 use tokio::sync::mpsc::unbounded_channel;
 use tokio::task::JoinSet;
@@ -87,13 +87,13 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pa
     };
     let template = typical_result(worker, pace);
     let (reports, outgoing) = unbounded_channel();
-    reports.send(Report::Hello(hello).into())?;
-    let mut orders = client.work(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
+    reports.send(FromWorker::Hello(hello).into())?;
+    let mut incoming = client.work(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
 
     let (mut first_task, mut unacknowledged, mut is_leaving) = (None, 0, false);
-    while let Some(order) = orders.message().await? {
-        match order.kind {
-            Some(Order::Tasks(batch)) => {
+    while let Some(message) = incoming.message().await? {
+        match message.kind {
+            Some(ToWorker::Tasks(batch)) => {
                 first_task.get_or_insert_with(Instant::now);
                 let answer = |task: v1::Task| v1::TaskResult {
                     id: task.id,
@@ -103,13 +103,13 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pa
                 let results: Vec<_> =
                     batch.tasks.into_iter().filter(|_| quota.fetch_sub(1, Ordering::Relaxed) > 0).map(answer).collect();
                 unacknowledged += results.len();
-                reports.send(Report::Results(v1::Results { results }).into())?;
+                reports.send(FromWorker::Results(v1::Results { results }).into())?;
             }
-            Some(Order::Acknowledged(acknowledged)) => unacknowledged -= acknowledged.ids.len(),
+            Some(ToWorker::Acknowledged(acknowledged)) => unacknowledged -= acknowledged.ids.len(),
             _ => {}
         }
         if quota.load(Ordering::Relaxed) <= 0 && !std::mem::replace(&mut is_leaving, true) {
-            reports.send(Report::Goodbye(v1::Goodbye::default()).into())?;
+            reports.send(FromWorker::Goodbye(v1::Goodbye::default()).into())?;
         }
     }
     ensure!(unacknowledged == 0, "the coordinator left results unacknowledged");

@@ -1,4 +1,4 @@
-//! What `run` and `tune` share: their arguments, the campaign's start, and the last word.
+//! What `run` and `tune` share: their arguments, the campaign's start, and the closing message.
 
 use std::pin::pin;
 use std::time::Duration;
@@ -14,7 +14,7 @@ use super::experiment::Loaded;
 use crate::display::Display;
 use crate::interrupt::Interrupts;
 use crate::reporting::{self, Refresher};
-use crate::{Exit, terminal};
+use crate::{Exit, logging, terminal};
 
 /// Where and how the tasks of a campaign run.
 #[derive(clap::Args)]
@@ -58,7 +58,7 @@ impl Placement {
 }
 
 /// Runs the experiment's grids, or else the tuning.
-pub fn conduct(
+pub fn run(
     loaded: Loaded,
     tuning: Option<tuning::Settings>,
     options: Options,
@@ -68,7 +68,9 @@ pub fn conduct(
     let mut interrupt = pin!(interrupts.next());
     let outcome = super::block_on(async {
         let mut display = Display::new();
+        logging::hold_for_file(folder.events());
         let mut campaign = Campaign::open(&experiment, folder.clone(), options, &mut display).await?;
+        logging::open_file();
         declaration.copy_references(&folder)?;
         let _refresher = Refresher::start(&folder, experiment.plan.positions());
         let ending = match &tuning {
@@ -87,6 +89,7 @@ fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinat
     let (ending, tally) = outcome.inspect_err(|_| {
         terminal::say("stopping; the stored results are safe, and the same command goes on from them")
     })?;
+    tracing::info!(?ending, "stopped with {}", terminal::describe_tally(&tally));
     let place = quoted(&folder.path().to_string_lossy()).into_owned();
     if ending == Ending::Interrupted {
         let command: Vec<String> =

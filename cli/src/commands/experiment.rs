@@ -32,7 +32,7 @@ pub struct Loaded {
 }
 
 impl Selection {
-    /// Finds every mistake that can be found without running, and writes nothing.
+    /// Finds every error that can be found without running, and writes nothing.
     pub fn load(self) -> Result<Loaded> {
         let overrides = Overrides { profile: self.profile, settings: self.settings };
         let experiment = Experiment::load(&self.experiment, overrides, &super::catalogue())?;

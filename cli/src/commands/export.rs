@@ -52,8 +52,8 @@ fn of_run(folder: &Folder, id: &str) -> Result<(Sketch, Solution)> {
     else {
         bail!("the run {} has no checked solution: its status is {}", record.id, record.status);
     };
-    let cell = manifest.plan.cells().find(|cell| cell.id() == record.id);
-    let sketch = cell.and_then(|cell| folder.sketches().remove(&cell.instance_digest()?));
+    let task = manifest.plan.tasks().find(|task| task.id() == record.id);
+    let sketch = task.and_then(|task| folder.sketches().remove(&task.instance_digest()?));
     Ok((
         sketch.ok_or_else(|| anyhow!("the instance of the run {} is not in the folder's current grid", record.id))?,
         solution,

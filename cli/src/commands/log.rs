@@ -20,13 +20,13 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     let results = Results::read(&folder)?;
     let mut buffer = Vec::new();
     let record = results.record(find(&results, &arguments.id)?, &mut buffer)?;
-    let task = manifest
+    let name = manifest
         .plan
-        .cells()
-        .find(|cell| cell.id() == record.id)
-        .map_or("a superseded task".to_owned(), |cell| cell.to_string());
+        .tasks()
+        .find(|task| task.id() == record.id)
+        .map_or("a superseded task".to_owned(), |task| task.to_string());
     let reason = if record.reason.is_empty() { String::new() } else { format!(" ({})", record.reason) };
-    terminal::say(format_args!("{task}: {}{reason}", record.status));
+    terminal::say(format_args!("{name}: {}{reason}", record.status));
     let log = record.log();
     if !log.is_empty() {
         terminal::print(log.strip_suffix('\n').unwrap_or(&log))?;

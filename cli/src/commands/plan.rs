@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use espalier_coordinator::counted;
-use espalier_coordinator::plan::{Agenda, Reason, Reasons};
+use espalier_coordinator::plan::{Backlog, Reason, Reasons};
 use espalier_coordinator::store::Results;
 use espalier_proto::v1::RunStatus;
 
@@ -30,20 +30,20 @@ pub fn explain(Loaded { experiment, folder, .. }: &Loaded, retry: &[RunStatus], 
     let earlier = folder.earlier_manifest()?;
     let results = Results::read(folder)?;
     results.damage().iter().for_each(terminal::warn);
-    let agenda = Agenda::new(&experiment.plan, |id| results.status(id).filter(|status| !retry.contains(status)));
+    let backlog = Backlog::new(&experiment.plan, |id| results.status(id).filter(|status| !retry.contains(status)));
     let reasons = Reasons::new(&experiment.plan, earlier.as_ref().map(|manifest| &manifest.plan));
 
     let mut counts: BTreeMap<(&str, Reason), u64> = BTreeMap::new();
     let (mut cpu_seconds, mut unlimited, mut retried) = (0.0, 0u64, 0);
-    for task in &agenda.pending {
-        let cell = experiment.plan.cell(task.position);
-        let reason = results.status(task.id).map_or_else(|| reasons.of(&cell), Reason::Retry);
+    for pending in &backlog.pending {
+        let task = experiment.plan.task(pending.position);
+        let reason = results.status(pending.id).map_or_else(|| reasons.of(&task), Reason::Retry);
         retried += u64::from(matches!(reason, Reason::Retry(_)));
         if list {
-            print(format_args!("{}  {cell}: {reason}", task.id))?;
+            print(format_args!("{}  {task}: {reason}", pending.id))?;
         }
-        *counts.entry((&cell.solver.label, reason)).or_default() += 1;
-        let limits = cell.limits();
+        *counts.entry((&task.solver.label, reason)).or_default() += 1;
+        let limits = task.limits();
         match limits
             .wall_s
             .map(|seconds| seconds * f64::from(limits.threads))
@@ -56,7 +56,7 @@ pub fn explain(Loaded { experiment, folder, .. }: &Loaded, retry: &[RunStatus], 
         }
     }
 
-    let tally = &agenda.tally;
+    let tally = &backlog.tally;
     print(format_args!(
         "{}: {}, {} to run, {} done in {}",
         experiment.name,

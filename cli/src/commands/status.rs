@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use espalier_coordinator::counted;
-use espalier_coordinator::plan::{Agenda, Cell, Plan, Tally};
+use espalier_coordinator::plan::{Backlog, Plan, Tally, Task};
 use espalier_coordinator::store::{Folder, Results};
 use espalier_proto::v1::RunStatus;
 use espalier_proto::{Access, TaskId, v1};
@@ -37,7 +37,7 @@ struct Status<'a> {
 }
 
 struct Failure<'a> {
-    cell: Cell<'a>,
+    task: Task<'a>,
     id: TaskId,
     status: RunStatus,
     reason: String,
@@ -54,7 +54,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     }
     let results = Results::read(&folder)?;
     results.damage().iter().for_each(terminal::warn);
-    let tally = Agenda::new(&manifest.plan, |id| results.status(id)).tally;
+    let tally = Backlog::new(&manifest.plan, |id| results.status(id)).tally;
     let failures = if tally.failures() > 0 { failures(&manifest.plan, &results)? } else { Vec::new() };
     let status = Status { name: &manifest.name, tally, is_running, live: live.unwrap_or_default(), failures };
     print(if arguments.json { format!("{:#}", status.to_json()) } else { status.to_text() })?;
@@ -75,12 +75,12 @@ async fn ask_coordinator(folder: &Folder) -> Option<v1::StatusReply> {
 
 fn failures<'a>(plan: &'a Plan, results: &Results) -> Result<Vec<Failure<'a>>> {
     let (mut failures, mut seen, mut buffer) = (Vec::new(), HashSet::new(), Vec::new());
-    for cell in plan.cells() {
-        let id = cell.id();
+    for task in plan.tasks() {
+        let id = task.id();
         if let Some(location) = results.locate(id).filter(|location| location.status.is_failure() && seen.insert(id)) {
             let record = results.record(location, &mut buffer)?;
-            let line = describe_failure(&cell, id, record.status, &record.reason, &record.log());
-            failures.push(Failure { cell, id, status: record.status, reason: record.reason.into_owned(), line });
+            let line = describe_failure(&task, id, record.status, &record.reason, &record.log());
+            failures.push(Failure { task, id, status: record.status, reason: record.reason.into_owned(), line });
         }
     }
     Ok(failures)
@@ -126,7 +126,7 @@ impl Status<'_> {
             })
         });
         let failures = self.failures.iter().map(|failure| {
-            json!({ "id": failure.id, "task": failure.cell.to_string(), "status": failure.status, "reason": failure.reason })
+            json!({ "id": failure.id, "task": failure.task.to_string(), "status": failure.status, "reason": failure.reason })
         });
         json!({
             "name": self.name,

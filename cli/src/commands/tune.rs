@@ -19,5 +19,5 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     let Some(tuning) = loaded.experiment.tuning.take() else {
         bail!("{} has no [tune] section", loaded.experiment.path.display());
     };
-    campaign::conduct(loaded, Some(tuning), arguments.placement.into_options(), &interrupts)
+    campaign::run(loaded, Some(tuning), arguments.placement.into_options(), &interrupts)
 }

@@ -19,8 +19,8 @@ pub struct Arguments {
     #[arg(long)]
     pin: bool,
     /// Exit after so long without the coordinator, counted from the end of the last task
-    #[arg(long, value_name = "T", default_value = "5min", value_parser = super::duration)]
-    patience: Duration,
+    #[arg(long, alias = "patience", value_name = "T", default_value = "5min", value_parser = super::duration)]
+    reconnect_timeout: Duration,
     /// Exit after so long without a task
     #[arg(long, value_name = "T", value_parser = super::duration)]
     idle_exit: Option<Duration>,
@@ -40,7 +40,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
         slots: arguments.jobs.map_or_else(espalier_worker::default_slots, usize::from),
         pin: arguments.pin,
         attached: arguments.attached,
-        patience: arguments.patience,
+        patience: arguments.reconnect_timeout,
         idle_limit: arguments.idle_exit,
         cache: arguments.cache,
         spool: arguments.spool,

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use espalier_coordinator::plan::{Cell, Plan};
+use espalier_coordinator::plan::{Plan, Task};
 use espalier_coordinator::store::{Folder, Record, Results};
 use espalier_problems::{Role, Sketch, Solution};
 use espalier_proto::Digest;
@@ -22,8 +22,8 @@ impl<'a> Archive<'a> {
         Self { folder, plan, results, sketches: OnceCell::new() }
     }
 
-    fn read<T>(&self, handle: u64, extract: impl FnOnce(Cell, Record) -> Option<T>) -> Option<T> {
-        let (cell, mut buffer) = (self.plan.cell(handle as u32), Vec::new());
+    fn read<T>(&self, handle: u64, extract: impl FnOnce(Task, Record) -> Option<T>) -> Option<T> {
+        let (cell, mut buffer) = (self.plan.task(handle as u32), Vec::new());
         extract(cell, self.results.record(self.results.locate(cell.id())?, &mut buffer).ok()?)
     }
 }

@@ -12,7 +12,7 @@ use super::provenance::Provenance;
 
 pub fn gather(plan: &Plan, results: &Results) -> Result<(Runs, Provenance)> {
     let (mut runs, mut provenance, mut buffer) = (Runs::default(), Provenance::default(), Vec::new());
-    for cell in plan.cells() {
+    for cell in plan.tasks() {
         let id = cell.id();
         let record = results.locate(id).map(|location| results.record(location, &mut buffer)).transpose()?;
         record.iter().for_each(|record| provenance.note(record));

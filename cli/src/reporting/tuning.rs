@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 
-use espalier_coordinator::tuning::{Adopted, Finalist, Findings};
+use espalier_coordinator::tuning::{Adopted, Finalist, TuningResult};
 use espalier_report::stats::wilcoxon;
 use espalier_report::{Table, Value};
 
 use super::rows::convert;
 
-pub fn tables(findings: &Findings) -> Vec<Table> {
+pub fn tables(findings: &TuningResult) -> Vec<Table> {
     vec![adopted_values(findings), comparison(findings)]
 }
 
-fn adopted_values(findings: &Findings) -> Table {
+fn adopted_values(findings: &TuningResult) -> Table {
     let row = |parameter: &Adopted| {
         let tested: Vec<String> = parameter.tested.iter().map(ToString::to_string).collect();
         let tested = format!("{{{}}}", tested.join(", "));
@@ -33,7 +33,7 @@ fn adopted_values(findings: &Findings) -> Table {
     )
 }
 
-fn comparison(findings: &Findings) -> Table {
+fn comparison(findings: &TuningResult) -> Table {
     let mut notes =
         vec!["Untuned is the solver as the grid gives it; worst is the setting that did worst in training.".to_owned()];
     let mut row = |tuned: &Finalist, rival: &Finalist| -> Vec<Value> {

@@ -2,6 +2,7 @@
 
 mod chaos;
 mod commands;
+mod diagnostics;
 mod edits;
 mod examples;
 mod getting_started;

@@ -36,10 +36,10 @@ fn a_worker_finishes_alone_and_delivers_to_the_restarted_coordinator() {
 }
 
 #[test]
-fn a_worker_gives_up_after_its_patience_and_the_next_delivers_its_results() {
+fn a_worker_gives_up_after_its_reconnect_timeout_and_the_next_delivers_its_results() {
     let lab = Lab::new(&shell_grid("seeds = 2", GATED));
     let coordinator = lab.start_coordinator("");
-    let worker = lab.start(&format!("{WORKER} --jobs 2 --patience 1s"));
+    let worker = lab.start(&format!("{WORKER} --jobs 2 --reconnect-timeout 1s"));
     lab.wait_for_lines("started", 2);
     coordinator.kill();
     lab.open_gate();

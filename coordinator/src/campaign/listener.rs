@@ -10,7 +10,7 @@ use super::Options;
 use crate::Error;
 use crate::store::Folder;
 
-/// Room for a cluster's workers to knock at once.
+/// Room for a cluster's workers to connect at once.
 const BACKLOG: u32 = 4096;
 
 pub struct Wanted {

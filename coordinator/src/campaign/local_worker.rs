@@ -17,15 +17,15 @@ use crate::store::Folder;
 
 const RESTART_PAUSE: Duration = Duration::from_millis(100);
 
-enum Order {
+enum Request {
     Kill,
     Stop(Duration),
 }
 
 pub struct LocalWorker {
-    orders: mpsc::UnboundedSender<Order>,
+    requests: mpsc::UnboundedSender<Request>,
     process_id: Arc<AtomicU32>,
-    keeper: JoinHandle<()>,
+    handle: JoinHandle<()>,
 }
 
 impl LocalWorker {
@@ -34,13 +34,14 @@ impl LocalWorker {
         command
             .arg0("espalier")
             .args(["worker", "--attached", "--jobs", &options.jobs.to_string()])
-            .args(options.pin.then_some("--pin"));
+            .args(options.pin.then_some("--pin"))
+            .args(tracing::enabled!(tracing::Level::DEBUG).then_some("-vv"));
         command.arg("--access").arg(folder.access()).arg("--cache").arg(folder.files());
         // It ends when this pipe closes. In a group of its own, Ctrl-C reaches it only through us.
         command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
-        let (orders, inbox) = mpsc::unbounded_channel();
+        let (requests, inbox) = mpsc::unbounded_channel();
         let process_id = Arc::new(AtomicU32::new(0));
-        let keeper = tokio::spawn({
+        let handle = tokio::spawn({
             let process_id = process_id.clone();
             async move {
                 if let Err(error) = keep_alive(command, inbox, &process_id, &events).await {
@@ -48,26 +49,26 @@ impl LocalWorker {
                 }
             }
         });
-        Self { orders, process_id, keeper }
+        Self { requests, process_id, handle }
     }
 
     /// Has a frozen worker replaced, if it is this one.
     pub fn replace_if_it_is(&self, worker: &v1::WorkerInfo) {
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
         if worker.name == v1::WorkerInfo::name_of(&host, self.process_id.load(Ordering::Relaxed)) {
-            let _ = self.orders.send(Order::Kill);
+            let _ = self.requests.send(Request::Kill);
         }
     }
 
-    pub async fn stop(self, patience: Duration) {
-        let _ = self.orders.send(Order::Stop(patience));
-        let _ = self.keeper.await;
+    pub async fn stop(self, timeout: Duration) {
+        let _ = self.requests.send(Request::Stop(timeout));
+        let _ = self.handle.await;
     }
 }
 
 async fn keep_alive(
     mut command: Command,
-    mut orders: mpsc::UnboundedReceiver<Order>,
+    mut requests: mpsc::UnboundedReceiver<Request>,
     process_id: &AtomicU32,
     events: &Events,
 ) -> Result<(), Error> {
@@ -75,15 +76,15 @@ async fn keep_alive(
     loop {
         let mut worker = command.spawn().map_err(failed)?;
         process_id.store(worker.id().unwrap_or_default(), Ordering::Relaxed);
-        let lifeline = worker.stdin.take();
+        let stdin = worker.stdin.take();
         let exit = loop {
             tokio::select! {
                 exit = worker.wait() => break exit.map_err(failed)?,
-                order = orders.recv() => match order {
-                    Some(Order::Kill) => worker.start_kill().map_err(failed)?,
-                    Some(Order::Stop(patience)) => {
-                        drop(lifeline);
-                        if tokio::time::timeout(patience, worker.wait()).await.is_err() {
+                request = requests.recv() => match request {
+                    Some(Request::Kill) => worker.start_kill().map_err(failed)?,
+                    Some(Request::Stop(timeout)) => {
+                        drop(stdin);
+                        if tokio::time::timeout(timeout, worker.wait()).await.is_err() {
                             worker.kill().await.map_err(failed)?;
                         }
                         return Ok(());
@@ -96,7 +97,7 @@ async fn keep_alive(
             return Err(Error::NoWorkers("the local worker has failed, for the reason above".to_owned()));
         }
         // A signal to all our processes may have reached it first.
-        if let Ok(None | Some(Order::Stop(_))) = tokio::time::timeout(RESTART_PAUSE, orders.recv()).await {
+        if let Ok(None | Some(Request::Stop(_))) = tokio::time::timeout(RESTART_PAUSE, requests.recv()).await {
             return Ok(());
         }
         let _ = events.send(Event::Warning(format!("the local worker ended ({exit}); starting another")));

@@ -21,10 +21,10 @@ use espalier_proto::v1::{self, RunStatus};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::experiment::Experiment;
-use crate::plan::{Cell, Key, Plan, Tally};
-use crate::scheduler::{Needs, TaskKey, WorkerKey};
-use crate::slurm::Pilots;
-use crate::store::{Folder, Log, Medium, Recovered, Results};
+use crate::plan::{Key, Plan, Tally, Task};
+use crate::scheduler::{TaskKey, WorkerKey};
+use crate::slurm::{self, Pilots};
+use crate::store::{Folder, Log, Recovered, Results, Storage};
 use crate::tuning::{self, Step, Tuner};
 use crate::{Error, counted};
 use engine::Engine;
@@ -32,7 +32,7 @@ pub use listener::allow_many_connections;
 use local_worker::LocalWorker;
 
 /// How long the workers get to hand over their last results and leave.
-const FAREWELL: Duration = Duration::from_secs(4);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(4);
 
 pub struct Options {
     /// The slots of the local worker; 0 for none.
@@ -51,10 +51,10 @@ pub struct Options {
     pub executable: PathBuf,
 }
 
-/// Hears what happens, in order to show it.
+/// Receives progress and messages, in order to show them.
 pub trait Observer {
     fn progress(&mut self, tally: &Tally, running: usize, workers: usize);
-    fn failure(&mut self, cell: &Cell, result: &v1::TaskResult);
+    fn failure(&mut self, task: &Task, result: &v1::TaskResult);
     fn notice(&mut self, message: &str);
     fn warning(&mut self, message: &str);
 }
@@ -70,17 +70,14 @@ pub enum Ending {
 }
 
 pub(crate) enum Event {
-    Joined(WorkerKey, Box<v1::Hello>, service::Outlet),
+    Joined(WorkerKey, Box<v1::Hello>, service::SessionSender),
     Message(WorkerKey, v1::worker_message::Kind),
     Disconnected(WorkerKey),
     StatusWanted(oneshot::Sender<v1::StatusReply>),
     Stored(Vec<(TaskKey, RunStatus)>),
     Notice(String),
     Warning(String),
-    /// No batch job can run tasks with these needs.
-    Unplaceable(Needs, String),
-    /// Slurm will bring no more workers, for this reason.
-    SlurmGaveUp(String),
+    Slurm(slurm::Event),
     Fatal(Error),
 }
 
@@ -94,7 +91,7 @@ pub struct Campaign<'a> {
     events: Events,
     server: service::RunningServer,
     address: String,
-    has_called_workers: bool,
+    has_started_workers: bool,
     /// Last, so that it is released when all else is closed.
     _lock: File,
 }
@@ -110,7 +107,7 @@ impl<'a> Campaign<'a> {
         Self::open_with(experiment, folder, options, observer, Log::open).await
     }
 
-    async fn open_with<M: Medium>(
+    async fn open_with<M: Storage>(
         experiment: &'a Experiment,
         folder: Folder,
         options: Options,
@@ -128,6 +125,7 @@ impl<'a> Campaign<'a> {
         recovered.warnings.iter().for_each(|warning| observer.warning(warning));
         let secrets = secrets::Secrets::load_or_create(&folder)?;
         let access = secrets.publish(&folder, &listener)?;
+        tracing::info!(address = access.address, results = recovered.finished.len(), "opened the campaign");
         let (events, inbox) = mpsc::unbounded_channel();
         let server = service::start(
             listener.socket,
@@ -147,7 +145,7 @@ impl<'a> Campaign<'a> {
             events,
             server,
             address: access.address,
-            has_called_workers: false,
+            has_started_workers: false,
             _lock: lock,
         })
     }
@@ -158,20 +156,20 @@ impl<'a> Campaign<'a> {
         self.folder.describe(self.experiment, &plan, None)?;
         let plan = Arc::new(plan);
         let mut digests = BTreeSet::new();
-        for task in self.engine.load(plan.clone()) {
-            let cell = plan.cell(task.position);
-            digests.extend(cell.solver.program.files().iter().map(|file| file.digest).chain(cell.instance_digest()));
+        for pending in self.engine.load(plan.clone()) {
+            let task = plan.task(pending.position);
+            digests.extend(task.solver.program.files().iter().map(|file| file.digest).chain(task.instance_digest()));
         }
         for digest in digests {
-            self.experiment.supplies.deposit(digest, &self.folder.files().join(digest.to_string()))?;
+            self.experiment.supplies.copy_to(digest, &self.folder.files().join(digest.to_string()))?;
         }
-        if self.tally().missing() > 0 && !std::mem::replace(&mut self.has_called_workers, true) {
-            self.call_workers()?;
+        if self.tally().missing() > 0 && !std::mem::replace(&mut self.has_started_workers, true) {
+            self.start_workers()?;
         }
         self.engine.run(interrupt).await
     }
 
-    /// Runs one generation after another, and then the judgement. It ends early, with tasks
+    /// Runs one generation after another, and then the test grid. It ends early, with tasks
     /// missing, if some cannot be run.
     pub async fn tune(&mut self, settings: &tuning::Settings, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
         let mut tuner = Tuner::new(settings);
@@ -195,13 +193,19 @@ impl<'a> Campaign<'a> {
         self.engine.tally()
     }
 
-    fn call_workers(&mut self) -> Result<(), Error> {
+    fn start_pilots(&self) -> Result<Pilots, Error> {
+        let events = self.events.clone();
+        Pilots::start(self.experiment, &self.folder, self.options.pin, move |event| {
+            drop(events.send(Event::Slurm(event)))
+        })
+    }
+
+    fn start_workers(&mut self) -> Result<(), Error> {
         if self.options.jobs > 0 {
             self.engine.local_worker = Some(LocalWorker::start(&self.options, &self.folder, self.events.clone()));
         }
         if self.options.slurm {
-            self.engine.pilots =
-                Some(Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone())?);
+            self.engine.pilots = Some(self.start_pilots()?);
         } else if self.options.listen.is_some() || self.options.jobs == 0 {
             let join = format!("espalier worker --access {}", crate::quoted(&self.folder.access().to_string_lossy()));
             let _ = self.events.send(Event::Notice(format!("workers can join at {} with: {join}", self.address)));
@@ -215,14 +219,14 @@ impl<'a> Campaign<'a> {
         let mut pilots = self.engine.pilots.take();
         if self.options.slurm && pilots.is_none() {
             // Jobs that a crashed run left are cancelled even if there was nothing for them to do.
-            pilots = Pilots::start(self.experiment, &self.folder, self.options.pin, self.events.clone()).ok();
+            pilots = self.start_pilots().ok();
         }
         let local_worker = self.engine.local_worker.take();
-        let dismissal = async {
+        let workers_stopped = async {
             tokio::join!(
                 async {
                     if let Some(worker) = local_worker {
-                        worker.stop(FAREWELL).await
+                        worker.stop(SHUTDOWN_TIMEOUT).await
                     }
                 },
                 async {
@@ -232,7 +236,7 @@ impl<'a> Campaign<'a> {
                 },
             );
         };
-        let outcome = self.engine.wind_down(is_over, dismissal, FAREWELL).await;
+        let outcome = self.engine.shut_down(is_over, workers_stopped, SHUTDOWN_TIMEOUT).await;
         self.server.stop().await;
         outcome.map(|()| self.engine.tally().clone())
     }
@@ -242,15 +246,15 @@ impl<'a> Campaign<'a> {
 fn check_local_slots(plan: &Plan, folder: &Folder, options: &Options) -> Result<(), Error> {
     let is_local_only = options.jobs > 0 && options.listen.is_none() && !options.slurm;
     let has_threads = plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == Key::Threads);
-    let mut too_wide = plan.cells().filter(|cell| cell.limits().threads as usize > options.jobs).peekable();
+    let mut too_wide = plan.tasks().filter(|task| task.limits().threads as usize > options.jobs).peekable();
     if !is_local_only || !has_threads || too_wide.peek().is_none() {
         return Ok(());
     }
     let results = Results::read(folder)?;
-    let is_missing = |cell: &Cell| results.status(cell.id()).is_none_or(|status| options.retry.contains(&status));
-    too_wide.find(is_missing).map_or(Ok(()), |cell| {
-        let (threads, slots) = (cell.limits().threads, counted(options.jobs, "slot"));
-        let label = &cell.solver.label;
+    let is_missing = |task: &Task| results.status(task.id()).is_none_or(|status| options.retry.contains(&status));
+    too_wide.find(is_missing).map_or(Ok(()), |task| {
+        let (threads, slots) = (task.limits().threads, counted(options.jobs, "slot"));
+        let label = &task.solver.label;
         Err(Error::Experiment(format!(
             "`{label}` needs {threads} threads, but there are only {slots}; raise --jobs, or --set threads={}",
             options.jobs

@@ -27,12 +27,12 @@ const CHUNK_BYTES: usize = 512 << 10;
 const MAX_SLOTS: u32 = 1 << 16;
 
 /// Frees what a peer that has vanished still holds. Lost workers are noticed sooner, by their heartbeats.
-const DEAD_PEER: Duration = Duration::from_secs(120);
+const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(120);
 
-const LAST_WORDS: Duration = Duration::from_secs(1);
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The coordinator's end of a worker's stream. Dropping it ends the session.
-pub type Outlet = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
+pub type SessionSender = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
 
 struct Service {
     events: Events,
@@ -67,11 +67,13 @@ pub fn start(
     };
     let router = Server::builder()
         .tls_config(
-            ServerTlsConfig::new().identity(Identity::from_pem(&secrets.certificate, &secrets.key)).timeout(DEAD_PEER),
+            ServerTlsConfig::new()
+                .identity(Identity::from_pem(&secrets.certificate, &secrets.key))
+                .timeout(KEEPALIVE_TIMEOUT),
         )
         .map_err(|error| failed(&access.address, error))?
-        .http2_keepalive_interval(Some(DEAD_PEER))
-        .http2_keepalive_timeout(Some(DEAD_PEER))
+        .http2_keepalive_interval(Some(KEEPALIVE_TIMEOUT))
+        .http2_keepalive_timeout(Some(KEEPALIVE_TIMEOUT))
         .add_service(InterceptedService::new(service, authenticate))
         .add_service(InterceptedService::new(health_service, authenticate));
     let address = access.address.clone();
@@ -95,12 +97,12 @@ impl RunningServer {
     /// Gives the last acknowledgements time to leave.
     pub async fn stop(self) {
         drop(self.running);
-        let _ = tokio::time::timeout(LAST_WORDS, self.task).await;
+        let _ = tokio::time::timeout(DRAIN_TIMEOUT, self.task).await;
     }
 }
 
 impl Service {
-    fn objection_to(&self, hello: &v1::Hello) -> Option<String> {
+    fn refusal_of(&self, hello: &v1::Hello) -> Option<String> {
         if hello.protocol != PROTOCOL_VERSION {
             return Some(format!(
                 "the worker speaks protocol version {}, and the coordinator version {PROTOCOL_VERSION}",
@@ -119,7 +121,7 @@ impl Service {
         })
     }
 
-    fn tell(&self, event: Event) -> Result<(), Status> {
+    fn emit(&self, event: Event) -> Result<(), Status> {
         self.events.send(event).map_err(|_| stopping())
     }
 }
@@ -138,16 +140,16 @@ impl Coordinator for Service {
         let Some(Kind::Hello(hello)) = messages.message().await?.and_then(|message| message.kind) else {
             return Err(Status::failed_precondition("a session must open with Hello"));
         };
-        if let Some(objection) = self.objection_to(&hello) {
-            self.tell(Event::Warning(format!(
-                "refused the worker {}: {objection}",
+        if let Some(reason) = self.refusal_of(&hello) {
+            self.emit(Event::Warning(format!(
+                "refused the worker {}: {reason}",
                 hello.worker.unwrap_or_default().name
             )))?;
-            return Err(Status::failed_precondition(objection));
+            return Err(Status::failed_precondition(reason));
         }
         let session = self.sessions.fetch_add(1, Ordering::Relaxed);
-        let (outlet, orders) = mpsc::unbounded_channel();
-        self.tell(Event::Joined(session, Box::new(hello), outlet))?;
+        let (sender, outgoing) = mpsc::unbounded_channel();
+        self.emit(Event::Joined(session, Box::new(hello), sender))?;
         let events = self.events.clone();
         tokio::spawn(async move {
             while let Ok(Some(message)) = messages.message().await {
@@ -157,7 +159,7 @@ impl Coordinator for Service {
             }
             let _ = events.send(Event::Disconnected(session));
         });
-        Ok(Response::new(orders.into()))
+        Ok(Response::new(outgoing.into()))
     }
 
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> Result<Response<Self::FetchStream>, Status> {
@@ -182,7 +184,7 @@ impl Coordinator for Service {
 
     async fn status(&self, _: Request<v1::StatusRequest>) -> Result<Response<v1::StatusReply>, Status> {
         let (reply, answer) = oneshot::channel();
-        self.tell(Event::StatusWanted(reply))?;
+        self.emit(Event::StatusWanted(reply))?;
         answer.await.map(Response::new).map_err(|_| stopping())
     }
 }

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::pin::pin;
 use std::sync::Mutex;
 
-use espalier_proto::v1::coordinator_message::Kind as Order;
-use espalier_proto::v1::worker_message::Kind as Report;
+use espalier_proto::v1::coordinator_message::Kind as ToWorker;
+use espalier_proto::v1::worker_message::Kind as FromWorker;
 use espalier_proto::{Access, MAX_MESSAGE_BYTES, PROTOCOL_VERSION, TaskId};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status, Streaming};
@@ -14,7 +14,7 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
 use super::*;
-use crate::testing::{Desk, TRIANGLE, idle_grid};
+use crate::testing::{TRIANGLE, Workspace, idle_grid};
 
 /// Only what has been synced would survive a power cut.
 #[derive(Clone, Default)]
@@ -34,7 +34,7 @@ impl Write for Disk {
     }
 }
 
-impl Medium for Disk {
+impl Storage for Disk {
     fn sync(&mut self) -> io::Result<()> {
         // Slow, so that an early acknowledgement has every chance to arrive first.
         std::thread::sleep(Duration::from_millis(100));
@@ -55,15 +55,15 @@ struct Unobserved;
 
 impl Observer for Unobserved {
     fn progress(&mut self, _: &Tally, _: usize, _: usize) {}
-    fn failure(&mut self, _: &Cell, _: &v1::TaskResult) {}
+    fn failure(&mut self, _: &Task, _: &v1::TaskResult) {}
     fn notice(&mut self, _: &str) {}
     fn warning(&mut self, _: &str) {}
 }
 
 /// Runs a campaign until it ends or `client` does, and returns what both gave.
 async fn serve<T>(text: &str, disk: Disk, client: impl AsyncFnOnce(Access) -> T) -> (Result<Ending, Error>, T) {
-    let desk = Desk::new().with("a.json", TRIANGLE);
-    let experiment = desk.load(text);
+    let workspace = Workspace::new().with("a.json", TRIANGLE);
+    let experiment = workspace.load(text);
     let options = Options {
         jobs: 0,
         pin: false,
@@ -76,7 +76,8 @@ async fn serve<T>(text: &str, disk: Disk, client: impl AsyncFnOnce(Access) -> T)
     };
     let open_log = |folder: &Folder| Log::open(folder).map(|(log, recovered)| (log.on(disk), recovered));
     let mut observer = Unobserved;
-    let mut campaign = Campaign::open_with(&experiment, desk.folder(), options, &mut observer, open_log).await.unwrap();
+    let mut campaign =
+        Campaign::open_with(&experiment, workspace.folder(), options, &mut observer, open_log).await.unwrap();
     let (working, stopped) = oneshot::channel::<()>();
     let coordinator = async {
         let ending = campaign.execute(experiment.plan.clone(), pin!(async { drop(stopped.await) })).await;
@@ -84,7 +85,7 @@ async fn serve<T>(text: &str, disk: Disk, client: impl AsyncFnOnce(Access) -> T)
     };
     tokio::join!(coordinator, async {
         let _working = working;
-        client(Access::read(&desk.folder().access()).unwrap()).await
+        client(Access::read(&workspace.folder().access()).unwrap()).await
     })
 }
 
@@ -97,28 +98,29 @@ async fn join(
     hello: v1::Hello,
 ) -> Result<(mpsc::UnboundedSender<v1::WorkerMessage>, Streaming<v1::CoordinatorMessage>), Status> {
     let (reports, outgoing) = mpsc::unbounded_channel();
-    reports.send(Report::Hello(hello).into()).unwrap();
-    let orders = access.connect(&access.address).await.unwrap().work(UnboundedReceiverStream::new(outgoing)).await?;
-    Ok((reports, orders.into_inner()))
+    reports.send(FromWorker::Hello(hello).into()).unwrap();
+    let incoming = access.connect(&access.address).await.unwrap().work(UnboundedReceiverStream::new(outgoing)).await?;
+    Ok((reports, incoming.into_inner()))
 }
 
 /// Answers every task at once, and returns how many results were acknowledged.
 async fn work_and_audit(access: Access, disk: &Disk) -> usize {
-    let (reports, mut orders) = join(&access, hello()).await.unwrap();
+    let (reports, mut incoming) = join(&access, hello()).await.unwrap();
     let mut acknowledged = 0;
-    while let Ok(Some(order)) = orders.message().await {
-        match order.kind.unwrap() {
-            Order::Tasks(batch) => {
+    while let Ok(Some(message)) = incoming.message().await {
+        match message.kind.unwrap() {
+            ToWorker::Tasks(batch) => {
                 let done = |task: v1::Task| v1::TaskResult {
                     id: task.id,
                     status: RunStatus::Done.into(),
                     wall_s: Some(9.0),
                     ..Default::default()
                 };
-                let _ = reports
-                    .send(Report::Results(v1::Results { results: batch.tasks.into_iter().map(done).collect() }).into());
+                let _ = reports.send(
+                    FromWorker::Results(v1::Results { results: batch.tasks.into_iter().map(done).collect() }).into(),
+                );
             }
-            Order::Acknowledged(ids) => {
+            ToWorker::Acknowledged(ids) => {
                 let is_durable = |id: TaskId| disk.durable.lock().unwrap().contains(&id.to_string());
                 assert!(ids.iter().all(is_durable), "a power cut now would lose an acknowledged result");
                 acknowledged += ids.ids.len();

@@ -9,7 +9,7 @@ use espalier_proto::{TaskId, v1};
 use super::{Event, Events};
 use crate::plan::{Pending, Plan};
 use crate::scheduler::TaskKey;
-use crate::store::{Log, Medium};
+use crate::store::{Log, Storage};
 
 /// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
 const GROUP_INTERVAL: Duration = Duration::from_millis(20);
@@ -31,7 +31,7 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn start(log: Log<impl Medium>, events: Events) -> Self {
+    pub fn start(log: Log<impl Storage>, events: Events) -> Self {
         let (entries, inbox) = mpsc::channel();
         Self { running: Some((entries, std::thread::spawn(move || write_groups(log, &inbox, &events)))) }
     }
@@ -42,7 +42,7 @@ impl Writer {
     }
 
     /// Ends the pause between two groups, for when no further result is on its way.
-    pub fn hurry(&self) {
+    pub fn flush_now(&self) {
         self.running.iter().for_each(|(_, thread)| thread.thread().unpark());
     }
 
@@ -62,7 +62,7 @@ impl Drop for Writer {
     }
 }
 
-fn write_groups(mut log: Log<impl Medium>, inbox: &mpsc::Receiver<Entry>, events: &Events) {
+fn write_groups(mut log: Log<impl Storage>, inbox: &mpsc::Receiver<Entry>, events: &Events) {
     while let Ok(first) = inbox.recv() {
         let started = Instant::now();
         let mut group = Vec::new();
@@ -73,7 +73,7 @@ fn write_groups(mut log: Log<impl Medium>, inbox: &mpsc::Receiver<Entry>, events
             }
         }
         if let Err(error) =
-            log.append(group.iter().map(|done| (done.task.id, done.plan.cell(done.task.position), &done.result)))
+            log.append(group.iter().map(|done| (done.task.id, done.plan.task(done.task.position), &done.result)))
         {
             let _ = events.send(Event::Fatal(error));
             return;

@@ -4,8 +4,7 @@ use espalier_config::{Error, Item, Node, Origin};
 use espalier_problems::{Parameter, Value};
 
 use super::units::{parse_duration, parse_size};
-use crate::plan::{Axis, Key, Level, MAX_TASKS, Values};
-use crate::store::RESERVED_NAMES;
+use crate::plan::{Axis, Key, MAX_TASKS, RESERVED_NAMES, Scope, Values};
 
 /// The keys that a grid sets for all its solvers, and that a solver may set for itself.
 pub const RUN_KEYS: [(&str, Key); 5] = [
@@ -168,7 +167,7 @@ pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Error> {
 
 /// Makes `axes` the digits of a number at `level`, the last one fastest, and returns how many such
 /// numbers there are. An axis that is zipped to an earlier one, or to one of `outer`, follows it.
-pub fn lay_out(axes: &mut [Axis], level: Level, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Error> {
+pub fn lay_out(axes: &mut [Axis], level: Scope, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Error> {
     let mut leaders = Vec::new();
     for (index, axis) in axes.iter().enumerate() {
         let mut own_zips = zips.iter().filter(|zip| zip.keys.contains(&axis.key));

@@ -103,7 +103,7 @@ impl Reader<'_> {
             }
             return Ok(());
         }
-        let file = self.supplies.add_file(path, name.clone())?;
+        let file = self.inputs.add_file(path, name.clone())?;
         match declared.files.insert(name.clone(), (file, path.to_owned())) {
             Some((_, other)) if other != path => {
                 Err(format!("{} and {} would both be `{name}` on a worker", other.display(), path.display()))

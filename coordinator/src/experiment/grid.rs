@@ -7,7 +7,7 @@ use espalier_proto::Digest;
 use super::Reader;
 use super::axes::{self, RUN_KEYS, Zip};
 use super::sources::NamedSource;
-use crate::plan::{Axis, Grid, Instances, Key, Level, MAX_TASKS, SolverEntry, StoredFile, Values};
+use crate::plan::{Axis, Grid, Instances, Key, MAX_TASKS, Scope, SolverEntry, StoredFile, Values};
 
 pub fn keys() -> Vec<&'static str> {
     let own = ["name", "problem", "instances", "params", "solver", "zip", "exclude", "only", "maximise"];
@@ -91,10 +91,10 @@ impl Reader<'_> {
         origins: &[(Key, Origin)],
     ) -> Result<Vec<Option<Digest>>, Error> {
         let build = |case| {
-            let Some(cell) = grid.first_cell_of(case) else { return Ok(None) };
-            let named = &sources[cell.instance_index().unwrap_or_default()];
-            let params = Params::new(problem.parameters, cell.params().map(|(name, value)| (name, value.into_owned())));
-            params.and_then(|params| self.supplies.add_instance(problem, &named.source, params)).map(Some).map_err(
+            let Some(task) = grid.first_task_of(case) else { return Ok(None) };
+            let named = &sources[task.instance_index().unwrap_or_default()];
+            let params = Params::new(problem.parameters, task.params().map(|(name, value)| (name, value.into_owned())));
+            params.and_then(|params| self.inputs.add_instance(problem, &named.source, params)).map(Some).map_err(
                 |error| {
                     let culprit = match &error {
                         espalier_problems::Error::Parameter { name, .. } => {
@@ -102,7 +102,9 @@ impl Reader<'_> {
                         }
                         _ => None,
                     };
-                    culprit.map_or(&named.origin, |(_, origin)| origin).error(format!("{}: {error}", cell.case_name()))
+                    culprit
+                        .map_or(&named.origin, |(_, origin)| origin)
+                        .error(format!("{}: {error}", task.describe_instance()))
                 },
             )
         };
@@ -116,18 +118,18 @@ impl Reader<'_> {
                 .error(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        self.supplies.add_file(path, name).map_err(|message| named.origin.error(message))
+        self.inputs.add_file(path, name).map_err(|message| named.origin.error(message))
     }
 }
 
 fn lay_out(grid: &mut Grid, node: &Node) -> Result<(), Error> {
     let shared = axes::read_zips(node, &grid.keys())?;
-    grid.cases = axes::lay_out(&mut grid.axes, Level::Case, &[], &shared.iter().collect::<Vec<_>>())?;
+    grid.cases = axes::lay_out(&mut grid.axes, Scope::Case, &[], &shared.iter().collect::<Vec<_>>())?;
     for (solver, node) in grid.solvers.iter_mut().zip(node.items_of("solver")) {
         let own_keys: Vec<Key> = solver.axes.iter().map(|axis| axis.key.clone()).collect();
         let own = axes::read_zips(node, &own_keys)?;
         let zips: Vec<&Zip> = shared.iter().chain(&own).collect();
-        solver.runs = axes::lay_out(&mut solver.axes, Level::Run, &grid.axes, &zips)?;
+        solver.runs = axes::lay_out(&mut solver.axes, Scope::Run, &grid.axes, &zips)?;
     }
     Ok(())
 }

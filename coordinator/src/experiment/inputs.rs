@@ -8,25 +8,25 @@ use std::path::{Path, PathBuf};
 
 use espalier_problems::{Params, Problem, Sketch, Source};
 use espalier_proto::Digest;
+use espalier_types::write_atomically;
 
 use crate::Error;
 use crate::plan::StoredFile;
-use crate::store::write_atomically;
 
-enum Recipe {
+enum Input {
     Copy(PathBuf),
     Build(&'static Problem, Source, Params),
 }
 
-/// Holds recipes and not contents, so a large campaign's instances are never all in memory.
+/// Holds sources and not contents, so a large campaign's instances are never all in memory.
 #[derive(Default)]
-pub struct Supplies {
-    recipes: HashMap<Digest, Recipe>,
+pub struct Inputs {
+    by_digest: HashMap<Digest, Input>,
     hashed: HashMap<PathBuf, Digest>,
     pub sketches: BTreeMap<Digest, Sketch>,
 }
 
-impl Supplies {
+impl Inputs {
     pub(super) fn add_file(&mut self, path: &Path, name: String) -> Result<StoredFile, String> {
         let unreadable = |error| format!("cannot read {}: {error}", path.display());
         let metadata = path.metadata().map_err(unreadable)?;
@@ -38,7 +38,7 @@ impl Supplies {
             None => File::open(path).and_then(Digest::of_reader).map_err(unreadable)?,
         };
         self.hashed.insert(path.to_owned(), digest);
-        self.recipes.insert(digest, Recipe::Copy(path.to_owned()));
+        self.by_digest.insert(digest, Input::Copy(path.to_owned()));
         Ok(StoredFile { name, digest, executable: metadata.permissions().mode() & 0o100 != 0 })
     }
 
@@ -51,25 +51,27 @@ impl Supplies {
         let built = problem.build(source, &params)?;
         let digest = Digest::of(built.json.as_bytes());
         self.sketches.insert(digest, built.loaded.sketch());
-        self.recipes.insert(digest, Recipe::Build(problem, source.clone(), params));
+        self.by_digest.insert(digest, Input::Build(problem, source.clone(), params));
         Ok(digest)
     }
 
     /// Puts the content with this digest at `destination`, so that later edits cannot reach a run.
-    pub(crate) fn deposit(&self, digest: Digest, destination: &Path) -> Result<(), Error> {
+    pub(crate) fn copy_to(&self, digest: Digest, destination: &Path) -> Result<(), Error> {
         let is_in_place = || File::open(destination).and_then(Digest::of_reader).is_ok_and(|found| found == digest);
         if is_in_place() {
             return Ok(());
         }
-        let name = match &self.recipes[&digest] {
-            Recipe::Copy(path) => {
+        let unwritable = Error::io("write", destination);
+        let name = match &self.by_digest[&digest] {
+            Input::Copy(path) => {
                 let mut original = File::open(path).map_err(Error::io("read", path))?;
-                write_atomically(destination, |file| std::io::copy(&mut original, file).map(drop))?;
+                write_atomically(destination, |file| std::io::copy(&mut original, file).map(drop))
+                    .map_err(unwritable)?;
                 path.display().to_string()
             }
-            Recipe::Build(problem, source, params) => {
+            Input::Build(problem, source, params) => {
                 let built = problem.build(source, params).map_err(|error| Error::Experiment(error.to_string()))?;
-                write_atomically(destination, |file| file.write_all(built.json.as_bytes()))?;
+                write_atomically(destination, |file| file.write_all(built.json.as_bytes())).map_err(unwritable)?;
                 source.label()
             }
         };

@@ -6,14 +6,14 @@ mod command;
 mod defaults;
 mod filters;
 mod grid;
+mod inputs;
 mod overrides;
-mod slurm;
+pub(crate) mod slurm;
 mod solver;
 mod sources;
-mod supplies;
 #[cfg(test)]
 mod tests;
-mod tuning;
+pub(crate) mod tuning;
 mod units;
 
 use std::path::{Path, PathBuf};
@@ -24,10 +24,16 @@ use espalier_problems::SolverInfo;
 pub use columns::Columns;
 #[allow(deprecated)]
 pub use espalier_config::{Mistake, Origin};
-pub use supplies::Supplies;
+pub use inputs::Inputs;
 pub use units::parse_duration;
 
 use crate::plan::Plan;
+
+#[deprecated = "use `Inputs`"]
+pub type Supplies = Inputs;
+
+/// A JSON Schema of the experiment file, without the keys that the report reads.
+pub const JSON_SCHEMA: &str = include_str!("schema.json");
 
 /// The top-level keys that a profile may set as they are.
 const SETTINGS_KEYS: [&str; 5] = ["name", "description", "slurm", "tune", "stop_after_crashes"];
@@ -53,9 +59,9 @@ pub struct Experiment {
     pub description: String,
     pub plan: Plan,
     pub columns: Columns,
-    pub supplies: Supplies,
-    pub slurm: crate::slurm::Settings,
-    pub tuning: Option<crate::tuning::Settings>,
+    pub supplies: Inputs,
+    pub slurm: slurm::Settings,
+    pub tuning: Option<tuning::Settings>,
     /// A solver whose first runs all crash is stopped after so many; 0 for never.
     pub stop_after_crashes: u32,
     /// What is probably wrong, but can run.
@@ -68,7 +74,7 @@ struct Reader<'a> {
     /// The folder that paths are relative to.
     base: PathBuf,
     has_overrides: bool,
-    supplies: Supplies,
+    inputs: Inputs,
     positions: u64,
     warnings: Vec<Error>,
 }
@@ -94,14 +100,8 @@ impl Experiment {
         let base = std::path::absolute(path).map_err(|error| root.error(error))?.parent().unwrap_or(path).to_owned();
         let sources = sources::read(grids, &base)?;
         let has_overrides = overrides != Overrides::default();
-        let mut reader = Reader {
-            catalogue,
-            base,
-            has_overrides,
-            supplies: Supplies::default(),
-            positions: 0,
-            warnings: Vec::new(),
-        };
+        let mut reader =
+            Reader { catalogue, base, has_overrides, inputs: Inputs::default(), positions: 0, warnings: Vec::new() };
         let mut plan = Plan {
             grids: grids
                 .iter()
@@ -110,11 +110,12 @@ impl Experiment {
                 .collect::<Result<_, _>>()?,
         };
         defaults::fill(&mut plan.grids, &sources);
-        if plan.cells().next().is_none() {
-            let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every cell is excluded" };
+        if plan.tasks().next().is_none() {
+            let cause = if grids.is_empty() { "there is no `[[grid]]`" } else { "every task is excluded" };
             return Err(grids.first().unwrap_or(&root).error(format!("nothing to run: {cause}")));
         }
 
+        tracing::info!(file = %path.display(), grids = plan.grids.len(), "read the experiment");
         let file_stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let stop_after_crashes = root.read("stop_after_crashes", |count| count.integer(0..=1_000_000))?;
         Ok(Self {
@@ -126,7 +127,7 @@ impl Experiment {
             tuning: root.read("tune", |node| tuning::read(node, &plan, &columns, catalogue))?,
             plan,
             columns,
-            supplies: reader.supplies,
+            supplies: reader.inputs,
             slurm: root.read("slurm", slurm::read)?.unwrap_or_default(),
             stop_after_crashes: stop_after_crashes.unwrap_or(DEFAULT_STOP_AFTER_CRASHES) as u32,
             warnings: reader.warnings.iter().map(|warning| warning.render(path, text)).collect(),
@@ -139,15 +140,15 @@ fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -
     let mut root = Node::parse_document(text)?;
     root.expect_keys(&[&STRUCTURE_KEYS[..], &SETTINGS_KEYS].concat())?;
     let mut columns = Columns::default();
-    let mut survey = |root: &Node| {
+    let mut visit = |root: &Node| {
         root.items_of("grid").iter().try_for_each(|grid| grid.expect_keys(&grid::keys()))?;
         columns.gather(root, catalogue)
     };
-    survey(&root)?;
+    visit(&root)?;
     for profile in root.entries_of("profile")? {
         let mut variant = root.clone();
         overrides::apply_profile(&mut variant, &profile.key, catalogue)?;
-        survey(&variant)?;
+        visit(&variant)?;
     }
     if let Some(profile) = &overrides.profile {
         overrides::apply_profile(&mut root, profile, catalogue)?;
@@ -155,6 +156,6 @@ fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -
     for setting in &overrides.settings {
         overrides::apply_setting(&mut root, setting, catalogue)?;
     }
-    survey(&root)?;
+    visit(&root)?;
     Ok((root, columns))
 }

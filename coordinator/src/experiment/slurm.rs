@@ -5,7 +5,41 @@ use std::time::Duration;
 use espalier_config::{Error, Item, Node};
 
 use super::axes::{read_duration, read_size};
-use crate::slurm::Settings;
+
+/// The `[slurm]` section. What is absent is left to Slurm, or follows from the tasks.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub partition: Option<String>,
+    pub account: Option<String>,
+    pub time: Option<Duration>,
+    pub cpus: Option<u32>,
+    pub memory_bytes: Option<u64>,
+    pub extra_args: Vec<String>,
+    /// Lines of shell that run before the worker.
+    pub setup: Vec<String>,
+    pub max_jobs: u32,
+    /// A worker leaves after so long without a task.
+    pub idle: Duration,
+    /// The time between two calls of `squeue`.
+    pub poll: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            partition: None,
+            account: None,
+            time: None,
+            cpus: None,
+            memory_bytes: None,
+            extra_args: Vec::new(),
+            setup: Vec::new(),
+            max_jobs: 8,
+            idle: Duration::from_secs(30),
+            poll: Duration::from_secs(30),
+        }
+    }
+}
 
 const KEYS: [&str; 10] =
     ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];

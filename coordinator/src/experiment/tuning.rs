@@ -6,8 +6,31 @@ use espalier_config::{Error, Node};
 use espalier_problems::{Parameter, SolverInfo};
 
 use super::{Columns, axes};
-use crate::plan::{Cell, Grid, Key, Level, MAX_TASKS, Plan, Program};
-use crate::tuning::{Settings, TARGETS, TunedParameter};
+use crate::plan::{Axis, Grid, Key, MAX_TASKS, Plan, Program, Scope, Task};
+
+/// The columns of every run that can be a target; any metric can too.
+pub const TARGETS: [&str; 6] = ["objective", "bound", "time_to_best_s", "wall_s", "cpu_s", "max_rss_mb"];
+
+/// The `[tune]` section.
+pub struct Settings {
+    /// The grids to tune on and to judge on, each with the tuned solver alone.
+    pub train: Grid,
+    pub test: Grid,
+    pub parameters: Vec<TunedParameter>,
+    /// The column to optimise.
+    pub target: String,
+    pub population: usize,
+    pub generations: usize,
+    /// The best `1 / selection` of a population breed.
+    pub selection: usize,
+    pub seed: u64,
+}
+
+pub struct TunedParameter {
+    /// With the values to try.
+    pub axis: Axis,
+    pub description: String,
+}
 
 const KEYS: [&str; 9] =
     ["solver", "train", "test", "params", "target", "population", "generations", "selection", "seed"];
@@ -26,10 +49,12 @@ pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo
         return Err(solver.error("both grids must have the same problem, and the same program under this name"));
     }
     let [seen, judged] = [&train, &test].map(|grid| Plan { grids: vec![grid.clone()] });
-    let seen_cases: HashSet<String> = seen.cells().map(|cell| case_identity(&cell)).collect();
-    if let Some(cell) = judged.cells().find(|cell| seen_cases.contains(&case_identity(cell))) {
-        return Err(test_name
-            .error(format!("the tuning would be judged on an instance that it has seen ({})", cell.case_name())));
+    let seen_cases: HashSet<String> = seen.tasks().map(|task| case_identity(&task)).collect();
+    if let Some(task) = judged.tasks().find(|task| seen_cases.contains(&case_identity(task))) {
+        return Err(test_name.error(format!(
+            "the tuning would be judged on an instance that it has seen ({})",
+            task.describe_instance()
+        )));
     }
 
     let number = |key, least, default| {
@@ -56,9 +81,9 @@ pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo
 }
 
 /// A built instance is known by its content alone, whatever parameters made it.
-fn case_identity(cell: &Cell) -> String {
-    let params = cell.params().filter(|_| cell.grid.problem.is_empty()).map(|(name, value)| (name, value.to_string()));
-    format!("{:?} {:?}", cell.instance_digest(), params.collect::<std::collections::BTreeMap<_, _>>())
+fn case_identity(task: &Task) -> String {
+    let params = task.params().filter(|_| task.grid.problem.is_empty()).map(|(name, value)| (name, value.to_string()));
+    format!("{:?} {:?}", task.instance_digest(), params.collect::<std::collections::BTreeMap<_, _>>())
 }
 
 fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Error> {
@@ -74,7 +99,7 @@ fn grid_with_solver(name: &Node, solver: &Node, plan: &Plan) -> Result<Grid, Err
         || solvers
             .iter()
             .flat_map(|entry| &entry.axes)
-            .any(|axis| axis.key != Key::Seed && axis.level == Level::Run && axis.values.count() > 1);
+            .any(|axis| axis.key != Key::Seed && axis.level == Scope::Run && axis.values.count() > 1);
     let filters_by_solver = grid
         .exclude
         .iter()

@@ -4,7 +4,7 @@ use std::fmt;
 use espalier_problems::Value;
 use serde::{Deserialize, Serialize};
 
-/// Something that a cell has a value for.
+/// Something that a task has a value for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Key {
@@ -69,10 +69,10 @@ impl Values {
     }
 }
 
-/// Which of a cell's two numbers an axis is a digit of.
+/// What an axis varies: the instance, or the setting and the seed. A task has a mixed-radix index for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Level {
+pub enum Scope {
     Case,
     Run,
 }
@@ -82,7 +82,7 @@ pub enum Level {
 pub struct Axis {
     pub key: Key,
     pub values: Values,
-    pub level: Level,
+    pub level: Scope,
     pub stride: u64,
     /// The value that holds if the axis is left out. It is left out of a task's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -92,9 +92,9 @@ pub struct Axis {
 impl Axis {
     /// An axis that is not laid out yet, which is all that one with a single value needs.
     pub fn new(key: Key, values: Values, default: Option<Value>) -> Self {
-        Self { key, values, level: Level::Case, stride: 1, default }
+        Self { key, values, level: Scope::Case, stride: 1, default }
     }
 }
 
-/// Matches the cells that have, for each key, one of the listed values.
+/// Matches the tasks that have, for each key, one of the listed values.
 pub type Pattern = Vec<(Key, Vec<Value>)>;

@@ -35,12 +35,12 @@ impl Tally {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pending {
     pub id: TaskId,
-    /// The first cell with this id.
+    /// The first task with this id.
     pub position: u32,
 }
 
 #[derive(Default)]
-pub struct Agenda {
+pub struct Backlog {
     pub tally: Tally,
     /// In the order of their ids. Those are hashes, so this is a shuffle, and the same one each time.
     pub pending: Vec<Pending>,
@@ -48,19 +48,19 @@ pub struct Agenda {
     pub proven: HashSet<Digest>,
 }
 
-impl Agenda {
+impl Backlog {
     pub fn new(plan: &Plan, status_of: impl Fn(TaskId) -> Option<RunStatus>) -> Self {
         let mut pending: Vec<Pending> =
-            plan.cells().map(|cell| Pending { id: cell.id(), position: cell.position }).collect();
+            plan.tasks().map(|task| Pending { id: task.id(), position: task.position }).collect();
         pending.sort_unstable();
         pending.dedup_by_key(|task| task.id);
         let mut tally = Tally { total: pending.len() as u64, ..Tally::default() };
         let mut proven = HashSet::new();
-        pending.retain(|task| {
-            let status = status_of(task.id);
+        pending.retain(|entry| {
+            let status = status_of(entry.id);
             if status.is_some_and(|status| status != RunStatus::Crashed) {
-                let cell = plan.cell(task.position);
-                proven.insert(cell.grid.program_key(cell.solver));
+                let task = plan.task(entry.position);
+                proven.insert(task.grid.program_key(task.solver));
             }
             status.map(|status| tally.record(status)).is_none()
         });

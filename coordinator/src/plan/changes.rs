@@ -6,7 +6,7 @@ use std::fmt;
 use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
 
-use super::{Cell, Plan, Program};
+use super::{Plan, Program, Task};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
@@ -38,7 +38,7 @@ impl fmt::Display for Reason {
 }
 
 pub struct Reasons<'a> {
-    /// The earlier plan if it differs, with the positions of its cells by their names.
+    /// The earlier plan if it differs, with the positions of its tasks by their names.
     earlier: Option<(&'a Plan, HashMap<TaskId, Vec<u32>>)>,
 }
 
@@ -46,21 +46,21 @@ impl<'a> Reasons<'a> {
     pub fn new(current: &Plan, earlier: Option<&'a Plan>) -> Self {
         let earlier = earlier.filter(|&earlier| earlier != current).map(|earlier| {
             let mut by_name: HashMap<TaskId, Vec<u32>> = HashMap::new();
-            earlier.cells().for_each(|cell| by_name.entry(cell.name_hash()).or_default().push(cell.position));
+            earlier.tasks().for_each(|task| by_name.entry(task.name_hash()).or_default().push(task.position));
             (earlier, by_name)
         });
         Self { earlier }
     }
 
-    /// The reason for a cell that has no result.
-    pub fn of(&self, cell: &Cell) -> Reason {
+    /// The reason for a task that has no result.
+    pub fn of(&self, task: &Task) -> Reason {
         let Some((plan, by_name)) = &self.earlier else { return Reason::NotRunYet };
-        let namesakes = by_name.get(&cell.name_hash()).into_iter().flatten();
-        namesakes.map(|&position| difference(&plan.cell(position), cell)).min().unwrap_or(Reason::New)
+        let same_name = by_name.get(&task.name_hash()).into_iter().flatten();
+        same_name.map(|&position| difference(&plan.task(position), task)).min().unwrap_or(Reason::New)
     }
 }
 
-fn difference(before: &Cell, now: &Cell) -> Reason {
+fn difference(before: &Task, now: &Task) -> Reason {
     if before.limits() != now.limits() {
         return Reason::LimitsChanged;
     }

@@ -1,22 +1,28 @@
 //! The tasks of an experiment, as grids of axes. A task is computed from its position when it is
 //! needed, so a plan of a million tasks is a few kilobytes.
 
-mod agenda;
 mod axis;
-mod cell;
+mod backlog;
+mod canonical;
 mod changes;
+mod deprecated;
 mod program;
+mod reserved;
+mod task;
 
 use espalier_proto::Digest;
 use serde::{Deserialize, Serialize};
 
-pub use agenda::{Agenda, Pending, Tally};
-pub use axis::{Axis, Key, Level, Pattern, Values};
-pub use cell::Cell;
+pub use axis::{Axis, Key, Pattern, Scope, Values};
+pub use backlog::{Backlog, Pending, Tally};
 pub use changes::{Reason, Reasons};
+#[allow(deprecated)]
+pub use deprecated::{Agenda, Cell, Level};
 pub use program::{Command, Program, StoredFile};
+pub use reserved::RESERVED_NAMES;
+pub use task::Task;
 
-/// Positions in a plan fit 32 bits, and its agenda fits in memory.
+/// Positions in a plan fit 32 bits, and its backlog fits in memory.
 pub const MAX_TASKS: u64 = 50_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,7 +30,7 @@ pub struct Plan {
     pub grids: Vec<Grid>,
 }
 
-/// Every case, which is an instance with its parameters, times every run of every solver.
+/// Every instance, times every setting and seed of every solver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     /// Empty if it has none.
@@ -34,11 +40,12 @@ pub struct Grid {
     pub maximise: bool,
     /// The instance and the problem's parameters.
     pub axes: Vec<Axis>,
+    /// The number of instances, with the excluded ones.
     pub cases: u64,
     pub instances: Instances,
     pub solvers: Vec<SolverEntry>,
     pub exclude: Vec<Pattern>,
-    /// Unless this is empty, a cell must match one of these.
+    /// Unless this is empty, a task must match one of these.
     pub only: Vec<Pattern>,
 }
 
@@ -59,27 +66,27 @@ pub struct SolverEntry {
     pub fingerprint: Digest,
     /// The solver's parameters, the limits and the seed.
     pub axes: Vec<Axis>,
-    /// How many runs each case gets.
+    /// How many tasks each instance gets.
     pub runs: u64,
 }
 
 impl Plan {
-    /// The number of cells, with the excluded ones.
+    /// The number of tasks, with the excluded ones.
     pub fn positions(&self) -> u64 {
         self.grids.iter().map(Grid::positions).sum()
     }
 
-    /// The cells that are not excluded, in the grids' order.
-    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
-        (0..self.positions() as u32).map(|position| self.cell(position)).filter(Cell::is_included)
+    /// The tasks that are not excluded, in the grids' order.
+    pub fn tasks(&self) -> impl Iterator<Item = Task<'_>> {
+        (0..self.positions() as u32).map(|position| self.task(position)).filter(Task::is_included)
     }
 
-    /// The cell at a [`Cell::position`].
-    pub fn cell(&self, position: u32) -> Cell<'_> {
+    /// The task at a [`Task::position`].
+    pub fn task(&self, position: u32) -> Task<'_> {
         let mut offset = u64::from(position);
         for grid in &self.grids {
             if offset < grid.positions() {
-                return Cell { position, ..grid.cell(offset) };
+                return Task { position, ..grid.task(offset) };
             }
             offset -= grid.positions();
         }
@@ -123,22 +130,22 @@ impl Grid {
         self.solvers.iter().fold(0, |runs, solver| runs.saturating_add(solver.runs))
     }
 
-    /// The number of cells, with the excluded ones.
+    /// The number of tasks, with the excluded ones.
     pub fn positions(&self) -> u64 {
         self.cases.saturating_mul(self.runs_per_case())
     }
 
-    /// A cell of this case that is not excluded.
-    pub fn first_cell_of(&self, case: u64) -> Option<Cell<'_>> {
+    /// A task of this case that is not excluded.
+    pub fn first_task_of(&self, case: u64) -> Option<Task<'_>> {
         let runs = self.runs_per_case();
-        (case * runs..(case + 1) * runs).map(|offset| self.cell(offset)).find(Cell::is_included)
+        (case * runs..(case + 1) * runs).map(|offset| self.task(offset)).find(Task::is_included)
     }
 
-    fn cell(&self, offset: u64) -> Cell<'_> {
+    fn task(&self, offset: u64) -> Task<'_> {
         let (case, mut run) = (offset / self.runs_per_case(), offset % self.runs_per_case());
         for solver in &self.solvers {
             if run < solver.runs {
-                return Cell { position: offset as u32, grid: self, solver, case, run };
+                return Task { position: offset as u32, grid: self, solver, case, run };
             }
             run -= solver.runs;
         }

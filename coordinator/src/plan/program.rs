@@ -3,7 +3,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use espalier_proto::{Digest, v1};
 use serde::{Deserialize, Serialize};
 
-use super::cell::Canonical;
+use super::canonical::Canonical;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 use std::fmt::{self, Display};
-use std::io::Write;
 
 use espalier_problems::Value;
-use espalier_proto::{Digest, Hash, TaskId, v1};
+use espalier_proto::{Digest, TaskId, v1};
 
-use super::{Axis, Grid, Instances, Key, Level, Pattern, Program, SolverEntry, StoredFile};
+use super::canonical::Canonical;
+use super::{Axis, Grid, Instances, Key, Pattern, Program, Scope, SolverEntry, StoredFile};
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
 
 #[derive(Clone, Copy)]
-pub struct Cell<'a> {
+pub struct Task<'a> {
     pub position: u32,
     pub grid: &'a Grid,
     pub solver: &'a SolverEntry,
@@ -20,13 +20,13 @@ pub struct Cell<'a> {
     pub(super) run: u64,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> Task<'a> {
     fn axes(&self) -> impl Iterator<Item = &'a Axis> + use<'a> {
         self.grid.axes.iter().chain(&self.solver.axes)
     }
 
     fn index_on(&self, axis: &Axis) -> u64 {
-        let number = if axis.level == Level::Case { self.case } else { self.run };
+        let number = if axis.level == Scope::Case { self.case } else { self.run };
         number / axis.stride % axis.values.count()
     }
 
@@ -45,7 +45,7 @@ impl<'a> Cell<'a> {
         self.value(key)?.as_f64()
     }
 
-    /// A key that the cell lacks neither excludes it nor keeps it out of `only`.
+    /// A key that the task lacks neither excludes it nor keeps it out of `only`.
     pub(super) fn is_included(&self) -> bool {
         let matches = |pattern: &Pattern, if_lacking: bool| {
             pattern.iter().all(|(key, values)| self.value(key).map_or(if_lacking, |value| values.contains(&value)))
@@ -67,13 +67,13 @@ impl<'a> Cell<'a> {
         files.get(self.instance_index()?)
     }
 
-    /// The cell's place on the instance axis.
+    /// The task's place on the instance axis.
     pub fn instance_index(&self) -> Option<usize> {
         Some(self.index_on(self.axes().find(|axis| axis.key == Key::Instance)?) as usize)
     }
 
     /// As in `tc80-1 Q=5`.
-    pub fn case_name(&self) -> String {
+    pub fn describe_instance(&self) -> String {
         with_settings(self.instance_label(), self.params())
     }
 
@@ -109,9 +109,9 @@ impl<'a> Cell<'a> {
     }
 
     fn varies(&self, limit: &Axis) -> bool {
-        let mut namesakes = self.grid.solvers.iter().filter(|other| other.label == self.solver.label);
-        limit.level == Level::Run && limit.values.count() > 1
-            || namesakes
+        let mut same_name = self.grid.solvers.iter().filter(|other| other.label == self.solver.label);
+        limit.level == Scope::Run && limit.values.count() > 1
+            || same_name
                 .any(|other| !other.axes.iter().any(|axis| axis.key == limit.key && axis.values == limit.values))
     }
 
@@ -184,7 +184,7 @@ impl<'a> Cell<'a> {
         Some(self.value(&key)?.to_string())
     }
 
-    pub fn to_task(&self, id: TaskId, alone: bool) -> v1::Task {
+    pub fn to_message(&self, id: TaskId, alone: bool) -> v1::Task {
         let (program, is_checked) = match &self.solver.program {
             Program::Builtin { name, .. } => {
                 let settings = self.solver.axes.iter().filter_map(|axis| match &axis.key {
@@ -225,9 +225,9 @@ impl<'a> Cell<'a> {
 }
 
 /// As in `brkga decoder=cost on tc80-1 Q=5, seed 2`.
-impl Display for Cell<'_> {
+impl Display for Task<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (solver, case) = (with_settings(&self.solver.label, self.solver_columns()), self.case_name());
+        let (solver, case) = (with_settings(&self.solver.label, self.solver_columns()), self.describe_instance());
         let on = if case.is_empty() { "" } else { " on " };
         write!(formatter, "{solver}{on}{case}, seed {}", self.seed())
     }
@@ -236,32 +236,4 @@ impl Display for Cell<'_> {
 fn with_settings<'a>(label: &str, settings: impl Iterator<Item = (&'a str, Cow<'a, Value>)>) -> String {
     let text = settings.fold(label.to_owned(), |text, (name, value)| format!("{text} {name}={value}"));
     text.trim_start().to_owned()
-}
-
-/// An unambiguous encoding to hash: each text is closed by a byte that UTF-8 never uses.
-pub(super) struct Canonical(Vec<u8>);
-
-impl Default for Canonical {
-    fn default() -> Self {
-        Self(Vec::with_capacity(256))
-    }
-}
-
-impl Canonical {
-    pub fn add(&mut self, tag: &str, fields: &[&dyn Display]) {
-        self.0.extend(tag.bytes().chain([0xff]));
-        for field in fields {
-            write!(self.0, "{field}").expect("writing to memory does not fail");
-            self.0.push(0xff);
-        }
-    }
-
-    fn add_hash(&mut self, tag: &str, digest: Digest) {
-        self.add(tag, &[]);
-        self.0.extend(digest.0);
-    }
-
-    pub fn hash<const N: usize>(&self) -> Hash<N> {
-        Hash::of(&self.0)
-    }
 }

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Effect, Needs, Scheduler, TaskKey, Worker, WorkerKey};
+use super::{Effect, Requirements, Scheduler, TaskKey, Worker, WorkerKey};
 
 /// A worker is kept supplied with this much work beyond what it runs, to hide the round trip.
 const PREFETCH_SECONDS: f64 = 0.25;
@@ -27,12 +27,12 @@ struct Candidate {
 }
 
 impl Worker {
-    fn suits(&self, needs: &Needs, now: Instant) -> bool {
-        needs.threads <= self.slots
+    pub(super) fn suits(&self, requirements: &Requirements, now: Instant) -> bool {
+        requirements.threads <= self.slots
             && self
                 .end
-                .zip(needs.stay)
-                .is_none_or(|(end, stay)| end.saturating_duration_since(now) >= stay + DELIVERY_MARGIN)
+                .zip(requirements.max_duration)
+                .is_none_or(|(end, duration)| end.saturating_duration_since(now) >= duration + DELIVERY_MARGIN)
     }
 
     fn free_slots(&self) -> u32 {
@@ -49,14 +49,18 @@ impl Worker {
 }
 
 impl Scheduler {
+    pub(super) fn is_disk_behind(&self) -> bool {
+        self.storing.len() >= MAX_UNSTORED
+    }
+
     pub fn dispatch(&mut self, now: Instant) {
-        if self.storing.len() >= MAX_UNSTORED {
+        if self.is_disk_behind() {
             return;
         }
         let mut unserved: Vec<WorkerKey> =
             self.workers.iter().filter(|(_, worker)| worker.free_slots() > 0).map(|(&key, _)| key).collect();
         unserved.retain(|&worker| !self.fill_slots(worker, now));
-        let shortest = self.classes.iter().filter_map(|class| class.typical_seconds).fold(f64::INFINITY, f64::min);
+        let shortest = self.classes.iter().filter_map(|class| class.mean_seconds).fold(f64::INFINITY, f64::min);
         let mut workers: Vec<WorkerKey> = self
             .workers
             .iter()
@@ -76,33 +80,33 @@ impl Scheduler {
         while self.workers[&worker].free_slots() > 0 {
             let Some(candidate) = self.candidate(worker, now) else { return false };
             let fits = candidate.width <= self.workers[&worker].free_slots();
-            let drainer = &mut self.classes[candidate.class].queues[usize::from(candidate.alone)].drainer;
+            let reserved_on = &mut self.classes[candidate.class].queues[usize::from(candidate.alone)].reserved_on;
             if !fits {
                 // Narrower tasks would otherwise keep a wide one waiting for ever.
-                *drainer = Some(worker);
+                *reserved_on = Some(worker);
                 break;
             }
-            drainer.take_if(|drainer| *drainer == worker);
+            reserved_on.take_if(|reserved_on| *reserved_on == worker);
             self.assign(worker, candidate);
         }
         true
     }
 
-    /// The earliest task that suits the worker, except those that another one is making room for.
+    /// The earliest task that suits the worker, except those for which another worker is reserving slots.
     fn candidate(&self, key: WorkerKey, now: Instant) -> Option<Candidate> {
         let worker = &self.workers[&key];
         let classes = self
             .classes
             .iter()
             .enumerate()
-            .filter(|(_, class)| self.is_active(class) && worker.suits(&class.needs, now));
+            .filter(|(_, class)| self.is_active(class) && worker.suits(&class.requirements, now));
         let candidates = classes.flat_map(|(index, class)| {
             class.queues.iter().zip([false, true]).filter_map(move |(queue, alone)| {
                 let task = *queue.tasks.first()?;
-                let width = if alone { worker.slots } else { class.needs.threads };
-                let is_awaited_elsewhere = queue
-                    .drainer
-                    .is_some_and(|drainer| drainer != key && self.workers[&drainer].suits(&class.needs, now));
+                let width = if alone { worker.slots } else { class.requirements.threads };
+                let is_awaited_elsewhere = queue.reserved_on.is_some_and(|reserved_on| {
+                    reserved_on != key && self.workers[&reserved_on].suits(&class.requirements, now)
+                });
                 (width <= worker.free_slots() || !is_awaited_elsewhere).then_some(Candidate {
                     task,
                     class: index,
@@ -116,7 +120,7 @@ impl Scheduler {
 
     fn prefetch_one(&mut self, key: WorkerKey, now: Instant) -> bool {
         let is_short = |candidate: &Candidate| {
-            let seconds = self.classes[candidate.class].typical_seconds;
+            let seconds = self.classes[candidate.class].mean_seconds;
             seconds.is_some_and(|seconds| self.workers[&key].has_room_in_queue(candidate.width, seconds))
         };
         let candidate = self.candidate(key, now).filter(|candidate| !candidate.alone && is_short(candidate));
@@ -141,7 +145,7 @@ impl Scheduler {
             let thief = &self.workers[thief];
             let could_start = |task: TaskKey, width| {
                 width <= thief.free_slots()
-                    && thief.suits(&self.classes[self.tasks[task as usize].class as usize].needs, now)
+                    && thief.suits(&self.classes[self.tasks[task as usize].class as usize].requirements, now)
             };
             let has_suitable =
                 |key: &WorkerKey| self.workers[key].held.back().is_some_and(|held| could_start(held.task, held.width));

@@ -1,77 +1,21 @@
 //! Decides which worker runs which task. It does no I/O: events and the time go in, effects come out.
 
 mod dispatch;
+mod effect;
 #[cfg(test)]
 mod tests;
+mod waiting;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::time::{Duration, Instant};
 
 pub use dispatch::DELIVERY_MARGIN;
-
-/// A task's place in the run order.
-pub type TaskKey = u32;
-pub type WorkerKey = u64;
+pub use effect::{Effect, Requirements, TaskKey, WorkerKey};
+pub use waiting::WaitReason;
 
 /// A task that has been on so many lost workers runs alone, so that the next loss is its own.
 const LOSSES_TO_RUN_ALONE: u8 = 2;
-pub const LOSSES_TO_SET_ASIDE: u8 = 4;
-
-/// What the tasks of a class have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Needs {
-    /// The number of the solver.
-    pub solver: usize,
-    pub threads: u32,
-    /// The longest that a task may hold its slots.
-    pub stay: Option<Duration>,
-    pub memory_bytes: Option<u64>,
-}
-
-impl Needs {
-    pub fn new(solver: usize, limits: &espalier_proto::v1::Limits) -> Self {
-        Self { solver, threads: limits.threads, stay: limits.longest_stay(), memory_bytes: limits.memory_bytes }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Effect {
-    Assign {
-        worker: WorkerKey,
-        task: TaskKey,
-        alone: bool,
-    },
-    /// Ask for the task back, unless it has started.
-    Recall {
-        worker: WorkerKey,
-        task: TaskKey,
-    },
-    /// Stop the task: another worker has finished it.
-    Cancel {
-        worker: WorkerKey,
-        task: TaskKey,
-    },
-    Acknowledge {
-        worker: WorkerKey,
-        task: TaskKey,
-    },
-    /// The worker has been silent for too long, and is forgotten.
-    Silent {
-        worker: WorkerKey,
-    },
-    LossesChanged {
-        task: TaskKey,
-        losses: u8,
-    },
-    /// Store a failure for this task, which keeps taking workers down.
-    SetAside {
-        task: TaskKey,
-    },
-    /// The solver's first runs have all crashed, and no more of them start.
-    SolverStopped {
-        solver: usize,
-    },
-}
+pub const LOSSES_TO_QUARANTINE: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 enum Stage {
@@ -90,25 +34,31 @@ struct Task {
 }
 
 struct Class {
-    needs: Needs,
+    requirements: Requirements,
     /// The ordinary tasks, and those that must run alone.
     queues: [Queue; 2],
     /// A running mean of the wall time; none until a run has ended well.
-    typical_seconds: Option<f64>,
+    mean_seconds: Option<f64>,
     is_abandoned: bool,
+}
+
+impl Class {
+    fn queued(&self) -> usize {
+        self.queues.iter().map(|queue| queue.tasks.len()).sum()
+    }
 }
 
 #[derive(Default)]
 struct Queue {
     tasks: BTreeSet<TaskKey>,
     /// The one worker that is letting its slots run empty to make room for the first task.
-    drainer: Option<WorkerKey>,
+    reserved_on: Option<WorkerKey>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Solver {
     crashes: u32,
-    is_proven: bool,
+    has_succeeded: bool,
 }
 
 struct Worker {
@@ -151,14 +101,14 @@ pub struct Scheduler {
     storing: HashMap<TaskKey, Vec<WorkerKey>>,
     /// Open tasks that some worker holds.
     held_tasks: usize,
-    silence_limit: Duration,
+    worker_timeout: Duration,
     stop_after_crashes: u32,
     last_tick: Option<Instant>,
     effects: Vec<Effect>,
 }
 
 impl Scheduler {
-    pub fn new(silence_limit: Duration, stop_after_crashes: u32) -> Self {
+    pub fn new(worker_timeout: Duration, stop_after_crashes: u32) -> Self {
         Self {
             tasks: Vec::new(),
             classes: Vec::new(),
@@ -166,25 +116,25 @@ impl Scheduler {
             workers: BTreeMap::new(),
             storing: HashMap::new(),
             held_tasks: 0,
-            silence_limit,
+            worker_timeout,
             stop_after_crashes,
             last_tick: None,
             effects: Vec::new(),
         }
     }
 
-    /// Replaces all tasks, and keeps the workers. Each task comes with its needs and its losses so far.
-    pub fn load(&mut self, tasks: impl Iterator<Item = (Needs, u8)>, proven_solvers: &[bool]) {
+    /// Replaces all tasks, and keeps the workers. Each task comes with its requirements and its losses so far.
+    pub fn load(&mut self, tasks: impl Iterator<Item = (Requirements, u8)>, successful_solvers: &[bool]) {
         (self.tasks, self.classes, self.storing, self.held_tasks) = Default::default();
-        self.solvers = proven_solvers.iter().map(|&is_proven| Solver { crashes: 0, is_proven }).collect();
+        self.solvers = successful_solvers.iter().map(|&has_succeeded| Solver { crashes: 0, has_succeeded }).collect();
         self.workers.values_mut().for_each(|worker| (worker.held, worker.load) = Default::default());
         let mut class_of = HashMap::new();
-        for (key, (needs, losses)) in (0..).zip(tasks) {
-            let class = *class_of.entry(needs).or_insert_with(|| {
+        for (key, (requirements, losses)) in (0..).zip(tasks) {
+            let class = *class_of.entry(requirements).or_insert_with(|| {
                 self.classes.push(Class {
-                    needs,
+                    requirements,
                     queues: Default::default(),
-                    typical_seconds: None,
+                    mean_seconds: None,
                     is_abandoned: false,
                 });
                 self.classes.len() as u32 - 1
@@ -202,7 +152,11 @@ impl Scheduler {
                 self.effects.push(Effect::Cancel { worker: key, task });
                 continue;
             }
-            self.hold(key, task, self.classes[self.tasks[task as usize].class as usize].needs.threads.min(slots));
+            self.hold(
+                key,
+                task,
+                self.classes[self.tasks[task as usize].class as usize].requirements.threads.min(slots),
+            );
             // The worker is alive, so the task has not killed it.
             if self.tasks[task as usize].losses > 0 {
                 self.set_losses(task, self.tasks[task as usize].losses - 1);
@@ -227,22 +181,22 @@ impl Scheduler {
         self.classes
             .iter_mut()
             .flat_map(|class| &mut class.queues)
-            .for_each(|queue| _ = queue.drainer.take_if(|drainer| *drainer == key));
+            .for_each(|queue| _ = queue.reserved_on.take_if(|reserved_on| *reserved_on == key));
     }
 
-    pub fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, is_to_blame: bool) {
+    pub fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, counts_as_loss: bool) {
         if !self.release(worker, task) || self.tasks[task as usize].stage != Stage::Open {
             return;
         }
         let Task { holders, losses, .. } = self.tasks[task as usize];
-        if is_to_blame && holders == 0 && losses + 1 >= LOSSES_TO_SET_ASIDE {
+        if counts_as_loss && holders == 0 && losses + 1 >= LOSSES_TO_QUARANTINE {
             self.set_losses(task, 0);
             self.tasks[task as usize].stage = Stage::Storing;
             self.storing.insert(task, Vec::new());
-            self.effects.push(Effect::SetAside { task });
+            self.effects.push(Effect::Quarantine { task });
             return self.note_outcome(task, None);
         }
-        if is_to_blame {
+        if counts_as_loss {
             self.set_losses(task, losses + 1);
         }
         if holders == 0 {
@@ -281,17 +235,20 @@ impl Scheduler {
         self.effects.extend(workers.into_iter().map(|worker| Effect::Acknowledge { worker, task }));
     }
 
-    /// Gives up the queued tasks with these needs, which no worker will ever meet.
-    pub fn abandon(&mut self, needs: Needs) {
-        self.classes.iter_mut().filter(|class| class.needs == needs).for_each(|class| class.is_abandoned = true);
+    /// Gives up the queued tasks with these requirements, which no worker will ever meet.
+    pub fn abandon(&mut self, requirements: Requirements) {
+        self.classes
+            .iter_mut()
+            .filter(|class| class.requirements == requirements)
+            .for_each(|class| class.is_abandoned = true);
     }
 
     pub fn tick(&mut self, now: Instant) {
-        // If we were stopped ourselves, the silence is ours.
-        if self.last_tick.replace(now).is_some_and(|last| now - last > self.silence_limit / 2) {
+        // After the coordinator itself was suspended, the missing heartbeats are not the workers' fault.
+        if self.last_tick.replace(now).is_some_and(|last| now - last > self.worker_timeout / 2) {
             self.workers.values_mut().for_each(|worker| worker.last_heard = now);
         }
-        let silent = self.workers.iter().filter(|(_, worker)| now - worker.last_heard > self.silence_limit);
+        let silent = self.workers.iter().filter(|(_, worker)| now - worker.last_heard > self.worker_timeout);
         for worker in silent.map(|(&key, _)| key).collect::<Vec<_>>() {
             self.effects.push(Effect::Silent { worker });
             self.worker_left(worker, true);
@@ -311,12 +268,10 @@ impl Scheduler {
         !self.storing.is_empty()
     }
 
-    /// The tasks that wait for a worker, by their needs.
-    pub fn queued(&self) -> impl Iterator<Item = (Needs, usize)> {
+    /// The tasks that wait for a worker, by their requirements.
+    pub fn queued(&self) -> impl Iterator<Item = (Requirements, usize)> {
         let active = self.classes.iter().filter(|class| self.is_active(class));
-        active
-            .map(|class| (class.needs, class.queues.iter().map(|queue| queue.tasks.len()).sum()))
-            .filter(|&(_, count)| count > 0)
+        active.map(|class| (class.requirements, class.queued())).filter(|&(_, count)| count > 0)
     }
 
     pub fn held_tasks(&self) -> usize {
@@ -328,30 +283,27 @@ impl Scheduler {
     }
 
     fn is_active(&self, class: &Class) -> bool {
-        !class.is_abandoned && !self.is_stopped(class.needs.solver)
+        !class.is_abandoned && !self.is_stopped(class.requirements.solver)
     }
 
     /// Crashes end sooner than good runs, so a good run that is still under way lifts the stop.
     fn is_stopped(&self, solver: usize) -> bool {
-        let Solver { crashes, is_proven } = self.solvers[solver];
-        !is_proven && self.stop_after_crashes > 0 && crashes >= self.stop_after_crashes
+        let Solver { crashes, has_succeeded } = self.solvers[solver];
+        !has_succeeded && self.stop_after_crashes > 0 && crashes >= self.stop_after_crashes
     }
 
     fn note_outcome(&mut self, task: TaskKey, seconds: Option<f64>) {
         const NEWEST_WEIGHT: f64 = 0.2;
         let class = &mut self.classes[self.tasks[task as usize].class as usize];
-        let solver = class.needs.solver;
+        let solver = class.requirements.solver;
         if let Some(seconds) = seconds {
-            let typical = class.typical_seconds.get_or_insert(seconds);
-            *typical += NEWEST_WEIGHT * (seconds - *typical);
-            self.solvers[solver].is_proven = true;
+            let mean = class.mean_seconds.get_or_insert(seconds);
+            *mean += NEWEST_WEIGHT * (seconds - *mean);
+            self.solvers[solver].has_succeeded = true;
             return;
         }
         self.solvers[solver].crashes += 1;
-        let has_more = self
-            .classes
-            .iter()
-            .any(|class| class.needs.solver == solver && class.queues.iter().any(|queue| !queue.tasks.is_empty()));
+        let has_more = self.classes.iter().any(|class| class.requirements.solver == solver && class.queued() > 0);
         if has_more && self.is_stopped(solver) && self.solvers[solver].crashes == self.stop_after_crashes {
             self.effects.push(Effect::SolverStopped { solver });
         }

@@ -3,7 +3,7 @@ mod random_events;
 use super::*;
 
 const SILENCE: Duration = Duration::from_secs(30);
-const PLAIN: Needs = Needs { solver: 0, threads: 1, stay: None, memory_bytes: None };
+const PLAIN: Requirements = Requirements { solver: 0, threads: 1, max_duration: None, memory_bytes: None };
 
 struct Rig {
     scheduler: Scheduler,
@@ -11,9 +11,9 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(tasks: &[Needs]) -> Self {
+    fn new(tasks: &[Requirements]) -> Self {
         let mut scheduler = Scheduler::new(SILENCE, 3);
-        scheduler.load(tasks.iter().map(|&needs| (needs, 0)), &[false; 2]);
+        scheduler.load(tasks.iter().map(|&requirements| (requirements, 0)), &[false; 2]);
         Self { scheduler, now: Instant::now() }
     }
 
@@ -89,7 +89,7 @@ fn a_task_that_kills_workers_is_set_aside_and_its_companion_is_not() {
         assert_eq!(rig.join(worker, 2), expected);
         rig.scheduler.worker_left(worker, true);
     }
-    assert!(rig.effects().contains(&Effect::SetAside { task: 0 }));
+    assert!(rig.effects().contains(&Effect::Quarantine { task: 0 }));
     assert_eq!(rig.join(5, 2), [1]);
 }
 
@@ -104,7 +104,7 @@ fn workers_that_say_goodbye_cost_a_task_nothing() {
 
 #[test]
 fn one_worker_makes_room_for_a_wide_task_while_the_others_go_on() {
-    let mut rig = Rig::new(&[PLAIN, PLAIN, PLAIN, PLAIN, Needs { threads: 2, ..PLAIN }, PLAIN]);
+    let mut rig = Rig::new(&[PLAIN, PLAIN, PLAIN, PLAIN, Requirements { threads: 2, ..PLAIN }, PLAIN]);
     assert_eq!((rig.join(1, 2), rig.join(2, 2)), (vec![0, 1], vec![2, 3]));
     assert!(assigned(&rig.finish(1, 0, Some(9.0))).is_empty());
     assert_eq!(assigned(&rig.finish(2, 2, Some(9.0))), [5]);
@@ -113,7 +113,7 @@ fn one_worker_makes_room_for_a_wide_task_while_the_others_go_on() {
 
 #[test]
 fn a_worker_gets_no_task_that_would_outlast_its_job() {
-    let lasting = |seconds| Needs { stay: Some(Duration::from_secs(seconds)), ..PLAIN };
+    let lasting = |seconds| Requirements { max_duration: Some(Duration::from_secs(seconds)), ..PLAIN };
     let mut rig = Rig::new(&[lasting(600), lasting(20), PLAIN]);
     rig.scheduler.worker_joined(1, 3, Some(rig.now + Duration::from_secs(60)), &[], rig.now);
     assert_eq!(rig.assigned(), [1, 2]);
@@ -132,7 +132,7 @@ fn short_tasks_are_sent_ahead_and_recalled_for_an_idle_worker() {
 
 #[test]
 fn a_solver_that_only_crashes_is_stopped_until_one_of_its_runs_ends_well() {
-    let mut rig = Rig::new(&[vec![PLAIN; 7], vec![Needs { solver: 1, ..PLAIN }]].concat());
+    let mut rig = Rig::new(&[vec![PLAIN; 7], vec![Requirements { solver: 1, ..PLAIN }]].concat());
     rig.join(1, 2);
     rig.finish(1, 1, None);
     rig.finish(1, 2, None);
@@ -140,4 +140,15 @@ fn a_solver_that_only_crashes_is_stopped_until_one_of_its_runs_ends_well() {
     assert!(effects.contains(&Effect::SolverStopped { solver: 0 }));
     assert_eq!(assigned(&effects), [7]);
     assert_eq!(assigned(&rig.finish(1, 0, Some(9.0))), [4]);
+}
+
+#[test]
+fn each_waiting_class_has_its_reason() {
+    let long = Requirements { max_duration: Some(Duration::from_secs(900)), ..PLAIN };
+    let mut rig = Rig::new(&[PLAIN, PLAIN, Requirements { threads: 2, ..PLAIN }, long]);
+    let reasons = |rig: &Rig| rig.scheduler.waiting(rig.now).map(|(.., reason)| reason).collect::<Vec<_>>();
+    assert_eq!(reasons(&rig), [WaitReason::NoWorkers; 3]);
+    rig.scheduler.worker_joined(1, 1, Some(rig.now + Duration::from_secs(60)), &[], rig.now);
+    assert_eq!(rig.assigned(), [0]);
+    assert_eq!(reasons(&rig), [WaitReason::SlotsAreBusy, WaitReason::TooFewSlots, WaitReason::JobsEndTooSoon]);
 }

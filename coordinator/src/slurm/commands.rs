@@ -6,12 +6,12 @@ use std::time::Duration;
 use tokio::process::Command;
 
 use super::Pilot;
-use super::fleet::Listed;
+use super::job_pool::Listed;
 
 const COMMAND_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// Cancelled jobs linger for a moment. They get so many looks, each after twice the pause before.
-const LOOKS_AFTER_CANCEL: u32 = 5;
+/// Cancelled jobs linger for a moment. They are polled so many times, at doubling intervals.
+const POLLS_AFTER_CANCEL: u32 = 5;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 
 /// Settings in a user's environment that would rename our jobs, hide some, or list those that have ended.
@@ -56,8 +56,8 @@ pub async fn cancel_all(pilot: &Pilot) -> Result<usize, String> {
     }
     // This fails for a job that has just ended by itself, so only what stays listed counts.
     let cancelled = cancel(&jobs).await;
-    for look in 0..LOOKS_AFTER_CANCEL {
-        tokio::time::sleep(FIRST_PAUSE * (1 << look)).await;
+    for attempt in 0..POLLS_AFTER_CANCEL {
+        tokio::time::sleep(FIRST_PAUSE * (1 << attempt)).await;
         if list(pilot).await?.is_empty() {
             return Ok(jobs.len());
         }
@@ -70,6 +70,7 @@ async fn run(command: &mut Command) -> Result<String, String> {
     for name in MISLEADING_VARIABLES {
         command.env_remove(name);
     }
+    tracing::debug!(arguments = ?command.as_std().get_args().collect::<Vec<_>>(), "calling {program}");
     // In its own group, so that Ctrl-C cannot cut off a submission whose id we then never learn.
     let output = command.stdin(Stdio::null()).process_group(0).kill_on_drop(true).output();
     let output = tokio::time::timeout(COMMAND_TIMEOUT, output).await.map_err(|_| format!("{program} timed out"))?;

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::{Demand, Settings};
 use crate::counted;
-use crate::scheduler::{DELIVERY_MARGIN, Needs};
+use crate::scheduler::{DELIVERY_MARGIN, Requirements};
 
 /// Slurm is asked sooner than usual after a worker has left or a job was submitted, but not sooner than this.
-const SOONEST_POLL: Duration = Duration::from_secs(2);
+const MIN_POLL_INTERVAL: Duration = Duration::from_secs(2);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(600);
 
 /// What a job needs to start its worker and have it join.
@@ -18,7 +18,7 @@ const START_UP: Duration = Duration::from_secs(3);
 const FAILED_ROUNDS: u32 = 3;
 
 /// Parts of the reasons for which a pending job will never start.
-const HOPELESS: [&str; 9] = [
+const PERMANENT_REASONS: [&str; 9] = [
     "PartitionConfig",
     "PartitionTimeLimit",
     "PartitionNodeLimit",
@@ -30,22 +30,22 @@ const HOPELESS: [&str; 9] = [
     "PerJob",
 ];
 
-/// Parts of the refusals that pass by themselves.
-const PASSING: [&str; 5] = ["timed out", "Unable to contact", "temporarily", "MaxSubmit", "try again"];
+/// Parts of the messages of errors that go away by themselves.
+const TRANSIENT_ERRORS: [&str; 5] = ["timed out", "Unable to contact", "temporarily", "MaxSubmit", "try again"];
 
 /// What each job asks for.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct JobRequest {
     pub cpus: u32,
     pub time: Option<Duration>,
     pub memory_bytes: Option<u64>,
 }
 
-impl Shape {
-    fn objection_to(&self, needs: &Needs) -> Option<String> {
-        let time_needed = needs.stay.map(|stay| stay + DELIVERY_MARGIN + START_UP);
-        if needs.threads > self.cpus {
-            Some(format!("they need {} CPUs, and a job has {} (raise `slurm.cpus`)", needs.threads, self.cpus))
+impl JobRequest {
+    fn why_too_small(&self, requirements: &Requirements) -> Option<String> {
+        let time_needed = requirements.max_duration.map(|duration| duration + DELIVERY_MARGIN + START_UP);
+        if requirements.threads > self.cpus {
+            Some(format!("they need {} CPUs, and a job has {} (raise `slurm.cpus`)", requirements.threads, self.cpus))
         } else if let Some((needed, time)) = time_needed.zip(self.time).filter(|(needed, time)| needed > time) {
             Some(format!(
                 "they may take {} s with start and stop, and a job has {} s (raise `slurm.time`)",
@@ -54,7 +54,7 @@ impl Shape {
             ))
         } else {
             let (needed, memory) =
-                needs.memory_bytes.zip(self.memory_bytes).filter(|(needed, memory)| needed > memory)?;
+                requirements.memory_bytes.zip(self.memory_bytes).filter(|(needed, memory)| needed > memory)?;
             Some(format!(
                 "they may use {} MiB, and a job has {} MiB (raise `slurm.memory`)",
                 needed >> 20,
@@ -78,7 +78,7 @@ pub enum Action {
     Cancel(Vec<String>),
     Notice(String),
     Warning(String),
-    Unplaceable(Needs, String),
+    Unplaceable(Requirements, String),
     /// With the job whose output may say more.
     GiveUp {
         reason: String,
@@ -92,38 +92,38 @@ enum Origin {
     Adopted,
 }
 
-pub struct Fleet {
+pub struct JobPool {
     max_jobs: usize,
     poll: Duration,
-    shape: Shape,
+    request: JobRequest,
     jobs: BTreeMap<String, Origin>,
     /// None until Slurm has been asked, and again when what we know may be wrong.
     last_poll: Option<Instant>,
     /// The present time between polls, which doubles up to `poll`.
-    poll_pause: Duration,
+    poll_interval: Duration,
     /// Nothing is asked of Slurm before this.
-    quiet_until: Option<Instant>,
+    retry_at: Option<Instant>,
     back_off: Duration,
     connected: usize,
     /// `Demand::jobs_seen` at the last poll.
     jobs_seen: HashSet<String>,
     failed_rounds: u32,
     has_given_up: bool,
-    unplaceable: HashSet<Needs>,
+    unplaceable: HashSet<Requirements>,
     reported: HashSet<String>,
     actions: VecDeque<Action>,
 }
 
-impl Fleet {
-    pub fn new(settings: &Settings, shape: Shape) -> Self {
+impl JobPool {
+    pub fn new(settings: &Settings, request: JobRequest) -> Self {
         Self {
             max_jobs: settings.max_jobs as usize,
             poll: settings.poll,
-            shape,
+            request,
             jobs: BTreeMap::new(),
             last_poll: None,
-            poll_pause: settings.poll,
-            quiet_until: None,
+            poll_interval: settings.poll,
+            retry_at: None,
             back_off: Duration::ZERO,
             connected: 0,
             jobs_seen: HashSet::new(),
@@ -144,10 +144,10 @@ impl Fleet {
         if let Some(action) = self.actions.pop_front() {
             return Some(action);
         }
-        if self.has_given_up || self.quiet_until.is_some_and(|until| now < until) {
+        if self.has_given_up || self.retry_at.is_some_and(|until| now < until) {
             return None;
         }
-        if self.last_poll.is_none_or(|last| now - last >= self.poll_pause) {
+        if self.last_poll.is_none_or(|last| now - last >= self.poll_interval) {
             return Some(Action::Poll);
         }
         (self.jobs.len() < self.wanted_jobs(demand)).then_some(Action::Submit)
@@ -155,24 +155,28 @@ impl Fleet {
 
     fn observe(&mut self, demand: &Demand) {
         if demand.workers.len() < std::mem::replace(&mut self.connected, demand.workers.len()) {
-            self.poll_pause = self.poll.min(SOONEST_POLL);
+            self.poll_interval = self.poll.min(MIN_POLL_INTERVAL);
         }
         // A worker that has joined shows what Slurm really grants, after the set-up has taken its share.
         let own = demand.workers.iter().filter(|worker| self.jobs.get(&worker.job_id) == Some(&Origin::Submitted));
         let granted = own.max_by_key(|worker| worker.length.unwrap_or(Duration::MAX));
-        let shape =
-            granted.map_or(self.shape, |worker| Shape { cpus: worker.slots, time: worker.length, ..self.shape });
-        for (needs, _) in &demand.queued {
-            if let Some(why) = shape.objection_to(needs).filter(|_| self.unplaceable.insert(*needs)) {
-                self.actions.push_back(Action::Unplaceable(*needs, why));
+        let request = granted.map_or(self.request, |worker| JobRequest {
+            cpus: worker.slots,
+            time: worker.length,
+            ..self.request
+        });
+        for (requirements, _) in &demand.queued {
+            if let Some(why) = request.why_too_small(requirements).filter(|_| self.unplaceable.insert(*requirements)) {
+                self.actions.push_back(Action::Unplaceable(*requirements, why));
             }
         }
     }
 
     fn wanted_jobs(&self, demand: &Demand) -> usize {
-        let placeable = demand.queued.iter().filter(|(needs, _)| !self.unplaceable.contains(needs));
-        let for_queue: usize =
-            placeable.map(|(needs, count)| count.div_ceil((self.shape.cpus / needs.threads).max(1) as usize)).sum();
+        let placeable = demand.queued.iter().filter(|(requirements, _)| !self.unplaceable.contains(requirements));
+        let for_queue: usize = placeable
+            .map(|(requirements, count)| count.div_ceil((self.request.cpus / requirements.threads).max(1) as usize))
+            .sum();
         let busy =
             demand.workers.iter().filter(|worker| worker.is_busy && self.jobs.contains_key(&worker.job_id)).count();
         // While jobs fail to start, one at a time finds out whether they still do.
@@ -186,7 +190,8 @@ impl Fleet {
             Err(cause) => return self.refused(format!("cannot list Slurm's jobs: {cause}"), now),
         };
         listed.retain(|job| job.state != "COMPLETING");
-        (self.last_poll, self.poll_pause) = (Some(now), self.poll.min(self.poll_pause * 2));
+        listed.iter().for_each(|job| tracing::debug!(job = job.id, state = job.state, reason = job.reason, "listed"));
+        (self.last_poll, self.poll_interval) = (Some(now), self.poll.min(self.poll_interval * 2));
         if !demand.jobs_seen.is_subset(&std::mem::replace(&mut self.jobs_seen, demand.jobs_seen.clone())) {
             self.failed_rounds = 0;
         }
@@ -201,20 +206,20 @@ impl Fleet {
             self.actions
                 .push_back(Action::Notice(format!("adopted {} of this campaign", counted(adopted, "Slurm job"))));
         }
-        let is_hopeless =
-            |job: &&Listed| job.state == "PENDING" && HOPELESS.iter().any(|part| job.reason.contains(part));
-        let hopeless: Vec<&Listed> = listed.iter().filter(is_hopeless).collect();
-        if !hopeless.is_empty() {
-            self.actions.push_back(Action::Cancel(hopeless.iter().map(|job| job.id.clone()).collect()));
+        let is_stuck =
+            |job: &&Listed| job.state == "PENDING" && PERMANENT_REASONS.iter().any(|part| job.reason.contains(part));
+        let stuck: Vec<&Listed> = listed.iter().filter(is_stuck).collect();
+        if !stuck.is_empty() {
+            self.actions.push_back(Action::Cancel(stuck.iter().map(|job| job.id.clone()).collect()));
         }
         // An adopted job may have been submitted under settings that have been mended since.
-        if let Some(job) = hopeless.iter().find(|job| self.jobs[&job.id] == Origin::Submitted) {
+        if let Some(job) = stuck.iter().find(|job| self.jobs[&job.id] == Origin::Submitted) {
             self.give_up(
                 format!("the Slurm job {} can never start ({}); check the [slurm] settings", job.id, job.reason),
                 None,
             );
         }
-        hopeless.iter().for_each(|job| _ = self.jobs.remove(&job.id));
+        stuck.iter().for_each(|job| _ = self.jobs.remove(&job.id));
 
         let mut ended = before
             .iter()
@@ -232,21 +237,21 @@ impl Fleet {
             Ok(id) => {
                 self.actions.push_back(Action::Notice(format!("submitted the Slurm job {id}")));
                 self.jobs.insert(id, Origin::Submitted);
-                (self.last_poll, self.poll_pause, self.back_off) =
-                    (Some(now), self.poll.min(SOONEST_POLL), Duration::ZERO);
+                (self.last_poll, self.poll_interval, self.back_off) =
+                    (Some(now), self.poll.min(MIN_POLL_INTERVAL), Duration::ZERO);
             }
             Err(cause) => self.refused(format!("Slurm refused the job: {cause}"), now),
         }
     }
 
-    /// With jobs in the queue, a refusal is likely a limit on their number, which passes too.
+    /// With jobs in the queue, a refusal is likely a limit on their number, which is transient too.
     fn refused(&mut self, message: String, now: Instant) {
-        if self.jobs.is_empty() && !PASSING.iter().any(|part| message.contains(part)) {
+        if self.jobs.is_empty() && !TRANSIENT_ERRORS.iter().any(|part| message.contains(part)) {
             return self.give_up(message, None);
         }
         self.back_off = (self.back_off * 2).max(self.poll).min(LONGEST_BACK_OFF);
         // A submission that timed out may have gone through.
-        (self.quiet_until, self.last_poll) = (Some(now + self.back_off), None);
+        (self.retry_at, self.last_poll) = (Some(now + self.back_off), None);
         if self.reported.insert(message.clone()) {
             self.actions.push_back(Action::Warning(format!("{message}; trying again at growing intervals")));
         }

@@ -1,12 +1,12 @@
 //! Pilot workers under Slurm. Espalier submits jobs that run `espalier worker`, and Slurm places them.
 
 mod commands;
-mod fleet;
+mod demand;
+mod job_pool;
 mod script;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
@@ -14,82 +14,44 @@ use tokio::task::JoinHandle;
 
 pub use script::Pilot;
 
-use crate::campaign::{Event, Events};
 use crate::experiment::Experiment;
-use crate::scheduler::Needs;
+pub use crate::experiment::slurm::Settings;
+use crate::scheduler::Requirements;
 use crate::store::Folder;
 use crate::{Error, counted};
-use fleet::{Action, Fleet};
+pub(crate) use demand::{Demand, JobWorker};
+use job_pool::{Action, JobPool};
 
 /// How often the demand is looked at. Slurm itself is asked far less often.
-const GLANCE: Duration = Duration::from_millis(250);
+const DEMAND_POLL_INTERVAL: Duration = Duration::from_millis(250);
 
-/// The `[slurm]` section. What is absent is left to Slurm, or follows from the tasks.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub partition: Option<String>,
-    pub account: Option<String>,
-    pub time: Option<Duration>,
-    pub cpus: Option<u32>,
-    pub memory_bytes: Option<u64>,
-    pub extra_args: Vec<String>,
-    /// Lines of shell that run before the worker.
-    pub setup: Vec<String>,
-    pub max_jobs: u32,
-    /// A worker leaves after so long without a task.
-    pub idle: Duration,
-    /// The time between two calls of `squeue`.
-    pub poll: Duration,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            partition: None,
-            account: None,
-            time: None,
-            cpus: None,
-            memory_bytes: None,
-            extra_args: Vec::new(),
-            setup: Vec::new(),
-            max_jobs: 8,
-            idle: Duration::from_secs(30),
-            poll: Duration::from_secs(30),
-        }
-    }
-}
-
-/// What the engine knows that bears on the number of jobs.
-#[derive(Clone, Default)]
-pub(crate) struct Demand {
-    pub queued: Vec<(Needs, usize)>,
-    pub workers: Vec<JobWorker>,
-    /// The jobs whose workers have joined and not failed.
-    pub jobs_seen: HashSet<String>,
-}
-
-#[derive(Clone)]
-pub(crate) struct JobWorker {
-    pub job_id: String,
-    pub slots: u32,
-    /// From the worker's start to the job's end.
-    pub length: Option<Duration>,
-    pub is_busy: bool,
+pub(crate) enum Event {
+    Notice(String),
+    Warning(String),
+    /// No batch job can run tasks with these requirements.
+    Unplaceable(Requirements, String),
+    /// Slurm will bring no more workers, for this reason.
+    GaveUp(String),
 }
 
 /// Keeps pilot jobs going, beside the engine.
 pub(crate) struct Pilots {
     demand: watch::Sender<Demand>,
-    keeper: JoinHandle<()>,
+    handle: JoinHandle<()>,
 }
 
 impl Pilots {
-    pub fn start(experiment: &Experiment, folder: &Folder, pin: bool, events: Events) -> Result<Self, Error> {
+    pub fn start(
+        experiment: &Experiment,
+        folder: &Folder,
+        pin: bool,
+        emit: impl Fn(Event) + Send + 'static,
+    ) -> Result<Self, Error> {
         let pilot = Pilot::new(experiment, folder, pin)?;
         pilot.write()?;
         let (demand, receiver) = watch::channel(Demand::default());
-        let fleet = Fleet::new(&experiment.slurm, pilot.shape);
-        Ok(Self { demand, keeper: tokio::spawn(keep(pilot, fleet, receiver, events)) })
+        let job_pool = JobPool::new(&experiment.slurm, pilot.request);
+        Ok(Self { demand, handle: tokio::spawn(manage_jobs(pilot, job_pool, receiver, emit)) })
     }
 
     pub fn update(&self, demand: Demand) {
@@ -99,35 +61,34 @@ impl Pilots {
     /// Cancels every job of the campaign.
     pub async fn stop(self) {
         drop(self.demand);
-        let _ = self.keeper.await;
+        let _ = self.handle.await;
     }
 }
 
-async fn keep(pilot: Pilot, mut fleet: Fleet, demand: watch::Receiver<Demand>, events: Events) {
-    let tell = |event| drop(events.send(event));
+async fn manage_jobs(pilot: Pilot, mut job_pool: JobPool, demand: watch::Receiver<Demand>, emit: impl Fn(Event)) {
     while demand.has_changed().is_ok() {
         let current = demand.borrow().clone();
-        match fleet.next_action(&current, Instant::now()) {
-            None => tokio::time::sleep(GLANCE).await,
+        match job_pool.next_action(&current, Instant::now()) {
+            None => tokio::time::sleep(DEMAND_POLL_INTERVAL).await,
             Some(Action::Poll) => {
                 let listing = commands::list(&pilot).await;
-                fleet.polled(listing, &demand.borrow(), Instant::now());
+                job_pool.polled(listing, &demand.borrow(), Instant::now());
             }
-            Some(Action::Submit) => fleet.submitted(commands::submit(&pilot).await, Instant::now()),
+            Some(Action::Submit) => job_pool.submitted(commands::submit(&pilot).await, Instant::now()),
             Some(Action::Cancel(jobs)) => drop(commands::cancel(&jobs).await),
-            Some(Action::Notice(message)) => tell(Event::Notice(message)),
-            Some(Action::Warning(message)) => tell(Event::Warning(message)),
-            Some(Action::Unplaceable(needs, why)) => tell(Event::Unplaceable(needs, why)),
+            Some(Action::Notice(message)) => emit(Event::Notice(message)),
+            Some(Action::Warning(message)) => emit(Event::Warning(message)),
+            Some(Action::Unplaceable(requirements, why)) => emit(Event::Unplaceable(requirements, why)),
             Some(Action::GiveUp { reason, job }) => {
-                tell(Event::SlurmGaveUp(reason + &job.map(|job| pilot.describe_output(&job)).unwrap_or_default()));
+                emit(Event::GaveUp(reason + &job.map(|job| pilot.describe_output(&job)).unwrap_or_default()));
             }
         }
     }
     match commands::cancel_all(&pilot).await {
         Ok(0) => {}
-        Ok(jobs) => tell(Event::Notice(format!("cancelled {}", counted(jobs, "Slurm job")))),
-        Err(cause) if fleet.may_have_jobs() => {
-            tell(Event::Warning(format!("Slurm jobs may be left ({cause}); run: scancel --name={}", pilot.job_name)))
+        Ok(jobs) => emit(Event::Notice(format!("cancelled {}", counted(jobs, "Slurm job")))),
+        Err(cause) if job_pool.may_have_jobs() => {
+            emit(Event::Warning(format!("Slurm jobs may be left ({cause}); run: scancel --name={}", pilot.job_name)))
         }
         Err(_) => {}
     }

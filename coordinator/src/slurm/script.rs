@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use espalier_proto::TaskId;
 
-use super::fleet::Shape;
+use super::job_pool::JobRequest;
 use crate::experiment::Experiment;
 use crate::store::{Folder, write_atomically};
 use crate::{Error, quoted};
@@ -19,7 +19,7 @@ const SHOWN_LINES: usize = 8;
 pub struct Pilot {
     /// Unique to the campaign folder.
     pub(super) job_name: String,
-    pub(super) shape: Shape,
+    pub(super) request: JobRequest,
     pub(super) script_path: PathBuf,
     output_folder: PathBuf,
     pub script: String,
@@ -40,14 +40,14 @@ impl Pilot {
         let job_name = format!("espalier-{:.10}", TaskId::of(text(folder.path())?.as_bytes()));
 
         let (widest, bytes_per_thread) =
-            experiment.plan.cells().map(|cell| cell.limits()).fold((1, None), |(widest, bytes), limits| {
+            experiment.plan.tasks().map(|task| task.limits()).fold((1, None), |(widest, bytes), limits| {
                 (
                     limits.threads.max(widest),
                     limits.memory_bytes.map(|bytes| bytes.div_ceil(limits.threads.into())).max(bytes),
                 )
             });
         let cpus = settings.cpus.unwrap_or(widest);
-        let shape = Shape {
+        let request = JobRequest {
             cpus,
             time: settings.time.map(|time| Duration::from_secs((time.as_secs_f64() / 60.0).ceil() as u64 * 60)),
             memory_bytes: settings.memory_bytes,
@@ -61,8 +61,8 @@ impl Pilot {
             ("nodes", Some("1".to_owned())),
             ("ntasks", Some("1".to_owned())),
             ("cpus-per-task", Some(cpus.to_string())),
-            ("time", shape.time.map(|time| (time.as_secs() / 60).to_string())),
-            ("mem", shape.memory_bytes.or(for_tasks).map(|bytes| format!("{}M", bytes.div_ceil(1 << 20)))),
+            ("time", request.time.map(|time| (time.as_secs() / 60).to_string())),
+            ("mem", request.memory_bytes.or(for_tasks).map(|bytes| format!("{}M", bytes.div_ceil(1 << 20)))),
             ("partition", settings.partition.clone()),
             ("account", settings.account.clone()),
         ];
@@ -87,7 +87,7 @@ impl Pilot {
         ));
         Ok(Self {
             job_name,
-            shape,
+            request,
             script_path: folder.slurm().join("worker.sh"),
             output_folder: folder.slurm(),
             script: lines.join("\n"),

@@ -1,12 +1,13 @@
-use super::fleet::{Listed, Shape};
+use super::job_pool::{JobRequest, Listed};
 use super::*;
-use crate::testing::{Desk, idle_grid};
+use crate::testing::{Workspace, idle_grid};
 
-const TASK: Needs = Needs { solver: 0, threads: 1, stay: Some(Duration::from_secs(100)), memory_bytes: None };
+const TASK: Requirements =
+    Requirements { solver: 0, threads: 1, max_duration: Some(Duration::from_secs(100)), memory_bytes: None };
 
 /// A cluster in simulated time, whose jobs all meet the same fate.
 struct Cluster {
-    fleet: Fleet,
+    job_pool: JobPool,
     now: Instant,
     demand: Demand,
     refusal: Option<&'static str>,
@@ -20,14 +21,14 @@ struct Cluster {
 
 impl Cluster {
     fn new(tasks: usize) -> Self {
-        let fleet = Fleet::new(
+        let job_pool = JobPool::new(
             &Settings::default(),
-            Shape { cpus: 2, time: Some(Duration::from_secs(600)), memory_bytes: None },
+            JobRequest { cpus: 2, time: Some(Duration::from_secs(600)), memory_bytes: None },
         );
         let demand = Demand { queued: vec![(TASK, tasks)], ..Demand::default() };
         let fate = Some(("PENDING", "Priority"));
         Self {
-            fleet,
+            job_pool,
             now: Instant::now(),
             demand,
             refusal: None,
@@ -42,7 +43,7 @@ impl Cluster {
     fn pass_an_hour(mut self) -> Self {
         for _ in 0..3600 {
             self.now += Duration::from_secs(1);
-            while let Some(action) = self.fleet.next_action(&self.demand, self.now) {
+            while let Some(action) = self.job_pool.next_action(&self.demand, self.now) {
                 self.carry_out(action);
             }
         }
@@ -60,13 +61,13 @@ impl Cluster {
                         reason: reason.into(),
                     })
                 };
-                self.fleet.polled(Ok(self.jobs.iter().filter_map(list).collect()), &self.demand, self.now);
+                self.job_pool.polled(Ok(self.jobs.iter().filter_map(list).collect()), &self.demand, self.now);
             }
             Action::Submit => {
                 self.submissions += 1;
                 let outcome = self.refusal.map_or(Ok(self.submissions.to_string()), |refusal| Err(refusal.to_owned()));
                 self.jobs.extend(outcome.clone());
-                self.fleet.submitted(outcome, self.now);
+                self.job_pool.submitted(outcome, self.now);
             }
             Action::Cancel(cancelled) => self.jobs.retain(|job| !cancelled.contains(job)),
             Action::Notice(_) => {}
@@ -118,8 +119,10 @@ fn a_refusal_is_reported_once_and_tried_again_only_if_it_may_pass() {
 #[test]
 fn tasks_that_fit_no_allocation_are_reported_once_and_get_no_job() {
     let mut cluster = Cluster::new(0);
-    cluster.demand.queued =
-        vec![(Needs { threads: 3, ..TASK }, 5), (Needs { stay: Some(Duration::from_secs(599)), ..TASK }, 5)];
+    cluster.demand.queued = vec![
+        (Requirements { threads: 3, ..TASK }, 5),
+        (Requirements { max_duration: Some(Duration::from_secs(599)), ..TASK }, 5),
+    ];
     let cluster = cluster.pass_an_hour();
     assert!(matches!(
         (cluster.submissions, &cluster.said[..]),
@@ -139,7 +142,7 @@ fn a_first_worker_shows_that_the_granted_time_is_too_short() {
 
 #[test]
 fn the_script_holds_the_settings_with_users_text_quoted() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let settings = r#"
         threads = 2
         memory_limit = "1GiB"
@@ -149,7 +152,7 @@ fn the_script_holds_the_settings_with_users_text_quoted() {
         time = "90s"
         extra_args = ['--comment=say "hi"; $(x)', "-C fast|new", "--exclusive"]
         setup = ["module load python"]"#;
-    let experiment = desk.load(&(idle_grid(1) + settings));
+    let experiment = workspace.load(&(idle_grid(1) + settings));
     let script = Pilot::new(&experiment, &Folder::new("/it's 50%"), false).unwrap().script;
     for line in [
         r#"#SBATCH --comment="say \"hi\"; $(x)""#,

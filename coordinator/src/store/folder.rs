@@ -8,39 +8,22 @@ use std::time::{Duration, Instant};
 
 use espalier_problems::Sketch;
 use espalier_proto::{Access, Digest};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::manifest::{Manifest, TuningResult};
 use super::{FORMAT_VERSION, Version, write_atomically};
 use crate::Error;
-use crate::experiment::{Columns, Experiment, Overrides};
+use crate::experiment::Experiment;
 use crate::plan::Plan;
-use crate::tuning::Findings;
 
 /// `status` holds the lock for an instant, and a killed coordinator for a moment more.
-const LOCK_PATIENCE: Duration = Duration::from_secs(1);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
 pub struct Folder(PathBuf);
 
-/// What a report needs beside the log and the experiment's text.
-#[derive(Serialize, Deserialize)]
-pub struct Manifest {
-    pub format: u64,
-    /// The version of Espalier that ran last.
-    pub espalier: String,
-    pub name: String,
-    pub description: String,
-    /// The name of the experiment file.
-    pub file: String,
-    pub overrides: Overrides,
-    pub columns: Columns,
-    pub plan: Plan,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub tuning: Option<Findings>,
-}
-
 impl Folder {
-    pub const MANIFEST: &str = "campaign.json";
+    pub const MANIFEST: &str = crate::format::MANIFEST;
 
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self(path.into())
@@ -61,6 +44,11 @@ impl Folder {
 
     pub fn access(&self) -> PathBuf {
         self.0.join(Access::FILE_NAME)
+    }
+
+    /// The coordinator's log of events.
+    pub fn events(&self) -> PathBuf {
+        self.0.join("events.log")
     }
 
     /// Where the damaged bytes of the log are moved to.
@@ -102,8 +90,8 @@ impl Folder {
         loop {
             match file.try_lock() {
                 Ok(()) => return Ok(file),
-                Err(TryLockError::WouldBlock) if started.elapsed() < LOCK_PATIENCE => {
-                    std::thread::sleep(LOCK_PATIENCE / 50)
+                Err(TryLockError::WouldBlock) if started.elapsed() < LOCK_TIMEOUT => {
+                    std::thread::sleep(LOCK_TIMEOUT / 50)
                 }
                 Err(TryLockError::WouldBlock) => return Err(Error::Locked(self.0.clone())),
                 Err(TryLockError::Error(cause)) => return Err(Error::io("lock", &path)(cause)),
@@ -157,7 +145,12 @@ impl Folder {
     }
 
     /// Makes `plan` the current grid.
-    pub(crate) fn describe(&self, experiment: &Experiment, plan: &Plan, tuning: Option<Findings>) -> Result<(), Error> {
+    pub(crate) fn describe(
+        &self,
+        experiment: &Experiment,
+        plan: &Plan,
+        tuning: Option<TuningResult>,
+    ) -> Result<(), Error> {
         let manifest = Manifest {
             format: FORMAT_VERSION,
             espalier: env!("CARGO_PKG_VERSION").to_owned(),

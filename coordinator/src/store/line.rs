@@ -9,43 +9,7 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::FORMAT_VERSION;
-use crate::plan::Cell;
-
-/// The fields of a record and the columns of a report, which no parameter may be called.
-pub const RESERVED_NAMES: [&str; 32] = [
-    "format",
-    "seq",
-    "id",
-    "grid",
-    "problem",
-    "instance",
-    "solver",
-    "seed",
-    "status",
-    "objective",
-    "bound",
-    "time_to_best_s",
-    "wall_s",
-    "cpu_s",
-    "max_rss_mb",
-    "worker",
-    "host",
-    "cpu_model",
-    "espalier",
-    "recorded_at",
-    "instance_digest",
-    "solver_digest",
-    "time_limit_s",
-    "cpu_limit_s",
-    "memory_limit_bytes",
-    "threads",
-    "reason",
-    "metric_names",
-    "solution",
-    "trace",
-    "log",
-    "crc32",
-];
+use crate::plan::{RESERVED_NAMES, Task};
 
 pub const OPENING: &[u8] = b"{\"format\":";
 pub const CHECKSUM_OPENING: &[u8] = b",\"crc32\":\"";
@@ -57,14 +21,14 @@ pub const METRIC_PREFIX: &str = "metric.";
 
 /// The fields that say which task a record finishes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Heading {
-    /// Counts the records of a log, so that a damaged stretch shows how many it held.
+pub struct Header {
+    /// Counts the records of a log, so that a damaged segment shows how many it held.
     pub seq: u64,
     pub id: TaskId,
     pub status: RunStatus,
 }
 
-impl Heading {
+impl Header {
     /// Picks the fields from a line with a valid checksum, without parsing the rest.
     pub fn of(line: &[u8]) -> Option<Self> {
         let value = |opening: &[u8], closing: u8| {
@@ -85,15 +49,15 @@ pub fn find_field(line: &[u8], opening: &[u8]) -> Option<usize> {
 }
 
 /// Appends the record's line to `out`.
-pub fn encode(out: &mut Vec<u8>, heading: Heading, cell: &Cell, result: &v1::TaskResult, recorded_at: &str) {
+pub fn encode(out: &mut Vec<u8>, header: Header, task: &Task, result: &v1::TaskResult, recorded_at: &str) {
     let start = out.len();
     out.extend(OPENING);
     out.extend(FORMAT_VERSION.to_string().bytes());
     let mut line = Fields(out);
-    line.add("seq", heading.seq);
-    line.add("id", heading.id);
-    line.add_task(cell);
-    line.add("status", heading.status);
+    line.add("seq", header.seq);
+    line.add("id", header.id);
+    line.add_task(task);
+    line.add("status", header.status);
     line.add_figures(result);
     let worker = result.worker.clone().unwrap_or_default();
     for (name, text) in [
@@ -105,8 +69,8 @@ pub fn encode(out: &mut Vec<u8>, heading: Heading, cell: &Cell, result: &v1::Tas
         line.add(name, text);
     }
     line.add("recorded_at", recorded_at);
-    line.add_provenance(cell);
-    line.add_metrics(cell, &result.metrics);
+    line.add_provenance(task);
+    line.add_metrics(task, &result.metrics);
     line.add_details(result);
     let checksum = crc32fast::hash(&out[start..]);
     out.extend(CHECKSUM_OPENING);
@@ -138,13 +102,13 @@ impl Fields<'_> {
         }
     }
 
-    fn add_task(&mut self, cell: &Cell) {
-        self.add("problem", &cell.grid.problem);
-        self.add("instance", cell.instance_label());
-        cell.params().for_each(|(name, value)| self.add(name, value));
-        self.add("solver", &cell.solver.label);
-        cell.solver_columns().for_each(|(name, value)| self.add(&format!("solver.{name}"), value));
-        self.add("seed", cell.seed());
+    fn add_task(&mut self, task: &Task) {
+        self.add("problem", &task.grid.problem);
+        self.add("instance", task.instance_label());
+        task.params().for_each(|(name, value)| self.add(name, value));
+        self.add("solver", &task.solver.label);
+        task.solver_columns().for_each(|(name, value)| self.add(&format!("solver.{name}"), value));
+        self.add("seed", task.seed());
     }
 
     fn add_figures(&mut self, result: &v1::TaskResult) {
@@ -156,17 +120,17 @@ impl Fields<'_> {
         self.add("max_rss_mb", result.max_rss_mb);
     }
 
-    fn add_provenance(&mut self, cell: &Cell) {
-        let limits = cell.limits();
-        self.add_some("instance_digest", cell.instance_digest().map(|digest| format!("{digest:.16}")));
-        self.add("solver_digest", format!("{:.16}", cell.solver.fingerprint));
+    fn add_provenance(&mut self, task: &Task) {
+        let limits = task.limits();
+        self.add_some("instance_digest", task.instance_digest().map(|digest| format!("{digest:.16}")));
+        self.add("solver_digest", format!("{:.16}", task.solver.fingerprint));
         self.add_some("time_limit_s", limits.wall_s.map(Value::number));
         self.add_some("cpu_limit_s", limits.cpu_s.map(Value::number));
         self.add_some("memory_limit_bytes", limits.memory_bytes);
         self.add("threads", limits.threads);
     }
 
-    fn add_metrics(&mut self, cell: &Cell, metrics: &[v1::Metric]) {
+    fn add_metrics(&mut self, task: &Task, metrics: &[v1::Metric]) {
         self.add_some(
             "metric_names",
             (!metrics.is_empty()).then(|| metrics.iter().map(|metric| &metric.name).collect::<Vec<_>>()),
@@ -174,7 +138,7 @@ impl Fields<'_> {
         for v1::Metric { name, value } in metrics {
             let is_taken = RESERVED_NAMES.contains(&name.as_str())
                 || [METRIC_PREFIX, "solver."].iter().any(|prefix| name.starts_with(prefix))
-                || cell.params().any(|(param, _)| param == name);
+                || task.params().any(|(param, _)| param == name);
             let value = value.as_ref().map(|value| match value {
                 v1::metric::Value::Number(number) => Value::number(*number),
                 v1::metric::Value::Text(text) => Value::Text(text.clone()),

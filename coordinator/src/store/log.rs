@@ -8,20 +8,20 @@ use std::path::PathBuf;
 use espalier_proto::TaskId;
 use espalier_proto::v1::{RunStatus, TaskResult};
 
-use super::index::{Index, Known};
-use super::line::{self, Heading};
-use super::scan::{Findings, Piece, scan};
+use super::index::{Index, Indexed};
+use super::line::{self, Header};
+use super::scan::{Piece, ScanSummary, scan};
 use super::{Folder, sync_folder, write_atomically};
-use crate::plan::Cell;
+use crate::plan::Task;
 use crate::{Error, counted};
 
 /// What the log is written to. Tests put a disk with a volatile cache in its place.
-pub trait Medium: Write + Send + 'static {
+pub trait Storage: Write + Send + 'static {
     fn sync(&mut self) -> io::Result<()>;
     fn truncate(&mut self, length: u64) -> io::Result<()>;
 }
 
-impl Medium for File {
+impl Storage for File {
     fn sync(&mut self) -> io::Result<()> {
         self.sync_data()
     }
@@ -32,7 +32,7 @@ impl Medium for File {
 }
 
 pub struct Log<M = File> {
-    medium: M,
+    storage: M,
     path: PathBuf,
     length: u64,
     next_seq: u64,
@@ -55,61 +55,61 @@ impl Log {
             || File::options().create(true).read(true).append(true).open(&path).map_err(Error::io("open", &path));
         let mut file = open()?;
         let had_index = folder.index().exists();
-        let (mut index, mut known) = Index::open(&folder.index(), &file);
-        let mut findings = catch_up(&file, folder, &mut index, &mut known)?;
+        let (mut index, mut indexed) = Index::open(&folder.index(), &file);
+        let mut summary = catch_up(&file, folder, &mut index, &mut indexed)?;
         let mut warnings = Vec::new();
-        if findings.is_irregular {
-            warnings.extend(repair(&file, folder, findings)?);
+        if summary.is_irregular {
+            warnings.extend(repair(&file, folder, summary)?);
             file = open()?;
             index.restart();
-            (known.end, known.next_seq) = (0, 0);
-            findings = catch_up(&file, folder, &mut index, &mut known)?;
+            (indexed.end, indexed.next_seq) = (0, 0);
+            summary = catch_up(&file, folder, &mut index, &mut indexed)?;
         }
-        if (known.was_corrupt || !had_index) && !known.finished.is_empty() {
+        if (indexed.was_corrupt || !had_index) && !indexed.finished.is_empty() {
             let state = if had_index { "damaged" } else { "missing" };
             warnings.push(format!(
                 "the index was {state}; rebuilt it from the {} in the log",
-                counted(known.finished.len(), "result")
+                counted(indexed.finished.len(), "result")
             ));
         }
         // What a killed coordinator wrote may not be on disk yet, and is about to count as stored.
         let length = file.sync_data().and_then(|()| sync_folder(folder.path())).and_then(|()| file.metadata());
         let length = length.map_err(Error::io("sync", &path))?.len();
-        let log = Self { medium: file, path, length, next_seq: findings.next_seq, index };
-        Ok((log, Recovered { finished: known.finished, losses: known.losses, warnings }))
+        let log = Self { storage: file, path, length, next_seq: summary.next_seq, index };
+        Ok((log, Recovered { finished: indexed.finished, losses: indexed.losses, warnings }))
     }
 
     #[cfg(test)]
-    pub fn on<M>(self, medium: M) -> Log<M> {
-        Log { medium, path: self.path, length: self.length, next_seq: self.next_seq, index: self.index }
+    pub fn on<M>(self, storage: M) -> Log<M> {
+        Log { storage, path: self.path, length: self.length, next_seq: self.next_seq, index: self.index }
     }
 }
 
-impl<M: Medium> Log<M> {
+impl<M: Storage> Log<M> {
     /// Returns once all the results are on stable storage. After an error none of them is stored,
     /// and the log must be opened anew: a failed sync leaves unknown what the disk holds.
     pub fn append<'a>(
         &mut self,
-        results: impl Iterator<Item = (TaskId, Cell<'a>, &'a TaskResult)>,
+        results: impl Iterator<Item = (TaskId, Task<'a>, &'a TaskResult)>,
     ) -> Result<(), Error> {
         let now = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
         let (mut lines, mut records) = (Vec::new(), Vec::new());
-        for ((id, cell, result), seq) in results.zip(self.next_seq..) {
-            let (heading, start) = (Heading { seq, id, status: result.status() }, lines.len());
-            line::encode(&mut lines, heading, &cell, result, &now);
-            records.push((heading, start..lines.len() - 1));
+        for ((id, task, result), seq) in results.zip(self.next_seq..) {
+            let (header, start) = (Header { seq, id, status: result.status() }, lines.len());
+            line::encode(&mut lines, header, &task, result, &now);
+            records.push((header, start..lines.len() - 1));
         }
         if records.is_empty() {
             return Ok(());
         }
-        if let Err(cause) = self.medium.write_all(&lines).and_then(|()| self.medium.sync()) {
+        if let Err(cause) = self.storage.write_all(&lines).and_then(|()| self.storage.sync()) {
             // If this fails too, the next run finds a torn line and mends it.
-            let _ = self.medium.truncate(self.length);
+            let _ = self.storage.truncate(self.length);
             return Err(Error::io("store results in", &self.path)(cause));
         }
         self.length += lines.len() as u64;
         self.next_seq += records.len() as u64;
-        records.into_iter().for_each(|(heading, range)| self.index.add(heading, &lines[range]));
+        records.into_iter().for_each(|(header, range)| self.index.add(header, &lines[range]));
         Ok(())
     }
 
@@ -119,18 +119,18 @@ impl<M: Medium> Log<M> {
 }
 
 /// Reads the part of the log that the index does not cover.
-fn catch_up(file: &File, folder: &Folder, index: &mut Index, known: &mut Known) -> Result<Findings, Error> {
-    scan(file, &folder.log(), known.end, known.next_seq, |piece| {
-        if let Piece::Record { heading, bytes, .. } = piece {
-            known.finished.insert(heading.id, heading.status);
-            index.add(heading, bytes);
+fn catch_up(file: &File, folder: &Folder, index: &mut Index, indexed: &mut Indexed) -> Result<ScanSummary, Error> {
+    scan(file, &folder.log(), indexed.end, indexed.next_seq, |piece| {
+        if let Piece::Record { header, bytes, .. } = piece {
+            indexed.finished.insert(header.id, header.status);
+            index.add(header, bytes);
         }
     })
 }
 
 /// Leaves the log with whole records only, so that any JSON reader can read it. No byte is thrown
 /// away: the damage is saved first, and the log is replaced in one step.
-fn repair(file: &File, folder: &Folder, findings: Findings) -> Result<Option<String>, Error> {
+fn repair(file: &File, folder: &Folder, summary: ScanSummary) -> Result<Option<String>, Error> {
     let (path, damaged_path) = (folder.log(), folder.damaged());
     let mut damage = Vec::new();
     write_atomically(&path, |repaired| {
@@ -149,7 +149,7 @@ fn repair(file: &File, folder: &Folder, findings: Findings) -> Result<Option<Str
         }
         repaired.into_inner()?.sync_data()
     })?;
-    let lost = counted(findings.lost + u64::from(findings.is_torn), "damaged record");
+    let lost = counted(summary.lost + u64::from(summary.is_torn), "damaged record");
     let warning = format!(
         "{} had {lost}; moved the damage to {}, and the tasks will run again",
         path.display(),

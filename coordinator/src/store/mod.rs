@@ -4,6 +4,7 @@ mod folder;
 mod index;
 mod line;
 mod log;
+pub(crate) mod manifest;
 mod record;
 mod results;
 mod scan;
@@ -14,16 +15,15 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-pub use folder::{Folder, Manifest};
-pub use line::RESERVED_NAMES;
-pub(crate) use log::{Log, Medium, Recovered};
+pub use folder::Folder;
+pub(crate) use log::{Log, Recovered, Storage};
+pub use manifest::Manifest;
 pub use record::Record;
 pub use results::{Location, Results};
 
 use crate::Error;
-
-/// The version of the log's records and of the manifest.
-pub const FORMAT_VERSION: u64 = 1;
+pub use crate::format::FORMAT_VERSION;
+pub use crate::plan::RESERVED_NAMES;
 
 /// What a record or a manifest of any version has.
 #[derive(serde::Deserialize)]

@@ -35,16 +35,17 @@ impl Results {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(results),
             other => other.map_err(Error::io("read", &results.path))?,
         };
-        let findings = scan(&file, &results.path, 0, 0, |piece| {
-            if let Piece::Record { heading, offset, bytes } = piece {
+        let summary = scan(&file, &results.path, 0, 0, |piece| {
+            if let Piece::Record { header, offset, bytes } = piece {
                 results
                     .latest
-                    .push((heading.id, Location { offset, length: bytes.len() as u32, status: heading.status }));
+                    .push((header.id, Location { offset, length: bytes.len() as u32, status: header.status }));
             }
         })?;
         results.latest.sort_unstable_by_key(|&(id, location)| (id, std::cmp::Reverse(location.offset)));
         results.latest.dedup_by_key(|&mut (id, _)| id);
-        results.lost = findings.lost + u64::from(findings.is_torn && !folder.is_running());
+        results.lost = summary.lost + u64::from(summary.is_torn && !folder.is_running());
+        tracing::info!(file = %results.path.display(), results = results.latest.len(), "read the log");
         Ok(Self { file: Some(file), ..results })
     }
 

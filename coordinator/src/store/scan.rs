@@ -6,14 +6,14 @@ use std::path::Path;
 
 use memchr::memmem;
 
-use super::line::{CHECKSUM_BYTES, CHECKSUM_OPENING, Heading, OPENING, has_valid_checksum};
+use super::line::{CHECKSUM_BYTES, CHECKSUM_OPENING, Header, OPENING, has_valid_checksum};
 use super::{FORMAT_VERSION, Version};
 use crate::Error;
 
 pub enum Piece<'a> {
     /// A sound record, without its line end.
     Record {
-        heading: Heading,
+        header: Header,
         offset: u64,
         bytes: &'a [u8],
     },
@@ -21,7 +21,7 @@ pub enum Piece<'a> {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Findings {
+pub struct ScanSummary {
     /// The records that damage has cost, not counting a torn last line.
     pub lost: u64,
     /// The log ends within a record: it is being written, or its writer was stopped.
@@ -38,13 +38,13 @@ pub fn scan(
     start: u64,
     next_seq: u64,
     mut on_piece: impl FnMut(Piece),
-) -> Result<Findings, Error> {
+) -> Result<ScanSummary, Error> {
     let unreadable = Error::io("read", path);
     let mut reader = BufReader::with_capacity(1 << 20, file);
     reader.seek(SeekFrom::Start(start)).map_err(unreadable)?;
-    let mut findings = Findings { next_seq, ..Findings::default() };
-    // The signs of records seen in the damage since the last sound one.
-    let mut remains: Option<u64> = None;
+    let mut summary = ScanSummary { next_seq, ..ScanSummary::default() };
+    // The markers of records seen in the damage since the last sound one.
+    let mut damaged_records: Option<u64> = None;
     let (mut line, mut offset) = (Vec::new(), start);
 
     while reader.read_until(b'\n', &mut line).map_err(unreadable)? > 0 {
@@ -57,37 +57,38 @@ pub fn scan(
             let damage = &rest[..found.map_or(rest.len(), |(_, start, _)| start)];
             if !damage.trim_ascii().is_empty() {
                 on_piece(Piece::Damage(damage));
-                let signs = [OPENING, CHECKSUM_OPENING].map(|sign| memmem::find_iter(damage, sign).count() as u64);
-                findings.is_torn = is_last_and_open && found.is_none() && remains.is_none() && signs[0] <= 1;
-                *remains.get_or_insert(0) += signs[0].max(signs[1]);
+                let markers =
+                    [OPENING, CHECKSUM_OPENING].map(|marker| memmem::find_iter(damage, marker).count() as u64);
+                summary.is_torn = is_last_and_open && found.is_none() && damaged_records.is_none() && markers[0] <= 1;
+                *damaged_records.get_or_insert(0) += markers[0].max(markers[1]);
             }
-            let Some((heading, start, end)) = found else { break };
+            let Some((header, start, end)) = found else { break };
             on_piece(Piece::Record {
-                heading,
+                header,
                 offset: offset + (line_length - rest.len() + start) as u64,
                 bytes: &rest[start..end],
             });
-            if remains.take().is_some() {
-                findings.lost += heading.seq.saturating_sub(findings.next_seq);
+            if damaged_records.take().is_some() {
+                summary.lost += header.seq.saturating_sub(summary.next_seq);
             }
-            findings.next_seq = heading.seq + 1;
+            summary.next_seq = header.seq + 1;
             whole = end - start == line_length;
             rest = &rest[end..];
         }
-        findings.is_irregular |= !whole || is_last_and_open;
+        summary.is_irregular |= !whole || is_last_and_open;
         offset += line.len() as u64;
         line.clear();
     }
-    findings.lost += remains.filter(|_| !findings.is_torn).map_or(0, |signs| signs.max(1));
-    Ok(findings)
+    summary.lost += damaged_records.filter(|_| !summary.is_torn).map_or(0, |markers| markers.max(1));
+    Ok(summary)
 }
 
 /// The first sound record in these bytes, with its start and end. Damage may have taken the line
 /// ends around a record and left the record itself whole.
-fn next_record(bytes: &[u8]) -> Option<(Heading, usize, usize)> {
+fn next_record(bytes: &[u8]) -> Option<(Header, usize, usize)> {
     let sound = |start: usize, end: usize| {
         let record = bytes.get(start..end).filter(|record| has_valid_checksum(record))?;
-        Some((Heading::of(record)?, start, end))
+        Some((Header::of(record)?, start, end))
     };
     sound(0, bytes.len()).or_else(|| {
         memmem::find_iter(bytes, OPENING)

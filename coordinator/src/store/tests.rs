@@ -6,24 +6,24 @@ use rand::{Rng, SeedableRng};
 
 use super::*;
 use crate::experiment::Experiment;
-use crate::testing::{Desk, idle_grid};
+use crate::testing::{Workspace, idle_grid};
 
 const RECORDS: usize = 20;
 
 struct Stored {
-    _desk: Desk,
+    _workspace: Workspace,
     folder: Folder,
     experiment: Experiment,
 }
 
 impl Stored {
     fn new(text: &str, result: &v1::TaskResult) -> Self {
-        let desk = Desk::new();
-        let (folder, experiment) = (desk.folder(), desk.load(text));
+        let workspace = Workspace::new();
+        let (folder, experiment) = (workspace.folder(), workspace.load(text));
         drop(folder.lock().unwrap());
         let (mut log, _) = Log::open(&folder).unwrap();
-        log.append(experiment.plan.cells().map(|cell| (cell.id(), cell, result))).unwrap();
-        Self { _desk: desk, folder, experiment }
+        log.append(experiment.plan.tasks().map(|task| (task.id(), task, result))).unwrap();
+        Self { _workspace: workspace, folder, experiment }
     }
 
     fn plain() -> Self {
@@ -44,8 +44,8 @@ impl Stored {
         let read_only: HashSet<_> = Results::read(&self.folder).unwrap().ids().collect();
         let (_, recovered) = Log::open(&self.folder).unwrap();
         assert_eq!(read_only, recovered.finished.keys().copied().collect());
-        let missing = self.experiment.plan.cells().filter(|cell| !read_only.contains(&cell.id()));
-        (missing.map(|cell| cell.seed()).collect(), recovered.warnings.join("\n"))
+        let missing = self.experiment.plan.tasks().filter(|task| !read_only.contains(&task.id()));
+        (missing.map(|task| task.seed()).collect(), recovered.warnings.join("\n"))
     }
 }
 
@@ -76,7 +76,7 @@ fn a_record_gives_back_what_was_stored_even_under_names_that_clash() {
         &result,
     );
     let (results, mut buffer) = (Results::read(&stored.folder).unwrap(), Vec::new());
-    let record = results.record(results.locate(stored.experiment.plan.cell(0).id()).unwrap(), &mut buffer).unwrap();
+    let record = results.record(results.locate(stored.experiment.plan.task(0).id()).unwrap(), &mut buffer).unwrap();
     assert_eq!((record.status, record.objective, record.log()), (RunStatus::Feasible, result.objective, result.log));
     assert_eq!(
         record.metrics(),
@@ -163,7 +163,7 @@ fn the_index_is_rebuilt_and_never_believed_against_the_log() {
 #[test]
 fn losses_outlive_the_coordinator() {
     let stored = Stored::plain();
-    let id = stored.experiment.plan.cell(0).id();
+    let id = stored.experiment.plan.task(0).id();
     Log::open(&stored.folder).unwrap().0.set_losses(id, 3);
     assert_eq!(Log::open(&stored.folder).unwrap().1.losses[&id], 3);
 }

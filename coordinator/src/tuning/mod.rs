@@ -7,60 +7,15 @@ mod genetic;
 
 use std::collections::BTreeMap;
 
-use espalier_problems::Value;
-use serde::{Deserialize, Serialize};
-
 use crate::Error;
-use crate::plan::{Axis, Grid, Level, Plan, SolverEntry, Values};
+pub use crate::experiment::tuning::{Settings, TARGETS, TunedParameter};
+use crate::plan::{Axis, Grid, Plan, Scope, SolverEntry, Values};
+pub use crate::store::manifest::{Adopted, Finalist, TuningResult};
 use crate::store::{Record, Results};
 use genetic::{Chromosome, Population};
 
-/// The `[tune]` section.
-pub struct Settings {
-    /// The grids to tune on and to judge on, each with the tuned solver alone.
-    pub train: Grid,
-    pub test: Grid,
-    pub parameters: Vec<TunedParameter>,
-    /// The column to optimise.
-    pub target: String,
-    pub population: usize,
-    pub generations: usize,
-    /// The best `1 / selection` of a population breed.
-    pub selection: usize,
-    pub seed: u64,
-}
-
-pub struct TunedParameter {
-    /// With the values to try.
-    pub axis: Axis,
-    pub description: String,
-}
-
-/// What a finished tuning has found. It is kept in the manifest, for the report.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Findings {
-    pub target: String,
-    pub maximise: bool,
-    pub candidates: usize,
-    pub parameters: Vec<Adopted>,
-    /// The tuned setting first, then its rivals.
-    pub finalists: Vec<Finalist>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Adopted {
-    pub name: String,
-    pub description: String,
-    pub tested: Vec<Value>,
-    pub value: Value,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Finalist {
-    pub label: String,
-    /// The mean over the seeds on each test instance; none if a run gave no value.
-    pub means: Vec<Option<f64>>,
-}
+#[deprecated = "use `TuningResult`"]
+pub type Findings = TuningResult;
 
 /// Smaller is better: first the runs that gave no value, then the mean of the others.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -74,7 +29,7 @@ pub enum Step {
     },
     Finished {
         plan: Plan,
-        findings: Findings,
+        findings: TuningResult,
     },
 }
 
@@ -145,7 +100,7 @@ impl<'a> Tuner<'a> {
     fn final_step(&mut self) -> Result<Step, Error> {
         let (ranking, Settings { train, test, target, .. }) = (self.ranking(), self.settings);
         let (best, worst) = (ranking[0], ranking[ranking.len() - 1]);
-        if self.fitness[best].0 == (Plan { grids: vec![train.clone()] }).cells().count() {
+        if self.fitness[best].0 == (Plan { grids: vec![train.clone()] }).tasks().count() {
             return Err(Error::Experiment(format!("no run has reported `{target}`, so there is nothing to tune by")));
         }
         let labelled = |label: &str, entry: SolverEntry| SolverEntry { label: label.to_owned(), ..entry };
@@ -160,7 +115,7 @@ impl<'a> Tuner<'a> {
         Ok(Step::Run { plan, description: format!("judging the best setting on the grid `{}`", test.name) })
     }
 
-    fn findings(&self, judged: &Grid, results: &Results) -> Result<Findings, Error> {
+    fn findings(&self, judged: &Grid, results: &Results) -> Result<TuningResult, Error> {
         let finalist = |entry: &SolverEntry| {
             let by_instance = self.measure(&Grid { solvers: vec![entry.clone()], ..judged.clone() }, results)?;
             let mean =
@@ -173,7 +128,7 @@ impl<'a> Tuner<'a> {
             tested: parameter.axis.values.iter().map(|value| value.into_owned()).collect(),
             value: parameter.axis.values.get(gene as u64).into_owned(),
         };
-        Ok(Findings {
+        Ok(TuningResult {
             target: self.settings.target.clone(),
             maximise: judged.maximise,
             candidates: self.candidates.len(),
@@ -190,7 +145,7 @@ impl<'a> Tuner<'a> {
     fn entry_of(&self, entry: &SolverEntry, candidates: &[Chromosome]) -> SolverEntry {
         let tuned = self.settings.parameters.iter().enumerate().map(|(gene, TunedParameter { axis, .. })| {
             let values = candidates.iter().map(|candidate| axis.values.get(candidate[gene] as u64).into_owned());
-            Axis { values: Values::List(values.collect()), level: Level::Run, stride: entry.runs, ..axis.clone() }
+            Axis { values: Values::List(values.collect()), level: Scope::Run, stride: entry.runs, ..axis.clone() }
         });
         let others =
             entry.axes.iter().filter(|axis| self.settings.parameters.iter().all(|tuned| tuned.axis.key != axis.key));
@@ -205,19 +160,16 @@ impl<'a> Tuner<'a> {
     fn measure(&self, grid: &Grid, results: &Results) -> Result<Vec<Vec<Option<f64>>>, Error> {
         let (plan, mut buffer) = (Plan { grids: vec![grid.clone()] }, Vec::new());
         let mut by_case: BTreeMap<u64, Vec<Option<f64>>> = BTreeMap::new();
-        for cell in plan.cells() {
-            let record = results.locate(cell.id()).map(|location| results.record(location, &mut buffer)).transpose()?;
+        for task in plan.tasks() {
+            let record = results.locate(task.id()).map(|location| results.record(location, &mut buffer)).transpose()?;
             by_case
-                .entry(cell.case)
+                .entry(task.case)
                 .or_default()
                 .push(record.and_then(|record| target_value(&record, &self.settings.target)));
         }
         Ok(by_case.into_values().collect())
     }
 }
-
-/// The columns of every run that can be a target; any metric can too.
-pub const TARGETS: [&str; 6] = ["objective", "bound", "time_to_best_s", "wall_s", "cpu_s", "max_rss_mb"];
 
 fn target_value(record: &Record, target: &str) -> Option<f64> {
     let figures =

@@ -6,16 +6,16 @@ use std::sync::Arc;
 use espalier_proto::v1::{RunStatus, TaskResult};
 use espalier_proto::{Digest, TaskId};
 
-use crate::plan::{Agenda, Cell, Pending, Plan};
-use crate::scheduler::{Needs, TaskKey};
+use crate::plan::{Backlog, Pending, Plan, Task};
+use crate::scheduler::{Requirements, TaskKey};
 
 /// How much of a crashed solver's output is shown.
 const SHOWN_LINES: usize = 15;
 
 #[derive(Default)]
-pub struct Batch {
+pub struct ActivePlan {
     pub plan: Arc<Plan>,
-    pub agenda: Agenda,
+    pub backlog: Backlog,
     solvers: Vec<Solver>,
 }
 
@@ -25,7 +25,7 @@ struct Solver {
     last_crash: String,
 }
 
-impl Batch {
+impl ActivePlan {
     pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>) -> Self {
         let entries =
             plan.grids.iter().flat_map(|grid| grid.solvers.iter().map(|entry| (grid.program_key(entry), entry)));
@@ -33,28 +33,28 @@ impl Batch {
             entries.map(|(key, entry)| Solver { key, label: entry.label.clone(), last_crash: String::new() }).collect();
         solvers.sort_by_key(|solver| solver.key);
         solvers.dedup_by_key(|solver| solver.key);
-        Self { agenda: Agenda::new(&plan, |id| finished.get(&id).copied()), plan, solvers }
+        Self { backlog: Backlog::new(&plan, |id| finished.get(&id).copied()), plan, solvers }
     }
 
-    pub fn task(&self, key: TaskKey) -> Pending {
-        self.agenda.pending[key as usize]
+    pub fn pending(&self, key: TaskKey) -> Pending {
+        self.backlog.pending[key as usize]
     }
 
-    pub fn cell(&self, key: TaskKey) -> Cell<'_> {
-        self.plan.cell(self.task(key).position)
+    pub fn task(&self, key: TaskKey) -> Task<'_> {
+        self.plan.task(self.pending(key).position)
     }
 
     pub fn key_of(&self, id: TaskId) -> Option<TaskKey> {
-        self.agenda.rank_of(id).map(|rank| rank as TaskKey)
+        self.backlog.rank_of(id).map(|rank| rank as TaskKey)
     }
 
-    pub fn needs(&self, task: &Pending) -> Needs {
-        let cell = self.plan.cell(task.position);
-        Needs::new(self.solver_of(&cell), &cell.limits())
+    pub fn requirements(&self, pending: &Pending) -> Requirements {
+        let task = self.plan.task(pending.position);
+        Requirements::new(self.solver_of(&task), &task.limits())
     }
 
-    pub fn proven_solvers(&self) -> Vec<bool> {
-        self.solvers.iter().map(|solver| self.agenda.proven.contains(&solver.key)).collect()
+    pub fn successful_solvers(&self) -> Vec<bool> {
+        self.solvers.iter().map(|solver| self.backlog.proven.contains(&solver.key)).collect()
     }
 
     pub fn solver_label(&self, solver: usize) -> &str {
@@ -66,12 +66,12 @@ impl Batch {
     }
 
     pub fn note_failure(&mut self, key: TaskKey, result: &TaskResult) {
-        let solver = self.solver_of(&self.cell(key));
+        let solver = self.solver_of(&self.task(key));
         self.solvers[solver].last_crash = result.reason.clone() + &crate::quoted_tail(&result.log, SHOWN_LINES);
     }
 
-    fn solver_of(&self, cell: &Cell) -> usize {
-        let key = cell.grid.program_key(cell.solver);
+    fn solver_of(&self, task: &Task) -> usize {
+        let key = task.grid.program_key(task.solver);
         self.solvers.partition_point(|solver| solver.key < key)
     }
 }

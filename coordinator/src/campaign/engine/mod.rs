@@ -1,6 +1,6 @@
 //! The event loop. Events go to the scheduler, and its effects go to the workers and the log.
 
-mod batch;
+mod active_plan;
 mod sessions;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -9,21 +9,22 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use espalier_proto::TaskId;
-use espalier_proto::v1::coordinator_message::Kind as Order;
+use espalier_proto::v1::coordinator_message::Kind as ToWorker;
 use espalier_proto::v1::{self, RunStatus};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::time::{MissedTickBehavior, interval, sleep};
+use tracing::{debug, info};
 
 use super::local_worker::LocalWorker;
 use super::writer::{Entry, Finished, Writer};
 use super::{Ending, Event, Interrupt, Observer, Options};
 use crate::experiment::Experiment;
 use crate::plan::{Pending, Plan, Tally};
-use crate::scheduler::{Effect, LOSSES_TO_SET_ASIDE, Scheduler, TaskKey, WorkerKey};
-use crate::slurm::{Demand, Pilots};
+use crate::scheduler::{Effect, LOSSES_TO_QUARANTINE, Requirements, Scheduler, TaskKey, WaitReason, WorkerKey};
+use crate::slurm::{self, Demand, Pilots};
 use crate::store::Recovered;
 use crate::{Error, counted};
-use batch::Batch;
+use active_plan::ActivePlan;
 use sessions::Session;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -38,10 +39,10 @@ pub struct Engine<'a> {
     inbox: UnboundedReceiver<Event>,
     writer: Writer,
     scheduler: Scheduler,
-    batch: Batch,
+    active: ActivePlan,
     sessions: BTreeMap<WorkerKey, Session>,
-    /// The sessions that have orders waiting.
-    addressed: Vec<WorkerKey>,
+    /// The sessions that have messages waiting.
+    to_flush: Vec<WorkerKey>,
     finished: HashMap<TaskId, RunStatus>,
     /// The stored results that this run is to replace.
     retried: HashMap<TaskId, RunStatus>,
@@ -51,8 +52,10 @@ pub struct Engine<'a> {
     local_slots: usize,
     /// The batch jobs whose workers have joined and not failed.
     jobs_seen: HashSet<String>,
+    /// The reason that was last logged for each class of waiting tasks.
+    wait_reasons: HashMap<Requirements, WaitReason>,
     slurm_failure: Option<String>,
-    is_dismissing: bool,
+    is_campaign_over: bool,
     pub local_worker: Option<LocalWorker>,
     pub pilots: Option<Pilots>,
 }
@@ -73,9 +76,9 @@ impl<'a> Engine<'a> {
             inbox,
             writer,
             scheduler: Scheduler::new(options.worker_timeout, experiment.stop_after_crashes),
-            batch: Batch::default(),
+            active: ActivePlan::default(),
             sessions: BTreeMap::new(),
-            addressed: Vec::new(),
+            to_flush: Vec::new(),
             finished: recovered.finished,
             retried,
             losses: recovered.losses,
@@ -83,28 +86,30 @@ impl<'a> Engine<'a> {
             last_heartbeat: Instant::now(),
             local_slots: options.jobs,
             jobs_seen: HashSet::new(),
+            wait_reasons: HashMap::new(),
             slurm_failure: None,
-            is_dismissing: false,
+            is_campaign_over: false,
             local_worker: None,
             pilots: None,
         }
     }
 
     pub fn tally(&self) -> &Tally {
-        &self.batch.agenda.tally
+        &self.active.backlog.tally
     }
 
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
     pub fn load(&mut self, plan: Arc<Plan>) -> &[Pending] {
-        self.batch = Batch::new(plan, &self.finished);
+        self.active = ActivePlan::new(plan, &self.finished);
         let tasks = self
-            .batch
-            .agenda
+            .active
+            .backlog
             .pending
             .iter()
-            .map(|task| (self.batch.needs(task), self.losses.get(&task.id).copied().unwrap_or(0)));
-        self.scheduler.load(tasks, &self.batch.proven_solvers());
-        &self.batch.agenda.pending
+            .map(|task| (self.active.requirements(task), self.losses.get(&task.id).copied().unwrap_or(0)));
+        self.scheduler.load(tasks, &self.active.successful_solvers());
+        info!(tasks = self.tally().total, missing = self.tally().missing(), "loaded a plan");
+        &self.active.backlog.pending
     }
 
     pub async fn run(&mut self, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
@@ -120,38 +125,38 @@ impl<'a> Engine<'a> {
                 _ = self.inbox.recv_many(&mut burst, BURST) => burst.drain(..).try_for_each(|event| self.handle(event))?,
             }
             self.scheduler.dispatch(Instant::now());
-            self.carry_out_effects();
+            self.apply_effects();
             if self.scheduler.held_tasks() == 0 && self.scheduler.is_storing() {
-                self.writer.hurry();
+                self.writer.flush_now();
             }
         }
         self.show_progress();
         Ok(Ending::Finished)
     }
 
-    /// Takes in results, and hands out no tasks, until `dismissal` is complete.
-    pub async fn wind_down(
+    /// Takes in results, and hands out no tasks, until `workers_stopped` is complete.
+    pub async fn shut_down(
         &mut self,
         is_over: bool,
-        dismissal: impl Future<Output = ()>,
-        patience: Duration,
+        workers_stopped: impl Future<Output = ()>,
+        timeout: Duration,
     ) -> Result<(), Error> {
-        self.is_dismissing = is_over;
-        self.send_all_orders();
+        self.is_campaign_over = is_over;
+        self.flush_all();
         self.sessions
             .values()
             .filter(|_| is_over)
-            .for_each(|session| session.send(Order::Goodbye(v1::Goodbye::default())));
-        let (mut dismissal, mut deadline) = (pin!(dismissal), pin!(sleep(patience)));
-        let (mut is_dismissed, mut is_late, mut outcome) = (false, false, Ok(()));
-        while !is_dismissed || !is_late && (self.scheduler.is_storing() || is_over && !self.sessions.is_empty()) {
+            .for_each(|session| session.send(ToWorker::Goodbye(v1::Goodbye::default())));
+        let (mut workers_stopped, mut deadline) = (pin!(workers_stopped), pin!(sleep(timeout)));
+        let (mut have_stopped, mut is_late, mut outcome) = (false, false, Ok(()));
+        while !have_stopped || !is_late && (self.scheduler.is_storing() || is_over && !self.sessions.is_empty()) {
             tokio::select! {
-                () = &mut dismissal, if !is_dismissed => is_dismissed = true,
+                () = &mut workers_stopped, if !have_stopped => have_stopped = true,
                 () = &mut deadline, if !is_late => is_late = true,
                 Some(event) = self.inbox.recv() => outcome = outcome.and(self.handle(event)),
             }
-            self.carry_out_effects();
-            self.send_all_orders();
+            self.apply_effects();
+            self.flush_all();
         }
         self.writer.finish();
         while let Ok(event) = self.inbox.try_recv() {
@@ -159,8 +164,8 @@ impl<'a> Engine<'a> {
                 outcome = outcome.and(self.handle(event));
             }
         }
-        self.carry_out_effects();
-        self.send_all_orders();
+        self.apply_effects();
+        self.flush_all();
         self.sessions.clear();
         self.inbox.close();
         outcome
@@ -168,31 +173,32 @@ impl<'a> Engine<'a> {
 
     fn handle(&mut self, event: Event) -> Result<(), Error> {
         match event {
-            Event::Joined(key, hello, outlet) => self.open_session(key, *hello, outlet),
+            Event::Joined(key, hello, sender) => self.open_session(key, *hello, sender),
             Event::Message(key, message) => self.receive(key, message),
             Event::Disconnected(key) => self.lose_session(key, "the connection broke"),
             Event::StatusWanted(reply) => drop(reply.send(self.status())),
             Event::Stored(results) => {
                 for (key, status) in results {
-                    self.finished.insert(self.batch.task(key).id, status);
-                    self.batch.agenda.tally.record(status);
+                    debug!(id = %self.active.pending(key).id, %status, "stored a result");
+                    self.finished.insert(self.active.pending(key).id, status);
+                    self.active.backlog.tally.record(status);
                     self.scheduler.stored(key);
                 }
             }
-            Event::Notice(message) => self.observer.notice(&message),
-            Event::Warning(message) => self.observer.warning(&message),
-            Event::Unplaceable(needs, why) => {
-                let is_local = needs.threads as usize <= self.local_slots;
+            Event::Notice(message) | Event::Slurm(slurm::Event::Notice(message)) => self.observer.notice(&message),
+            Event::Warning(message) | Event::Slurm(slurm::Event::Warning(message)) => self.observer.warning(&message),
+            Event::Slurm(slurm::Event::Unplaceable(requirements, why)) => {
+                let is_local = requirements.threads as usize <= self.local_slots;
                 let fate = if is_local { "they are left to the local worker" } else { "they are left out" };
                 self.observer.warning(&format!(
                     "the tasks of `{}` fit no allocation: {why}; {fate}",
-                    self.batch.solver_label(needs.solver)
+                    self.active.solver_label(requirements.solver)
                 ));
                 if !is_local {
-                    self.scheduler.abandon(needs);
+                    self.scheduler.abandon(requirements);
                 }
             }
-            Event::SlurmGaveUp(reason) => {
+            Event::Slurm(slurm::Event::GaveUp(reason)) => {
                 if self.has_workers() {
                     self.observer.warning(&format!("{reason}; going on with the workers that there are"));
                 }
@@ -208,18 +214,18 @@ impl<'a> Engine<'a> {
     }
 
     /// Whether nothing runs, and all that waits is wider than every worker.
-    fn is_stranded(&self) -> bool {
+    fn is_blocked(&self) -> bool {
         let most_slots = self.local_slots.max(self.most_slots_of_a_session());
-        let narrowest = self.scheduler.queued().map(|(needs, _)| needs.threads as usize).min();
+        let narrowest = self.scheduler.queued().map(|(requirements, _)| requirements.threads as usize).min();
         self.scheduler.held_tasks() == 0 && narrowest.is_some_and(|threads| threads > most_slots)
     }
 
     fn tick(&mut self) -> Result<(), Error> {
         self.scheduler.tick(Instant::now());
-        self.send_all_orders();
+        self.flush_all();
         if self.last_heartbeat.elapsed() >= self.heartbeat() {
             self.last_heartbeat = Instant::now();
-            self.sessions.values().for_each(|session| session.send(Order::Heartbeat(v1::Heartbeat {})));
+            self.sessions.values().for_each(|session| session.send(ToWorker::Heartbeat(v1::Heartbeat {})));
         }
         if let Some(pilots) = &self.pilots {
             pilots.update(Demand {
@@ -228,9 +234,19 @@ impl<'a> Engine<'a> {
                 jobs_seen: self.jobs_seen.clone(),
             });
         }
+        self.log_waiting();
         self.show_progress();
-        let is_stranded = self.is_stranded();
-        self.slurm_failure.take_if(|_| is_stranded).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
+        let is_blocked = self.is_blocked();
+        self.slurm_failure.take_if(|_| is_blocked).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
+    }
+
+    fn log_waiting(&mut self) {
+        for (requirements, tasks, reason) in self.scheduler.waiting(Instant::now()) {
+            if self.wait_reasons.insert(requirements, reason) != Some(reason) {
+                let solver = self.active.solver_label(requirements.solver);
+                info!(solver, tasks, threads = requirements.threads, "tasks wait: {reason}");
+            }
+        }
     }
 
     fn heartbeat(&self) -> Duration {
@@ -238,26 +254,29 @@ impl<'a> Engine<'a> {
     }
 
     fn show_progress(&mut self) {
-        self.observer.progress(&self.batch.agenda.tally, self.scheduler.held_tasks(), self.sessions.len());
+        self.observer.progress(&self.active.backlog.tally, self.scheduler.held_tasks(), self.sessions.len());
     }
 
-    fn carry_out_effects(&mut self) {
+    fn apply_effects(&mut self) {
         for effect in self.scheduler.take_effects() {
             match effect {
                 Effect::Assign { worker, task, alone } => {
-                    let task = self.batch.cell(task).to_task(self.batch.task(task).id, alone);
-                    self.address(worker, |orders| orders.tasks.push(task));
+                    debug!(worker = self.worker_name(worker), id = %self.active.pending(task).id, alone, "assigned {}", self.active.task(task));
+                    let task = self.active.task(task).to_message(self.active.pending(task).id, alone);
+                    self.enqueue(worker, |outbox| outbox.tasks.push(task));
                 }
                 Effect::Recall { worker, task } => {
-                    let id = self.batch.task(task).id;
-                    self.address(worker, |orders| orders.recall.push(id));
+                    let id = self.active.pending(task).id;
+                    debug!(worker = self.worker_name(worker), %id, "recalled a task for an idle worker");
+                    self.enqueue(worker, |outbox| outbox.recall.push(id));
                 }
                 Effect::Cancel { worker, task } => {
-                    let id = self.batch.task(task).id;
-                    self.address(worker, |orders| orders.cancel.push(id));
+                    let id = self.active.pending(task).id;
+                    debug!(worker = self.worker_name(worker), %id, "cancelled a task that has a result");
+                    self.enqueue(worker, |outbox| outbox.cancel.push(id));
                 }
                 Effect::Acknowledge { worker, task } => {
-                    let id = self.batch.task(task).id;
+                    let id = self.active.pending(task).id;
                     self.acknowledge(worker, id);
                 }
                 Effect::Silent { worker } => {
@@ -267,11 +286,11 @@ impl<'a> Engine<'a> {
                     self.lose_session(worker, &format!("silent for {} s", self.worker_timeout.as_secs_f64()));
                 }
                 Effect::LossesChanged { task, losses } => {
-                    self.writer.send(Entry::Losses(self.batch.task(task).id, losses))
+                    self.writer.send(Entry::Losses(self.active.pending(task).id, losses))
                 }
-                Effect::SetAside { task } => {
+                Effect::Quarantine { task } => {
                     let reason = format!(
-                        "set aside, because it keeps killing workers: {LOSSES_TO_SET_ASIDE} were lost while they ran it"
+                        "set aside, because it keeps killing workers: {LOSSES_TO_QUARANTINE} were lost while they ran it"
                     );
                     self.store(
                         task,
@@ -279,24 +298,24 @@ impl<'a> Engine<'a> {
                     );
                 }
                 Effect::SolverStopped { solver } => {
-                    let (label, error) = (self.batch.solver_label(solver), self.batch.last_crash(solver));
+                    let (label, error) = (self.active.solver_label(solver), self.active.last_crash(solver));
                     let runs = counted(self.experiment.stop_after_crashes, "run");
                     self.observer.warning(&format!("stopped the solver `{label}`, whose first {runs} all crashed; the others go on. The last one: {error}"));
                 }
             }
         }
-        self.send_orders();
+        self.flush();
     }
 
     fn store(&mut self, key: TaskKey, result: v1::TaskResult) {
         if result.status().is_failure() {
-            self.observer.failure(&self.batch.cell(key), &result);
-            self.batch.note_failure(key, &result);
+            self.observer.failure(&self.active.task(key), &result);
+            self.active.note_failure(key, &result);
         }
         self.writer.send(Entry::Result(Box::new(Finished {
-            plan: self.batch.plan.clone(),
+            plan: self.active.plan.clone(),
             key,
-            task: self.batch.task(key),
+            task: self.active.pending(key),
             result,
         })));
     }

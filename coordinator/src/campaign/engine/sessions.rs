@@ -1,15 +1,16 @@
-//! The engine's dealings with connected workers.
+//! The engine's side of each worker's session.
 
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use espalier_proto::v1::coordinator_message::Kind as Order;
-use espalier_proto::v1::worker_message::Kind as Report;
+use espalier_proto::v1::coordinator_message::Kind as ToWorker;
+use espalier_proto::v1::worker_message::Kind as FromWorker;
 use espalier_proto::v1::{self, RunStatus};
 use espalier_proto::{TaskId, batches};
+use tracing::info;
 
 use super::Engine;
-use crate::campaign::service::Outlet;
+use crate::campaign::service::SessionSender;
 use crate::scheduler::{TaskKey, WorkerKey};
 use crate::slurm::JobWorker;
 
@@ -18,19 +19,19 @@ pub struct Session {
     identity: u64,
     slots: u32,
     allocation: Option<v1::Allocation>,
-    outlet: Outlet,
-    orders: Orders,
+    sender: SessionSender,
+    outbox: Outbox,
     /// The tasks that the worker has brought along from an earlier session or its spool.
-    brought: HashSet<TaskKey>,
+    carried_over: HashSet<TaskKey>,
     /// Results received and not yet acknowledged.
-    owed: usize,
+    unacknowledged: usize,
     /// The worker has said goodbye, and stays only for its acknowledgements.
     is_leaving: bool,
 }
 
 /// What the next messages to a worker will say.
 #[derive(Default)]
-pub struct Orders {
+pub struct Outbox {
     pub tasks: Vec<v1::Task>,
     pub acknowledged: Vec<TaskId>,
     pub recall: Vec<TaskId>,
@@ -39,21 +40,21 @@ pub struct Orders {
 
 impl Session {
     /// A broken connection shows on the receiving side.
-    pub fn send(&self, order: Order) {
-        let _ = self.outlet.send(Ok(order.into()));
+    pub fn send(&self, message: ToWorker) {
+        let _ = self.sender.send(Ok(message.into()));
     }
 
     fn flush(&mut self) {
-        let Orders { tasks, acknowledged, recall, cancel } = std::mem::take(&mut self.orders);
-        self.owed = self.owed.saturating_sub(acknowledged.len());
+        let Outbox { tasks, acknowledged, recall, cancel } = std::mem::take(&mut self.outbox);
+        self.unacknowledged = self.unacknowledged.saturating_sub(acknowledged.len());
         // First, so that it cannot be taken for the acknowledgement of a task that is handed out again.
-        self.send_ids(Order::Acknowledged, acknowledged);
-        batches(tasks).into_iter().for_each(|tasks| self.send(Order::Tasks(v1::Tasks { tasks })));
-        self.send_ids(Order::Recall, recall);
-        self.send_ids(Order::Cancel, cancel);
+        self.send_ids(ToWorker::Acknowledged, acknowledged);
+        batches(tasks).into_iter().for_each(|tasks| self.send(ToWorker::Tasks(v1::Tasks { tasks })));
+        self.send_ids(ToWorker::Recall, recall);
+        self.send_ids(ToWorker::Cancel, cancel);
     }
 
-    fn send_ids(&self, kind: fn(v1::TaskIds) -> Order, ids: Vec<TaskId>) {
+    fn send_ids(&self, kind: fn(v1::TaskIds) -> ToWorker, ids: Vec<TaskId>) {
         if !ids.is_empty() {
             self.send(kind(ids.into_iter().collect()));
         }
@@ -61,7 +62,7 @@ impl Session {
 }
 
 impl Engine<'_> {
-    pub(super) fn open_session(&mut self, key: WorkerKey, hello: v1::Hello, outlet: Outlet) {
+    pub(super) fn open_session(&mut self, key: WorkerKey, hello: v1::Hello, sender: SessionSender) {
         if let Some(stale) =
             self.sessions.iter().find(|(_, session)| session.identity == hello.identity).map(|(&stale, _)| stale)
         {
@@ -77,70 +78,73 @@ impl Engine<'_> {
             identity: hello.identity,
             slots: hello.slots,
             allocation: hello.allocation,
-            outlet,
-            orders: Orders::default(),
-            brought: HashSet::new(),
-            owed: 0,
+            sender,
+            outbox: Outbox::default(),
+            carried_over: HashSet::new(),
+            unacknowledged: 0,
             is_leaving: false,
         };
-        session.send(Order::Welcome(v1::Welcome {
+        let job = session.allocation.as_ref().map(|allocation| allocation.job_id.as_str());
+        info!(worker = session.info.name, slots = session.slots, job, held = hello.held.len(), "a worker joined");
+        session.send(ToWorker::Welcome(v1::Welcome {
             heartbeat_s: self.heartbeat().as_secs_f64(),
             timeout_s: self.worker_timeout.as_secs_f64(),
         }));
-        if self.is_dismissing {
-            session.send(Order::Goodbye(v1::Goodbye::default()));
+        if self.is_campaign_over {
+            session.send(ToWorker::Goodbye(v1::Goodbye::default()));
         }
         self.sessions.insert(key, session);
 
         let mut held = Vec::new();
         for id in (v1::TaskIds { ids: hello.held }).iter() {
-            match self.batch.key_of(id) {
+            match self.active.key_of(id) {
                 Some(task) if held.contains(&task) => {}
                 Some(task) => held.push(task),
-                None => self.address(key, |orders| orders.cancel.push(id)),
+                None => self.enqueue(key, |outbox| outbox.cancel.push(id)),
             }
         }
-        self.sessions.entry(key).and_modify(|session| session.brought.extend(&held));
+        self.sessions.entry(key).and_modify(|session| session.carried_over.extend(&held));
         self.scheduler.worker_joined(key, hello.slots, time_left.and_then(|left| now.checked_add(left)), &held, now);
     }
 
-    pub(super) fn receive(&mut self, key: WorkerKey, report: Report) {
+    pub(super) fn receive(&mut self, key: WorkerKey, message: FromWorker) {
         self.scheduler.heard_from(key, Instant::now());
-        match report {
-            Report::Results(batch) => batch.results.into_iter().for_each(|result| self.receive_result(key, result)),
-            Report::Returned(ids) => self.take_back(key, &ids, false),
-            Report::Lost(ids) => self.take_back(key, &ids, true),
-            Report::Goodbye(v1::Goodbye { error }) => {
+        match message {
+            FromWorker::Results(batch) => batch.results.into_iter().for_each(|result| self.receive_result(key, result)),
+            FromWorker::Returned(ids) => self.take_back(key, &ids, false),
+            FromWorker::Lost(ids) => self.take_back(key, &ids, true),
+            FromWorker::Goodbye(v1::Goodbye { error }) => {
                 if let Some(session) = self.sessions.get(&key).filter(|_| !error.is_empty()) {
                     self.observer.warning(&format!("the worker {} has failed: {error}", session.info.name));
                     session.allocation.iter().for_each(|allocation| _ = self.jobs_seen.remove(&allocation.job_id));
                 }
+                info!(worker = self.worker_name(key), "a worker left");
                 self.scheduler.worker_left(key, false);
                 self.sessions.entry(key).and_modify(|session| session.is_leaving = true);
-                self.addressed.push(key);
+                self.to_flush.push(key);
             }
-            Report::Hello(_) | Report::Heartbeat(_) => {}
+            FromWorker::Hello(_) | FromWorker::Heartbeat(_) => {}
         }
     }
 
-    fn take_back(&mut self, key: WorkerKey, ids: &v1::TaskIds, is_to_blame: bool) {
-        for task in ids.iter().filter_map(|id| self.batch.key_of(id)) {
-            self.scheduler.task_returned(key, task, is_to_blame);
+    fn take_back(&mut self, key: WorkerKey, ids: &v1::TaskIds, counts_as_loss: bool) {
+        for task in ids.iter().filter_map(|id| self.active.key_of(id)) {
+            self.scheduler.task_returned(key, task, counts_as_loss);
         }
     }
 
     /// A result counts even from a session that has been given up.
     fn receive_result(&mut self, key: WorkerKey, mut result: v1::TaskResult) {
         let Some(id) = TaskId::from_slice(&result.id) else { return };
-        let task = self.batch.key_of(id);
+        let task = self.active.key_of(id);
         if task.is_none() && !self.finished.contains_key(&id) {
             // Its task is not in this grid. Unacknowledged, it stays in the spool for one that has it.
             return;
         }
-        self.sessions.entry(key).and_modify(|session| session.owed += 1);
+        self.sessions.entry(key).and_modify(|session| session.unacknowledged += 1);
         let Some(task) = task else { return self.acknowledge(key, id) };
-        let was_brought = self.sessions.get_mut(&key).is_some_and(|session| session.brought.remove(&task));
-        if was_brought && self.retried.get(&id) == Some(&result.status()) {
+        let was_carried_over = self.sessions.get_mut(&key).is_some_and(|session| session.carried_over.remove(&task));
+        if was_carried_over && self.retried.get(&id) == Some(&result.status()) {
             // It may be the very result that the user wants to replace, stored but never acknowledged.
             self.scheduler.task_returned(key, task, false);
             return self.acknowledge(key, id);
@@ -160,16 +164,18 @@ impl Engine<'_> {
 
     pub(super) fn lose_session(&mut self, key: WorkerKey, cause: &str) {
         self.scheduler.worker_left(key, true);
-        if let Some(session) = self.sessions.remove(&key).filter(|session| !session.is_leaving && !self.is_dismissing) {
+        if let Some(session) =
+            self.sessions.remove(&key).filter(|session| !session.is_leaving && !self.is_campaign_over)
+        {
             self.observer.warning(&format!("lost the worker {} ({cause}); its tasks go to others", session.info.name));
         }
     }
 
-    /// Adds to a worker's next orders, if it is still there.
-    pub(super) fn address(&mut self, key: WorkerKey, add: impl FnOnce(&mut Orders)) {
+    /// Adds to a worker's outbox, if it is still there.
+    pub(super) fn enqueue(&mut self, key: WorkerKey, add: impl FnOnce(&mut Outbox)) {
         if let Some(session) = self.sessions.get_mut(&key) {
-            add(&mut session.orders);
-            self.addressed.push(key);
+            add(&mut session.outbox);
+            self.to_flush.push(key);
         }
     }
 
@@ -177,24 +183,28 @@ impl Engine<'_> {
     /// next task or at the next tick, which spares a packet for each result.
     pub(super) fn acknowledge(&mut self, key: WorkerKey, id: TaskId) {
         if let Some(session) = self.sessions.get_mut(&key) {
-            session.orders.acknowledged.push(id);
-            self.addressed.extend(session.is_leaving.then_some(key));
+            session.outbox.acknowledged.push(id);
+            self.to_flush.extend(session.is_leaving.then_some(key));
         }
     }
 
-    pub(super) fn send_all_orders(&mut self) {
-        self.addressed.extend(self.sessions.keys());
-        self.send_orders();
+    pub(super) fn flush_all(&mut self) {
+        self.to_flush.extend(self.sessions.keys());
+        self.flush();
     }
 
-    pub(super) fn send_orders(&mut self) {
-        for key in self.addressed.drain(..) {
+    pub(super) fn flush(&mut self) {
+        for key in self.to_flush.drain(..) {
             let Some(session) = self.sessions.get_mut(&key) else { continue };
             session.flush();
-            if session.is_leaving && session.owed == 0 {
+            if session.is_leaving && session.unacknowledged == 0 {
                 self.sessions.remove(&key);
             }
         }
+    }
+
+    pub(super) fn worker_name(&self, key: WorkerKey) -> &str {
+        self.sessions.get(&key).map_or("", |session| &session.info.name)
     }
 
     pub(super) fn most_slots_of_a_session(&self) -> usize {

@@ -36,7 +36,7 @@ struct Peer {
 
 struct World {
     rig: Rig,
-    needs: Vec<Needs>,
+    requirements: Vec<Requirements>,
     seconds: f64,
     peers: BTreeMap<WorkerKey, Peer>,
     next_key: WorkerKey,
@@ -125,7 +125,7 @@ impl World {
                 assert!(peer.is_connected && (!alone || peer.tasks.iter().all(|&(_, is_assigned)| !is_assigned)));
                 peer.tasks.push((task, true));
                 let assigned = peer.tasks.iter().filter(|(_, is_assigned)| *is_assigned);
-                let threads: Vec<u32> = assigned.map(|&(task, _)| self.needs[task as usize].threads).collect();
+                let threads: Vec<u32> = assigned.map(|&(task, _)| self.requirements[task as usize].threads).collect();
                 // Only short tasks are sent ahead of a free slot.
                 let used = if self.seconds > 1.0 { threads.iter().sum() } else { threads[threads.len() - 1] };
                 assert!(used <= peer.slots, "worker {worker} is oversubscribed");
@@ -144,7 +144,7 @@ impl World {
                 assert!(self.written[..self.synced].contains(&task), "task {task} is acknowledged before its sync");
                 self.peers.entry(worker).and_modify(|peer| _ = peer.unacknowledged.remove(&task));
             }
-            Effect::SetAside { task } => self.written.push(task),
+            Effect::Quarantine { task } => self.written.push(task),
             Effect::Silent { .. } | Effect::LossesChanged { .. } | Effect::SolverStopped { .. } => {}
         }
     }
@@ -172,10 +172,10 @@ proptest! {
         seconds in prop_oneof![Just(0.05), Just(60.0)],
         steps in prop::collection::vec((steps(), 0..8usize), 0..150),
     ) {
-        let needs: Vec<Needs> = threads.iter().map(|&threads| Needs { threads, ..PLAIN }).collect();
-        let mut rig = Rig::new(&needs);
+        let requirements: Vec<Requirements> = threads.iter().map(|&threads| Requirements { threads, ..PLAIN }).collect();
+        let mut rig = Rig::new(&requirements);
         rig.scheduler.stop_after_crashes = 0;
-        let mut world = World { rig, needs, seconds, peers: BTreeMap::new(), next_key: 0, written: Vec::new(), synced: 0 };
+        let mut world = World { rig, requirements, seconds, peers: BTreeMap::new(), next_key: 0, written: Vec::new(), synced: 0 };
         steps.into_iter().for_each(|(step, pick)| world.play(step, pick));
 
         world.play(Step::Join { slots: WIDEST }, 0);

@@ -1,0 +1,56 @@
+//! Why queued tasks have not started.
+
+use std::fmt;
+use std::time::Instant;
+
+use super::{Requirements, Scheduler};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum WaitReason {
+    SolverStopped,
+    FitsNoJob,
+    DiskIsBehind,
+    NoWorkers,
+    TooFewSlots,
+    JobsEndTooSoon,
+    SlotsAreBusy,
+}
+
+impl fmt::Display for WaitReason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::SolverStopped => "the solver was stopped",
+            Self::FitsNoJob => "they fit no batch job",
+            Self::DiskIsBehind => "too many results are waiting for the disk",
+            Self::NoWorkers => "no worker has joined",
+            Self::TooFewSlots => "no worker has as many slots as they have threads",
+            Self::JobsEndTooSoon => "every worker's job ends before their time limit would",
+            Self::SlotsAreBusy => "the slots that could run them are busy",
+        })
+    }
+}
+
+impl Scheduler {
+    /// Each class of queued tasks, with its size and the reason why it waits.
+    pub fn waiting(&self, now: Instant) -> impl Iterator<Item = (Requirements, usize, WaitReason)> {
+        self.classes.iter().filter(|class| class.queued() > 0).map(move |class| {
+            let (requirements, workers) = (class.requirements, || self.workers.values());
+            let reason = if self.is_stopped(requirements.solver) {
+                WaitReason::SolverStopped
+            } else if class.is_abandoned {
+                WaitReason::FitsNoJob
+            } else if self.is_disk_behind() {
+                WaitReason::DiskIsBehind
+            } else if self.workers.is_empty() {
+                WaitReason::NoWorkers
+            } else if workers().all(|worker| worker.slots < requirements.threads) {
+                WaitReason::TooFewSlots
+            } else if !workers().any(|worker| worker.suits(&requirements, now)) {
+                WaitReason::JobsEndTooSoon
+            } else {
+                WaitReason::SlotsAreBusy
+            };
+            (requirements, class.queued(), reason)
+        })
+    }
+}

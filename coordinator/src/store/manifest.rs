@@ -1,0 +1,50 @@
+//! `campaign.json`.
+
+use espalier_types::Value;
+use serde::{Deserialize, Serialize};
+
+use crate::experiment::{Columns, Overrides};
+use crate::plan::Plan;
+
+/// What a report needs beside the log and the experiment's text.
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u64,
+    /// The version of Espalier that ran last.
+    pub espalier: String,
+    pub name: String,
+    pub description: String,
+    /// The name of the experiment file.
+    pub file: String,
+    pub overrides: Overrides,
+    pub columns: Columns,
+    pub plan: Plan,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<TuningResult>,
+}
+
+/// What a finished tuning has found. It is kept in the manifest, for the report.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TuningResult {
+    pub target: String,
+    pub maximise: bool,
+    pub candidates: usize,
+    pub parameters: Vec<Adopted>,
+    /// The tuned setting first, then its rivals.
+    pub finalists: Vec<Finalist>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Adopted {
+    pub name: String,
+    pub description: String,
+    pub tested: Vec<Value>,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finalist {
+    pub label: String,
+    /// The mean over the seeds on each test instance; none if a run gave no value.
+    pub means: Vec<Option<f64>>,
+}
