@@ -1,9 +1,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-pub(crate) type Span = Range<usize>;
+use espalier_config::Origin;
 
-/// A mistake in the declaration of a report.
+/// An error in the declaration of a report.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -13,32 +13,15 @@ pub struct Error {
     pub span: Range<usize>,
 }
 
-impl Error {
-    pub(crate) fn new(message: impl Into<String>, span: &Span) -> Self {
-        Self { message: message.into(), span: span.clone() }
-    }
-
-    /// Names the closest of the `known` words, or else lists them.
-    pub(crate) fn unknown<S: AsRef<str>>(what: &str, word: &str, known: &[S], span: &Span) -> Self {
-        let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-        let hint = match closest(word, &known) {
-            Some(closest) => format!("did you mean `{closest}`?"),
-            None if known.is_empty() => "there are none".to_owned(),
-            None => format!("the choices are {}", known.join(", ")),
-        };
-        Self::new(format!("unknown {what} `{word}`; {hint}"), span)
+impl From<espalier_config::Error> for Error {
+    fn from(error: espalier_config::Error) -> Self {
+        Self { message: error.to_string(), span: span_of(&error.origin) }
     }
 }
 
-pub(crate) fn closest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
-    let word = word.to_lowercase();
-    let distance = |candidate: &str| {
-        let candidate = candidate.to_lowercase();
-        let lacks_affix = candidate.ends_with(&format!(".{word}")) || candidate.starts_with(&format!("{word}_"));
-        if lacks_affix { 1 } else { strsim::damerau_levenshtein(&word, &candidate) }
-    };
-    let closest = known.iter().copied().min_by_key(|candidate| distance(candidate))?;
-    (distance(closest) <= word.len().div_ceil(3).min(word.len().saturating_sub(1))).then_some(closest)
+/// A report is declared in the file only, so no origin is an argument.
+pub(crate) fn span_of(origin: &Origin) -> Range<usize> {
+    if let Origin::File(span) = origin { span.clone() } else { 0..0 }
 }
 
 /// A file of the report could not be written.

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use crate::Value;
-use crate::data::Data;
-use crate::expr::{Column, Evaluator};
-use crate::folder::slug;
+use crate::data::{Data, Evaluator};
+use crate::expr::Column;
+use crate::label::Label;
+use crate::number::denoise;
+use crate::output::slug;
 use crate::runs::RunId;
-use crate::spec::{Key, Selection, Sort};
-use crate::table::{Label, tidy};
+use crate::spec::{GroupKey, Selection, Sort};
 
 /// A `split` makes at most this many tables or plots.
 const MAX_PARTS: usize = 200;
@@ -20,7 +21,7 @@ pub(crate) struct Group {
 }
 
 /// Groups by the first key, then within each group by the second, and so on.
-pub(crate) fn group(data: &Data, keys: &[Key], runs: &[RunId]) -> Vec<Group> {
+pub(crate) fn group(data: &Data, keys: &[GroupKey], runs: &[RunId]) -> Vec<Group> {
     let mut groups = vec![Group { values: Vec::new(), runs: runs.to_vec() }];
     for key in keys {
         groups = groups.iter().flat_map(|group| divide(data, key, group)).collect();
@@ -28,20 +29,20 @@ pub(crate) fn group(data: &Data, keys: &[Key], runs: &[RunId]) -> Vec<Group> {
     groups
 }
 
-fn divide(data: &Data, key: &Key, whole: &Group) -> Vec<Group> {
+fn divide(data: &Data, key: &GroupKey, whole: &Group) -> Vec<Group> {
     let mut positions: HashMap<Value, usize> = HashMap::new();
     let mut parts: Vec<Group> = Vec::new();
     Evaluator::new(data).for_each_run(&key.value, &whole.runs, |run, value| {
         let position = positions.get(value).copied().unwrap_or_else(|| {
             // 0.1 × 30 and 0.3 × 10 differ in their last bit.
-            let tidied = match value {
-                Value::Number(number) if key.value.as_column().is_none() => tidy(*number).into(),
+            let denoised = match value {
+                Value::Number(number) if key.value.as_column().is_none() => denoise(*number).into(),
                 _ => value.clone(),
             };
-            let position = *positions.entry(tidied.clone()).or_insert(parts.len());
+            let position = *positions.entry(denoised.clone()).or_insert(parts.len());
             positions.insert(value.clone(), position);
             if position == parts.len() {
-                parts.push(Group { values: [&whole.values[..], &[tidied]].concat(), runs: Vec::new() });
+                parts.push(Group { values: [&whole.values[..], &[denoised]].concat(), runs: Vec::new() });
             }
             position
         });
@@ -57,8 +58,8 @@ fn divide(data: &Data, key: &Key, whole: &Group) -> Vec<Group> {
 }
 
 /// Labelled groups in none of which solvers or settings are mixed: one that would be is divided further.
-pub(crate) fn series(data: &Data, keys: &[Key], runs: &[RunId]) -> Vec<(String, Vec<RunId>)> {
-    let by_setting = [Key::column("solver", Column::Setting)];
+pub(crate) fn series(data: &Data, keys: &[GroupKey], runs: &[RunId]) -> Vec<(String, Vec<RunId>)> {
+    let by_setting = [GroupKey::column("solver", Column::Setting)];
     let mut series = Vec::new();
     for whole in group(data, keys, runs) {
         if data.mixed_column(&whole.runs).is_none() {
@@ -77,28 +78,28 @@ pub(crate) fn series(data: &Data, keys: &[Key], runs: &[RunId]) -> Vec<(String, 
     series
 }
 
-impl Key {
-    pub fn show(&self, value: &Value) -> String {
+impl GroupKey {
+    pub(crate) fn show(&self, value: &Value) -> String {
         match (value, &self.format) {
             (Value::Number(number), Some(format)) => format.apply(*number),
-            (Value::Number(number), None) => Value::from(tidy(*number)).to_string(),
+            (Value::Number(number), None) => Value::from(denoise(*number)).to_string(),
             _ => value.to_string(),
         }
     }
 
-    /// A text speaks for itself; a number needs the key's label.
-    pub fn heading(&self, value: &Value) -> Label {
+    /// A text alone, or `label = number`.
+    pub(crate) fn heading(&self, value: &Value) -> Label {
         let shown = self.show(value);
         if matches!(value, Value::Text(_) | Value::Missing) || self.label.text.is_empty() {
             return shown.as_str().into();
         }
-        let tex = self.label.tex.as_ref().map(|tex| format!("{tex} = {}", crate::render::latex_text(&shown)));
+        let tex = self.label.tex.as_ref().map(|tex| format!("{tex} = {}", crate::escape::latex_text(&shown)));
         Label { text: format!("{} = {shown}", self.label.text), tex }
     }
 }
 
 impl Group {
-    pub fn heading(&self, keys: &[Key]) -> String {
+    pub(crate) fn heading(&self, keys: &[GroupKey]) -> String {
         let parts = keys.iter().zip(&self.values).map(|(key, value)| key.heading(value).text);
         parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
     }
@@ -113,7 +114,7 @@ pub(crate) struct Part {
 
 impl Selection {
     /// `what` is "Table" or "Plot".
-    pub fn parts(&self, what: &str, data: &Data, notices: &mut Vec<String>) -> Vec<Part> {
+    pub(crate) fn parts(&self, what: &str, data: &Data, notices: &mut Vec<String>) -> Vec<Part> {
         let filtered = self.filter.as_ref().map(|filter| Evaluator::new(data).filter(filter, &data.order));
         let runs = filtered.as_ref().unwrap_or(&data.order);
         if runs.is_empty() {

@@ -9,7 +9,7 @@
 //!    traces from an [`Archive`], and only those that it draws.
 //!
 //! ```
-//! use espalier_report::{Campaign, NoArchive, Outcome, Report, Runs, Schema, Spec, Status, Task};
+//! use espalier_report::{CampaignInfo, NoArchive, Outcome, Report, Runs, Schema, Spec, Status, Task};
 //!
 //! let text = "[[table]]\nname = 'best'\nrows = ['instance']\ncolumns = ['best(objective)']";
 //! let layout = Spec::parse(text)?.validate(&Schema::default(), Vec::new())?;
@@ -18,19 +18,26 @@
 //! runs.push(&Task { id: "1", instance: "tc80-1", solver: "mine", outcome: Some(outcome), ..Task::default() });
 //!
 //! let folder = tempfile::tempdir()?;
-//! let report = Report { layout: &layout, runs: &runs, campaign: &Campaign::default(), archive: &NoArchive, bold: false };
+//! let report = Report { layout: &layout, runs: &runs, campaign: &CampaignInfo::default(), archive: &NoArchive, bold: false };
 //! assert!(report.write(folder.path())?.contains("1099"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A plain [`Table`], made with the help of [`stats`] perhaps, goes into a report through [`Campaign::tables`].
+//! A plain [`Table`], made with the help of [`stats`] perhaps, goes into a report through [`CampaignInfo::tables`].
+
+#![warn(unreachable_pub)]
 
 mod archive;
 mod data;
+mod defaults;
 mod error;
+mod escape;
 mod expr;
-mod folder;
 mod group;
+mod label;
+mod marks;
+mod number;
+mod output;
 mod page;
 mod plot;
 mod render;
@@ -41,10 +48,15 @@ pub mod stats;
 mod table;
 mod value;
 
-pub use archive::{Archive, Drawing, NoArchive, Role, TracePoint};
+pub use archive::{Archive, NoArchive, TracePoint};
 pub use error::{Error, WriteError};
-pub use report::{Campaign, Report};
-pub use runs::{Outcome, Runs, Status, Task};
-pub use spec::{Layout, ReferenceData, ReferenceFile, Schema, Spec};
+pub use espalier_types::{Drawing, Role, Status};
+pub use expr::Schema;
+pub use report::{CampaignInfo, Report};
+pub use runs::{Outcome, Runs, Task};
+pub use spec::{JSON_SCHEMA, Layout, ReferenceData, ReferenceFile, Spec};
 pub use table::Table;
 pub use value::Value;
+
+#[deprecated = "use `CampaignInfo`"]
+pub type Campaign = CampaignInfo;

@@ -1,19 +1,21 @@
 use std::cell::LazyCell;
 use std::path::Path;
 
+use espalier_types::text::one_line;
+
 use crate::data::Data;
-use crate::folder::{Folder, make_distinct};
+use crate::output::{OutputFolder, make_distinct};
 use crate::page::Page;
 use crate::plot::{self, Plot};
-use crate::render::one_line;
+use crate::render::write_runs_csv;
 use crate::{Archive, Layout, Runs, Table, WriteError, table};
 
-/// How many doubtful results the terminal lists.
-const DOUBTS_SHOWN: usize = 10;
+/// How many contradictions the terminal lists.
+const CONTRADICTIONS_SHOWN: usize = 10;
 
 /// What the page says about the campaign as a whole.
 #[derive(Clone, Debug, Default)]
-pub struct Campaign {
+pub struct CampaignInfo {
     pub name: String,
     /// The text of the experiment file.
     pub experiment: String,
@@ -29,7 +31,7 @@ pub struct Campaign {
 pub struct Report<'a> {
     pub layout: &'a Layout,
     pub runs: &'a Runs,
-    pub campaign: &'a Campaign,
+    pub campaign: &'a CampaignInfo,
     pub archive: &'a dyn Archive,
     /// Whether the text for the terminal may hold the escape sequences for bold.
     pub bold: bool,
@@ -42,8 +44,8 @@ impl Report<'_> {
     pub fn write(&self, folder: &Path) -> Result<String, WriteError> {
         let mut notices = Vec::new();
         let data = Data::new(self.runs, &self.layout.references, &mut notices);
-        let mut folder = Folder::new(folder);
-        folder.write("runs.csv", |out| self.runs.write_csv(&data.tasks, out))?;
+        let mut folder = OutputFolder::new(folder);
+        folder.write("runs.csv", |out| write_runs_csv(&data, out))?;
 
         let (tables, plots) = self.tables_and_plots(&data, &mut notices);
         for table in &tables {
@@ -54,7 +56,7 @@ impl Report<'_> {
         for plot in &plots {
             folder.write(&format!("plots/{}.svg", plot.name), |out| out.write_all(plot.svg.as_bytes()))?;
         }
-        let doubts = data.doubts();
+        let contradictions = data.contradictions();
         let page = Page {
             campaign: self.campaign,
             data: &data,
@@ -62,15 +64,20 @@ impl Report<'_> {
             tables: &tables,
             plots: &plots,
             notices: &notices,
-            doubts: &doubts,
+            contradictions: &contradictions,
         };
         folder.write("report.html", |out| page.write(out))?;
         folder.remove_stale()?;
 
-        notices
-            .extend(doubts.iter().take(DOUBTS_SHOWN).map(|(run, doubt)| format!("{}: {doubt}.", data.describe(*run))));
-        if doubts.len() > DOUBTS_SHOWN {
-            notices.push(format!("{} more results are in doubt: see report.html.", doubts.len() - DOUBTS_SHOWN));
+        notices.extend(
+            contradictions
+                .iter()
+                .take(CONTRADICTIONS_SHOWN)
+                .map(|(run, contradiction)| format!("{}: {contradiction}.", data.describe(*run))),
+        );
+        if contradictions.len() > CONTRADICTIONS_SHOWN {
+            notices
+                .push(format!("{} more contradictions: see report.html.", contradictions.len() - CONTRADICTIONS_SHOWN));
         }
         let mut parts: Vec<String> = tables.iter().map(|table| table.to_terminal(self.bold)).collect();
         if !notices.is_empty() {
@@ -87,7 +94,7 @@ impl Report<'_> {
         tables.extend(specs.iter().flat_map(|spec| table::build(spec, data, notices)));
         make_distinct(tables.iter_mut().map(|table| &mut table.name));
 
-        // Nobody asked for the default plots, so nobody misses one.
+        // A default plot that cannot be drawn is left out without a notice.
         let (specs, notices) =
             if declared.plots.is_empty() { (&defaults.plots, &mut Vec::new()) } else { (&declared.plots, notices) };
         let mut plots: Vec<_> = specs.iter().flat_map(|spec| plot::build(spec, data, self.archive, notices)).collect();

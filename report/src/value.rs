@@ -3,7 +3,9 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-/// A parameter, a metric or the content of a cell.
+use espalier_types::text::natural_order;
+
+/// The content of a table's cell: a parameter, a metric or a computed value, which may be missing.
 #[derive(Clone, Debug, Default)]
 pub enum Value {
     #[default]
@@ -23,7 +25,7 @@ impl Value {
         }
     }
 
-    pub(crate) fn truth(&self) -> Option<bool> {
+    pub(crate) fn as_bool(&self) -> Option<bool> {
         self.number().map(|number| number != 0.0)
     }
 
@@ -50,15 +52,10 @@ impl Value {
         let kind = |value: &Self| (value.is_missing(), value.number().is_none());
         match (self, other, self.number().zip(other.number())) {
             (_, _, Some((a, b))) => a.total_cmp(&b),
-            (Self::Text(a), Self::Text(b), _) => natural_key(a).cmp(&natural_key(b)),
+            (Self::Text(a), Self::Text(b), _) => natural_order(a, b),
             _ => kind(self).cmp(&kind(other)),
         }
     }
-}
-
-fn natural_key(text: &str) -> Vec<(usize, &[u8])> {
-    let pieces = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    pieces.map(|piece| (if piece[0].is_ascii_digit() { piece.len() } else { usize::MAX }, piece)).collect()
 }
 
 /// Whether two numbers differ only by the rounding of sums. Large objectives one unit apart do not.
@@ -144,6 +141,19 @@ impl From<String> for Value {
 impl<T: Into<Value>> From<Option<T>> for Value {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Missing, Into::into)
+    }
+}
+
+/// An integer too large for a float becomes text, so that it keeps its digits.
+impl From<&espalier_types::Value> for Value {
+    fn from(value: &espalier_types::Value) -> Self {
+        use espalier_types::Value as Parameter;
+        match value {
+            Parameter::Bool(truth) => Self::Bool(*truth),
+            Parameter::Int(integer) => (&serde_json::Value::from(*integer)).into(),
+            Parameter::Float(number) => (*number).into(),
+            Parameter::Text(text) => text.as_str().into(),
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use espalier_problems::{Problem, Sketch, Solution};
 use espalier_proto::v1::RunStatus;
 
 use super::{check, log};
-use crate::{Exit, reporting, terminal};
+use crate::{Exit, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,7 +35,7 @@ pub fn execute(Arguments { source, solution, format }: Arguments) -> Result<Exit
     } else {
         of_files(&source, Path::new(&solution))?
     };
-    let drawing = reporting::drawing(&sketch, solution);
+    let drawing = espalier_types::Drawing::new(sketch, solution);
     let text = match format {
         Format::Csv => drawing.to_csv(),
         Format::Dot => drawing.to_dot(),

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use espalier_coordinator::plan::{Plan, Task};
 use espalier_coordinator::store::{Folder, Record, Results};
-use espalier_problems::{Role, Sketch, Solution};
 use espalier_proto::Digest;
-use espalier_report::{self as report, Drawing, TracePoint};
+use espalier_report::{self as report, TracePoint};
+use espalier_types::{Drawing, Sketch};
 
 /// A run's handle is its position in the plan.
 pub struct Archive<'a> {
@@ -23,41 +23,22 @@ impl<'a> Archive<'a> {
     }
 
     fn read<T>(&self, handle: u64, extract: impl FnOnce(Task, Record) -> Option<T>) -> Option<T> {
-        let (cell, mut buffer) = (self.plan.task(handle as u32), Vec::new());
-        extract(cell, self.results.record(self.results.locate(cell.id())?, &mut buffer).ok()?)
+        let (task, mut buffer) = (self.plan.task(handle as u32), Vec::new());
+        extract(task, self.results.record(self.results.locate(task.id())?, &mut buffer).ok()?)
     }
 }
 
 impl report::Archive for Archive<'_> {
     fn drawing(&self, handle: u64) -> Option<Drawing> {
-        self.read(handle, |cell, record| {
+        self.read(handle, |task, record| {
             let solution = record.solution()?;
-            let sketch = self.sketches.get_or_init(|| self.folder.sketches()).get(&cell.instance_digest()?)?;
-            Some(drawing(sketch, solution))
+            let sketch = self.sketches.get_or_init(|| self.folder.sketches()).get(&task.instance_digest()?)?;
+            Some(Drawing::new(sketch.clone(), solution))
         })
     }
 
     fn trace(&self, handle: u64) -> Vec<TracePoint> {
         let points = self.read(handle, |_, record| Some(record.trace())).unwrap_or_default();
         points.into_iter().map(|(seconds, objective, bound)| TracePoint { seconds, objective, bound }).collect()
-    }
-}
-
-pub fn drawing(sketch: &Sketch, solution: Solution) -> Drawing {
-    Drawing {
-        roles: sketch.roles.iter().map(convert).collect(),
-        coordinates: sketch.coordinates.clone(),
-        names: sketch.names.clone(),
-        edges: solution.edges,
-        pendants: solution.pendants,
-    }
-}
-
-fn convert(role: &Role) -> report::Role {
-    match role {
-        Role::Root => report::Role::Root,
-        Role::Customer => report::Role::Customer,
-        Role::RingCustomer => report::Role::RingCustomer,
-        Role::Steiner => report::Role::Steiner,
     }
 }

@@ -33,11 +33,11 @@ impl Declaration {
     }
 
     fn load(path: &Path, text: &str, columns: &Columns, locate: impl Fn(&ReferenceFile) -> PathBuf) -> Result<Self> {
-        let mistake = |span, message: String| anyhow!(Origin::File(span).error(message).render(path, text));
-        let spec = Spec::parse(text).map_err(|error| mistake(error.span, error.message))?;
+        let located = |span, message: String| anyhow!(Origin::File(span).error(message).render(path, text));
+        let spec = Spec::parse(text).map_err(|error| located(error.span, error.message))?;
         let (mut data, mut references) = (Vec::new(), Vec::new());
         for file in spec.reference_files() {
-            let unreadable = |error: espalier_problems::Error| mistake(file.span.clone(), error.to_string());
+            let unreadable = |error: espalier_problems::Error| located(file.span.clone(), error.to_string());
             let sheet = Sheet::read(&locate(file)).map_err(unreadable)?;
             data.push(ReferenceData {
                 header: sheet.header,
@@ -49,7 +49,7 @@ impl Declaration {
             [&columns.params, &columns.solver_params, &columns.metrics].map(|names| names.iter().cloned().collect());
         let layout = spec
             .validate(&Schema { parameters, solver_parameters, metrics }, data)
-            .map_err(|error| mistake(error.span, error.message))?;
+            .map_err(|error| located(error.span, error.message))?;
         Ok(Self { text: text.to_owned(), layout, references })
     }
 

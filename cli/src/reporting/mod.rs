@@ -14,9 +14,8 @@ use std::process::{Command, Stdio};
 
 use anyhow::Result;
 use espalier_coordinator::store::{Folder, Results};
-use espalier_report::{Campaign, Report};
+use espalier_report::{CampaignInfo, Report};
 
-pub use archive::drawing;
 pub use declaration::Declaration;
 pub use refresher::Refresher;
 
@@ -42,7 +41,7 @@ pub fn write(folder: &Folder, tables: Option<&Path>) -> Result<String> {
     let running = folder.is_running();
     let results = Results::read(folder)?;
     let (runs, provenance) = rows::gather(&manifest.plan, &results)?;
-    let campaign = Campaign {
+    let campaign = CampaignInfo {
         name: manifest.name.clone(),
         experiment: declaration.text.clone(),
         provenance: provenance.describe(&manifest),

@@ -1,4 +1,4 @@
-//! Keeps the report fresh while a campaign runs.
+//! Rewrites the report periodically while a campaign runs.
 
 use std::os::unix::process::CommandExt;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use espalier_coordinator::store::Folder;
 
-const FIRST_PAUSE: Duration = Duration::from_secs(2);
-const USUAL_PAUSE: Duration = Duration::from_secs(10);
+const FIRST_INTERVAL: Duration = Duration::from_secs(2);
+const MIN_INTERVAL: Duration = Duration::from_secs(10);
 
-/// The pause is at least so many times the last report's duration, so that timed runs hardly feel it.
-const REST_FACTOR: u32 = 100;
+/// The interval is at least so many times the last report's duration, so that it hardly disturbs timed runs.
+const INTERVAL_FACTOR: u32 = 100;
 
-/// Stands in for that duration until there has been a report.
+/// An estimate of that duration, until a report has been timed.
 const ROUGH_COST_PER_TASK: Duration = Duration::from_micros(5);
 
 pub struct Refresher(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
@@ -23,18 +23,18 @@ impl Refresher {
         let (running, stopped) = mpsc::channel();
         let folder = folder.clone();
         let mut report = super::command(&folder, false);
-        // Out of reach of Ctrl-C, which would leave half-written files behind.
+        // In its own process group, since Ctrl-C would leave its temporary files behind.
         report.process_group(0);
         let thread = std::thread::spawn(move || {
-            let (mut pause, mut reported_length) =
-                (FIRST_PAUSE.max(ROUGH_COST_PER_TASK.mul_f64(tasks as f64) * REST_FACTOR), None);
-            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+            let (mut interval, mut reported_length) =
+                (FIRST_INTERVAL.max(ROUGH_COST_PER_TASK.mul_f64(tasks as f64) * INTERVAL_FACTOR), None);
+            while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
                 let (started, length) = (Instant::now(), folder.log().metadata().map(|log| log.len()).ok());
                 // A failure here will come up again in the final report, which shows it.
                 if length != reported_length && report.status().is_ok_and(|exit| exit.success()) {
                     reported_length = length;
                 }
-                pause = USUAL_PAUSE.max(started.elapsed() * REST_FACTOR);
+                interval = MIN_INTERVAL.max(started.elapsed() * INTERVAL_FACTOR);
             }
         });
         Self(Some((running, thread)))

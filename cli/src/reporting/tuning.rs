@@ -1,18 +1,14 @@
 //! The tables of a finished tuning.
 
-use std::borrow::Cow;
-
 use espalier_coordinator::tuning::{Adopted, Finalist, TuningResult};
 use espalier_report::stats::wilcoxon;
 use espalier_report::{Table, Value};
 
-use super::rows::convert;
-
-pub fn tables(findings: &TuningResult) -> Vec<Table> {
-    vec![adopted_values(findings), comparison(findings)]
+pub fn tables(result: &TuningResult) -> Vec<Table> {
+    vec![adopted_values(result), comparison(result)]
 }
 
-fn adopted_values(findings: &TuningResult) -> Table {
+fn adopted_values(result: &TuningResult) -> Table {
     let row = |parameter: &Adopted| {
         let tested: Vec<String> = parameter.tested.iter().map(ToString::to_string).collect();
         let tested = format!("{{{}}}", tested.join(", "));
@@ -20,20 +16,20 @@ fn adopted_values(findings: &TuningResult) -> Table {
             parameter.name.as_str().into(),
             parameter.description.as_str().into(),
             tested.into(),
-            convert(Cow::Borrowed(&parameter.value)),
+            Value::from(&parameter.value),
         ]
     };
     let caption =
-        format!("The best of {} settings, by mean {} on the training instances", findings.candidates, findings.target);
+        format!("The best of {} settings, by mean {} on the training instances", result.candidates, result.target);
     Table::new(
         "tuned-parameters",
         &caption,
         &["Parameter", "Description", "Tested values", "Adopted value"],
-        findings.parameters.iter().map(row).collect(),
+        result.parameters.iter().map(row).collect(),
     )
 }
 
-fn comparison(findings: &TuningResult) -> Table {
+fn comparison(result: &TuningResult) -> Table {
     let mut notes =
         vec!["Untuned is the solver as the grid gives it; worst is the setting that did worst in training.".to_owned()];
     let mut row = |tuned: &Finalist, rival: &Finalist| -> Vec<Value> {
@@ -50,7 +46,7 @@ fn comparison(findings: &TuningResult) -> Table {
         }
         let test = wilcoxon(&pairs);
         let mean = |pick: fn(&(f64, f64)) -> f64| Value::from(pairs.iter().map(pick).sum::<f64>() / pairs.len() as f64);
-        let (better, worse) = if findings.maximise { (test.greater, test.less) } else { (test.less, test.greater) };
+        let (better, worse) = if result.maximise { (test.greater, test.less) } else { (test.less, test.greater) };
         let if_tested = |figure: f64| if pairs.is_empty() { Value::Missing } else { figure.into() };
         let figures = [
             mean(|pair| pair.0),
@@ -63,10 +59,10 @@ fn comparison(findings: &TuningResult) -> Table {
         ];
         [rival.label.as_str().into(), pairs.len().into()].into_iter().chain(figures).collect()
     };
-    let rows = findings.finalists.iter().skip(1).map(|rival| row(&findings.finalists[0], rival)).collect();
+    let rows = result.finalists.iter().skip(1).map(|rival| row(&result.finalists[0], rival)).collect();
     let caption = format!(
         "Wilcoxon's signed-rank test of the tuned setting's {}, on instances that the tuning did not see",
-        findings.target
+        result.target
     );
     let header = ["Against", "Instances", "Tuned mean", "Its mean", "Tuned better", "Equal", "Tuned worse", "W", "p"];
     let mut table = Table::new("tuned-comparison", &caption, &header, rows);

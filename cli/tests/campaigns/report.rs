@@ -80,7 +80,7 @@ fn tables_are_edited_without_new_runs() {
 }
 
 #[test]
-fn a_mistake_in_a_table_is_reported_with_its_line_before_any_run() {
+fn an_error_in_a_table_is_reported_with_its_line_before_any_run() {
     let experiment = format!("{GRID}{TABLE}");
     for (right, wrong, message) in [
         ("best(objective)", "best(objectve)", "did you mean `objective`?"),

@@ -1,7 +1,7 @@
 //! Finds each instance's row of published values.
 
 use super::Data;
-use crate::expr::Evaluator;
+use super::evaluate::Evaluator;
 use crate::runs::RunId;
 use crate::spec::Reference;
 
@@ -18,7 +18,7 @@ impl Data<'_> {
                 // The filter may read both the row and the instance, so each row is joined on trial.
                 rows.retain(|&row| {
                     self.joins[position][instance] = Some(row);
-                    Evaluator::new(self).of_all(filter, &[run]).truth() == Some(true)
+                    Evaluator::new(self).of_all(filter, &[run]).as_bool() == Some(true)
                 });
             }
             let agree = rows.iter().all(|&row| reference.rows[row as usize] == reference.rows[rows[0] as usize]);

@@ -1,18 +1,21 @@
 //! The runs, joined with the published values and arranged for grouping.
 
-mod facts;
+mod evaluate;
 mod join;
+mod known;
 mod settings;
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+pub(crate) use evaluate::Evaluator;
+
 use crate::expr::Column;
 use crate::runs::{Instance, Measure, Parameters, RunId};
 use crate::spec::Reference;
 use crate::{Runs, Status, Value};
-use facts::Facts;
+use known::KnownValues;
 
 pub(crate) struct Data<'a> {
     pub runs: &'a Runs,
@@ -24,7 +27,7 @@ pub(crate) struct Data<'a> {
     /// For each reference, the row of each instance.
     joins: Vec<Vec<Option<u32>>>,
     /// For each instance.
-    facts: Vec<Facts>,
+    known: Vec<KnownValues>,
     /// For each problem.
     pub varying_parameters: HashMap<&'a str, Vec<&'a str>>,
     /// For each setting.
@@ -40,17 +43,18 @@ fn coordinates(instance: &Instance) -> Coordinates {
 }
 
 impl<'a> Data<'a> {
-    pub fn new(runs: &'a Runs, references: &'a [Reference], notices: &mut Vec<String>) -> Self {
+    pub(crate) fn new(runs: &'a Runs, references: &'a [Reference], notices: &mut Vec<String>) -> Self {
         let mut order: Vec<RunId> = runs.ids().collect();
-        order
-            .sort_by(|&a, &b| runs[a].place().cmp(&runs[b].place()).then_with(|| runs.task_id(a).cmp(runs.task_id(b))));
+        order.sort_by(|&a, &b| {
+            runs[a].task_key().cmp(&runs[b].task_key()).then_with(|| runs.task_id(a).cmp(runs.task_id(b)))
+        });
         let mut data = Self {
             runs,
             references,
             order,
             tasks: Vec::new(),
             joins: Vec::new(),
-            facts: vec![Facts::default(); runs.instances.len()],
+            known: vec![KnownValues::default(); runs.instances.len()],
             varying_parameters: settings::varying(
                 runs.instances.iter().map(|instance| (&*instance.problem, &instance.parameters)),
                 runs.parameter_names(),
@@ -64,11 +68,11 @@ impl<'a> Data<'a> {
         for reference in references {
             data.join(reference, notices);
         }
-        data.facts = facts::gather(&data);
+        data.known = known::gather(&data);
         data
     }
 
-    pub fn read(&self, column: &Column, id: RunId) -> Value {
+    pub(crate) fn read(&self, column: &Column, id: RunId) -> Value {
         let (runs, run) = (self.runs, &self.runs[id]);
         let text = |text: &Arc<str>| if text.is_empty() { Value::Missing } else { Value::Text(text.clone()) };
         match column {
@@ -88,44 +92,47 @@ impl<'a> Data<'a> {
             Column::CpuModel => text(&runs.texts[run.cpu_model]),
             Column::Metric(name) => {
                 let found = runs.metrics(id).find(|(candidate, _)| *runs.metric_names[*candidate] == **name);
-                found.filter(|_| run.is_sound()).map(|(_, value)| value).unwrap_or_default()
+                found.filter(|_| run.has_valid_result()).map(|(_, value)| value).unwrap_or_default()
             }
-            Column::Fact(fact) => {
-                self.facts[run.instance as usize].get(*fact).map(|x| x * runs.instance(id).sense()).into()
+            Column::Known(known_value) => {
+                self.known[run.instance as usize].get(*known_value).map(|x| x * runs.instance(id).sense()).into()
             }
             Column::Published { reference, column } => self.joins[*reference][run.instance as usize]
                 .map_or(Value::Missing, |row| self.references[*reference].rows[row as usize][*column].clone()),
         }
     }
 
-    pub fn by_instance<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
+    pub(crate) fn by_instance<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
         let all = self.runs;
         runs.chunk_by(move |&a, &b| all[a].instance == all[b].instance)
     }
 
-    pub fn by_instance_and_setting<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
+    pub(crate) fn by_instance_and_setting<'r>(
+        &self,
+        runs: &'r [RunId],
+    ) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
         let all = self.runs;
         runs.chunk_by(move |&a, &b| (all[a].instance, all[a].setting) == (all[b].instance, all[b].setting))
     }
 
     /// A task that several grids share counts once.
-    pub fn without_repeats(&self, mut runs: Vec<RunId>) -> Vec<RunId> {
+    pub(crate) fn without_repeats(&self, mut runs: Vec<RunId>) -> Vec<RunId> {
         let all = self.runs;
-        runs.dedup_by(|a, b| all[*a].place() == all[*b].place() && all.task_id(*a) == all.task_id(*b));
+        runs.dedup_by(|a, b| all[*a].task_key() == all[*b].task_key() && all.task_id(*a) == all.task_id(*b));
         runs
     }
 
-    pub fn all_sound(&self, runs: &[RunId]) -> bool {
-        runs.iter().all(|&run| self.runs[run].is_sound())
+    pub(crate) fn all_valid(&self, runs: &[RunId]) -> bool {
+        runs.iter().all(|&run| self.runs[run].has_valid_result())
     }
 
     /// Among runs of one instance, the one with the best objective, if any has one.
-    pub fn best_solution(&self, runs: &[RunId]) -> Option<RunId> {
+    pub(crate) fn best_solution(&self, runs: &[RunId]) -> Option<RunId> {
         self.extreme_run(runs, false).filter(|&run| self.runs[run].has_objective())
     }
 
     /// Among runs of one instance, the one with the best or the worst objective or, failing that, bound.
-    pub fn extreme_run(&self, runs: &[RunId], worst: bool) -> Option<RunId> {
+    pub(crate) fn extreme_run(&self, runs: &[RunId], worst: bool) -> Option<RunId> {
         let sign = self.runs.instance(*runs.first()?).sense() * if worst { -1.0 } else { 1.0 };
         let least = |measure, sign: f64| {
             let scored = runs.iter().filter_map(|&run| Some((sign * self.runs[run].measure(measure)?, run)));
@@ -135,7 +142,7 @@ impl<'a> Data<'a> {
     }
 
     /// All runs of the instance that differs from that of `run` by `changes`.
-    pub fn runs_of_changed_instance(&self, run: RunId, changes: &[(Column, Value)]) -> &[RunId] {
+    pub(crate) fn runs_of_changed_instance(&self, run: RunId, changes: &[(Column, Value)]) -> &[RunId] {
         let mut instance = Some(self.runs[run].instance);
         if changes.iter().any(|(column, _)| matches!(column, Column::Problem | Column::Instance | Column::Parameter(_)))
         {
@@ -157,17 +164,17 @@ impl<'a> Data<'a> {
     }
 
     /// The instance's label, with those of its parameters that vary among the instances of its problem.
-    pub fn instance_label(&self, run: RunId) -> String {
+    pub(crate) fn instance_label(&self, run: RunId) -> String {
         let instance = self.runs.instance(run);
         let names = self.varying_parameters[&*instance.problem].iter();
         settings::labelled(&instance.label, names.map(|&name| (name, instance.parameters.get(name))))
     }
 
-    pub fn setting_label(&self, run: RunId) -> &str {
+    pub(crate) fn setting_label(&self, run: RunId) -> &str {
         &self.setting_labels[self.runs[run].setting as usize]
     }
 
-    pub fn describe(&self, run: RunId) -> String {
+    pub(crate) fn describe(&self, run: RunId) -> String {
         format!("{} on {}, seed {}", self.setting_label(run), self.instance_label(run), self.runs[run].seed)
     }
 }

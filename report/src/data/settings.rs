@@ -67,7 +67,7 @@ pub(super) fn labelled<'a>(name: &str, parameters: impl Iterator<Item = (&'a str
 
 impl Data<'_> {
     /// The columns in which the settings of two runs differ, each with its label.
-    pub fn setting_differences(&self, a: RunId, b: RunId) -> impl Iterator<Item = (&str, Column)> {
+    pub(crate) fn setting_differences(&self, a: RunId, b: RunId) -> impl Iterator<Item = (&str, Column)> {
         let (a, b) = (self.runs.setting(a), self.runs.setting(b));
         let names = self.runs.solver_parameter_names().filter(|name| a.parameters.get(name) != b.parameters.get(name));
         let solver = (a.solver != b.solver).then_some(("solver", Column::Solver));
@@ -76,12 +76,12 @@ impl Data<'_> {
     }
 
     /// Any setting of the same solver is closer than one of another.
-    pub fn setting_distance(&self, a: RunId, b: RunId) -> (bool, usize) {
+    pub(crate) fn setting_distance(&self, a: RunId, b: RunId) -> (bool, usize) {
         (self.runs.setting(a).solver != self.runs.setting(b).solver, self.setting_differences(a, b).count())
     }
 
     /// For each list of runs, whether it lacks an instance of another list with the same key. An empty one does not.
-    pub fn lack_instances<K: Hash + Eq>(&self, lists: &[(K, &[RunId])]) -> Vec<bool> {
+    pub(crate) fn lack_instances<K: Hash + Eq>(&self, lists: &[(K, &[RunId])]) -> Vec<bool> {
         let mut instances: HashMap<&K, HashSet<u32>> = HashMap::new();
         for (key, runs) in lists {
             instances.entry(key).or_default().extend(self.by_instance(runs).map(|runs| self.runs[runs[0]].instance));
@@ -91,7 +91,7 @@ impl Data<'_> {
 
     /// A column that separates runs which must not be averaged: those of two solvers, or of two settings on one
     /// instance.
-    pub fn mixed_column(&self, runs: &[RunId]) -> Option<(&str, Column)> {
+    pub(crate) fn mixed_column(&self, runs: &[RunId]) -> Option<(&str, Column)> {
         let all = self.runs;
         let changes =
             || runs.windows(2).map(|pair| (pair[0], pair[1])).filter(|&(a, b)| all[a].setting != all[b].setting);

@@ -8,7 +8,7 @@ const TEXTS_LISTED: usize = 3;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Aggregate {
     /// What an expression gets where it names no aggregate: the mean of numbers, and a list of anything else.
-    Typical,
+    Implicit,
     /// The value in the run with the best objective.
     Best,
     Worst,
@@ -60,8 +60,8 @@ impl Aggregate {
 
     pub(super) fn kind(self, argument: Kind) -> Kind {
         match self {
-            Self::Typical | Self::Best | Self::Worst => argument,
-            Self::Any | Self::All => Kind::Truth,
+            Self::Implicit | Self::Best | Self::Worst => argument,
+            Self::Any | Self::All => Kind::Boolean,
             _ => Kind::Number,
         }
     }
@@ -71,13 +71,13 @@ impl Aggregate {
         match self {
             Self::Median | Self::Min | Self::Max | Self::Sum | Self::Geomean | Self::Any | Self::All => self,
             Self::Count => Self::Sum,
-            _ => Self::Typical,
+            _ => Self::Implicit,
         }
     }
 
     /// Also says whether some values could be used and others not. A condition that is missing is not met.
-    pub fn apply(self, values: &[Value]) -> (Value, bool) {
-        if self == Self::Typical && values.iter().any(|value| matches!(value, Value::Text(_) | Value::Bool(_))) {
+    pub(crate) fn apply(self, values: &[Value]) -> (Value, bool) {
+        if self == Self::Implicit && values.iter().any(|value| matches!(value, Value::Text(_) | Value::Bool(_))) {
             return (list(values), values.iter().any(Value::is_missing));
         }
         let mut numbers: Vec<f64> = values.iter().filter_map(Value::number).collect();
@@ -89,7 +89,7 @@ impl Aggregate {
             Self::All => (met() == values.len()).into(),
             _ if numbers.is_empty() => return (Value::Missing, false),
             // The caller has already picked the best or the worst run.
-            Self::Typical | Self::Mean | Self::Best | Self::Worst => stats::mean(&numbers).into(),
+            Self::Implicit | Self::Mean | Self::Best | Self::Worst => stats::mean(&numbers).into(),
             Self::Median => {
                 numbers.sort_by(f64::total_cmp);
                 stats::quantile(&numbers, 0.5).into()

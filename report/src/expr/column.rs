@@ -20,7 +20,7 @@ pub(crate) enum Column {
     Worker,
     CpuModel,
     Metric(String),
-    Fact(Fact),
+    Known(Known),
     Published {
         reference: usize,
         column: usize,
@@ -29,7 +29,7 @@ pub(crate) enum Column {
 
 /// What all runs together, and the published values, say about an instance.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Fact {
+pub(crate) enum Known {
     BestFound,
     BestBound,
     Optimum,
@@ -37,7 +37,7 @@ pub(crate) enum Fact {
 
 impl Column {
     /// The columns of every `runs.csv`. Their names win over those of parameters and metrics.
-    pub fn fixed() -> impl Iterator<Item = (&'static str, Self)> {
+    pub(crate) fn fixed() -> impl Iterator<Item = (&'static str, Self)> {
         let labels = [
             ("id", Self::Id),
             ("problem", Self::Problem),
@@ -51,54 +51,54 @@ impl Column {
     }
 
     /// Columns whose names give way to those of parameters and metrics.
-    pub fn derived() -> impl Iterator<Item = (&'static str, Self)> {
+    pub(crate) fn derived() -> impl Iterator<Item = (&'static str, Self)> {
         [
             ("grid", Self::Grid),
             ("setting", Self::Setting),
             ("time_limit_s", Self::TimeLimit),
             ("cpu_model", Self::CpuModel),
-            ("best_found", Self::Fact(Fact::BestFound)),
-            ("best_bound", Self::Fact(Fact::BestBound)),
-            ("optimum", Self::Fact(Fact::Optimum)),
+            ("best_found", Self::Known(Known::BestFound)),
+            ("best_bound", Self::Known(Known::BestBound)),
+            ("optimum", Self::Known(Known::Optimum)),
         ]
         .into_iter()
     }
 
-    pub fn is_in_runs_csv(name: &str) -> bool {
+    pub(crate) fn is_in_runs_csv(name: &str) -> bool {
         Self::fixed().any(|(fixed, _)| fixed == name)
     }
 
-    pub fn reads(&self) -> Reads {
+    pub(crate) fn reads(&self) -> Reads {
         match self {
             Self::Problem | Self::Instance | Self::Parameter(_) => Reads::INSTANCE,
             Self::Solver | Self::SolverParameter(_) | Self::Setting | Self::TimeLimit => Reads::SETTING,
             Self::Id | Self::Grid | Self::Seed => Reads::TASK,
             Self::Status | Self::Measure(_) | Self::Worker | Self::CpuModel | Self::Metric(_) => Reads::RESULT,
-            Self::Fact(Fact::Optimum) => Reads::OPTIMUM,
-            Self::Fact(_) => Reads::FACTS,
+            Self::Known(Known::Optimum) => Reads::OPTIMUM,
+            Self::Known(_) => Reads::BEST_OF_RUNS,
             Self::Published { .. } => Reads::PUBLISHED,
         }
     }
 
-    pub fn kind(&self) -> Kind {
+    pub(crate) fn kind(&self) -> Kind {
         match self {
-            Self::TimeLimit | Self::Seed | Self::Measure(_) | Self::Fact(_) => Kind::Number,
+            Self::TimeLimit | Self::Seed | Self::Measure(_) | Self::Known(_) => Kind::Number,
             Self::Parameter(_) | Self::SolverParameter(_) | Self::Metric(_) | Self::Published { .. } => Kind::Unknown,
             _ => Kind::Text,
         }
     }
 
     /// Which of the two it is, whether a run's own or the best of all.
-    pub fn objective_or_bound(&self) -> Option<Measure> {
+    pub(crate) fn objective_or_bound(&self) -> Option<Measure> {
         match self {
-            Self::Measure(Measure::Objective) | Self::Fact(Fact::BestFound) => Some(Measure::Objective),
-            Self::Measure(Measure::Bound) | Self::Fact(Fact::BestBound) => Some(Measure::Bound),
+            Self::Measure(Measure::Objective) | Self::Known(Known::BestFound) => Some(Measure::Objective),
+            Self::Measure(Measure::Bound) | Self::Known(Known::BestBound) => Some(Measure::Bound),
             _ => None,
         }
     }
 
     /// Whether the value depends on the speed of the machine.
-    pub fn is_time(&self) -> bool {
+    pub(crate) fn is_time(&self) -> bool {
         match self {
             Self::Measure(measure) => matches!(measure, Measure::TimeToBest | Measure::Wall | Measure::Cpu),
             Self::Metric(name) => name.ends_with("_s"),

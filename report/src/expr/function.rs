@@ -7,11 +7,11 @@ use regex::Regex;
 
 use super::{Kind, Operator};
 use crate::Value;
-use crate::table::tidy;
+use crate::number::denoise;
 use crate::value::close;
 
 #[derive(Clone, Debug)]
-pub(super) enum Function {
+pub(crate) enum Function {
     Gap,
     Math(fn(f64) -> f64),
     Round,
@@ -26,7 +26,7 @@ pub(super) enum Function {
     Extract(Regex),
 }
 
-pub(super) struct Signature {
+pub(crate) struct Signature {
     pub name: &'static str,
     pub function: Function,
     pub arity: RangeInclusive<usize>,
@@ -34,7 +34,7 @@ pub(super) struct Signature {
 }
 
 impl Function {
-    pub fn all() -> impl Iterator<Item = Signature> {
+    pub(crate) fn all() -> impl Iterator<Item = Signature> {
         const MANY: usize = usize::MAX;
         [
             ("gap", Self::Gap, 2..=2, "gap(value, reference)"),
@@ -59,10 +59,10 @@ impl Function {
         .map(|(name, function, arity, usage)| Signature { name, function, arity, usage })
     }
 
-    pub fn kind(&self) -> Kind {
+    pub(crate) fn kind(&self) -> Kind {
         match self {
             Self::Gap | Self::Math(_) | Self::Round | Self::Fold(_) => Kind::Number,
-            Self::Has | Self::Not | Self::In | Self::Matches(_) => Kind::Truth,
+            Self::Has | Self::Not | Self::In | Self::Matches(_) => Kind::Boolean,
             Self::Concat => Kind::Text,
             Self::If | Self::Coalesce | Self::Extract(_) => Kind::Unknown,
         }
@@ -70,24 +70,24 @@ impl Function {
 
     /// `argument` computes an argument by position, so that one which is not needed leaves no mark on the cell.
     /// `sense` is -1 where objectives are maximised. `None` is a missing value.
-    pub fn apply(&self, count: usize, sense: f64, mut argument: impl FnMut(usize) -> Value) -> Option<Value> {
+    pub(crate) fn apply(&self, count: usize, sense: f64, mut argument: impl FnMut(usize) -> Value) -> Option<Value> {
         let first = argument(0);
         Some(match self {
             Self::Gap => gap(first.number()?, argument(1).number()?, sense).into(),
             Self::Math(function) => function(first.number()?).into(),
             Self::Round => {
                 let scale = if count > 1 { 10f64.powf(argument(1).number()?) } else { 1.0 };
-                (tidy(first.number()? * scale).round() / scale).into()
+                (denoise(first.number()? * scale).round() / scale).into()
             }
             Self::Fold(pick) => {
                 let rest = (1..count).filter_map(|position| argument(position).number());
                 first.number().into_iter().chain(rest).reduce(pick).into()
             }
-            Self::If if first.truth() == Some(true) => argument(1),
+            Self::If if first.as_bool() == Some(true) => argument(1),
             Self::If => (count > 2).then(|| argument(2))?,
             Self::Coalesce => std::iter::once(first).chain((1..count).map(argument)).find(|v| !v.is_missing())?,
             Self::Has => (!first.is_missing()).into(),
-            Self::Not => (!first.truth()?).into(),
+            Self::Not => (!first.as_bool()?).into(),
             Self::In => (1..count).any(|position| equal(&first, &argument(position))).into(),
             Self::Concat => (1..count).fold(first.to_string(), |text, at| text + &argument(at).to_string()).into(),
             Self::Matches(pattern) => pattern.is_match(&first.to_string()).into(),
@@ -112,7 +112,7 @@ fn difference(a: f64, b: f64) -> f64 {
 }
 
 /// A missing value equals nothing. A label equals the number that it spells.
-pub(super) fn equal(a: &Value, b: &Value) -> bool {
+pub(crate) fn equal(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Text(a), Value::Text(b)) => a == b,
         (Value::Text(text), other) | (other, Value::Text(text)) => {
@@ -124,7 +124,7 @@ pub(super) fn equal(a: &Value, b: &Value) -> bool {
 
 impl Operator {
     /// `None` is a missing value.
-    pub(super) fn apply(self, left: &Value, right: &Value) -> Option<Value> {
+    pub(crate) fn apply(self, left: &Value, right: &Value) -> Option<Value> {
         let order = || match (left, right) {
             (Value::Text(_), Value::Text(_)) => Some(left.order(right)),
             _ => left
@@ -132,10 +132,10 @@ impl Operator {
                 .zip(right.number())
                 .map(|(a, b)| if close(a, b) { Ordering::Equal } else { a.total_cmp(&b) }),
         };
-        let decided_by = |truth| left.truth() == Some(truth) || right.truth() == Some(truth);
+        let decided_by = |truth| left.as_bool() == Some(truth) || right.as_bool() == Some(truth);
         Some(match self {
-            Self::Or => (decided_by(true) || left.truth()? || right.truth()?).into(),
-            Self::And => (!decided_by(false) && left.truth()? && right.truth()?).into(),
+            Self::Or => (decided_by(true) || left.as_bool()? || right.as_bool()?).into(),
+            Self::And => (!decided_by(false) && left.as_bool()? && right.as_bool()?).into(),
             Self::Equal => equal(left, right).into(),
             Self::Unequal => (!equal(left, right)).into(),
             Self::Less => order()?.is_lt().into(),

@@ -1,9 +1,8 @@
 //! The expressions of tables and plots: [`syntax`] parses them, [`resolve`] checks them and works out what each
-//! aggregate ranges over, [`stages`] adds the aggregates that are implied, and [`evaluate`] computes them.
+//! aggregate ranges over, and [`stages`] adds the aggregates that are implied. `data::Evaluator` computes them.
 
 mod aggregate;
 mod column;
-mod evaluate;
 mod function;
 mod names;
 mod resolve;
@@ -13,10 +12,10 @@ mod syntax;
 use std::ops::BitOr;
 
 pub(crate) use aggregate::Aggregate;
-pub(crate) use column::{Column, Fact};
-pub(crate) use evaluate::{Caveats, Evaluator};
-pub(crate) use function::gap;
-pub(crate) use names::{NamedColumn, Names, spelt_alike};
+pub(crate) use column::{Column, Known};
+pub(crate) use function::{equal, gap};
+pub use names::Schema;
+pub(crate) use names::{NamedColumn, Names, ReferenceColumns, same_name};
 pub(crate) use syntax::{Operator, Source};
 
 use crate::Value;
@@ -25,14 +24,14 @@ use function::Function;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expr {
-    node: Node,
+    pub node: Node,
     pub level: Level,
     pub reads: Reads,
     pub kind: Kind,
 }
 
 #[derive(Clone, Debug)]
-enum Node {
+pub(crate) enum Node {
     Constant(Value),
     Column(Column),
     Binary(Operator, Box<Expr>, Box<Expr>),
@@ -45,11 +44,11 @@ enum Node {
 
 /// A value taken from other runs than the cell's own.
 #[derive(Clone, Debug)]
-struct Lookup {
-    value: Expr,
+pub(crate) struct Lookup {
+    pub value: Expr,
     /// The coordinates that differ from the cell's.
-    changes: Vec<(Column, Value)>,
-    filters: Vec<Expr>,
+    pub changes: Vec<(Column, Value)>,
+    pub filters: Vec<Expr>,
 }
 
 /// What an expression has one value for.
@@ -65,7 +64,7 @@ pub(crate) enum Level {
 pub(crate) enum Kind {
     Number,
     Text,
-    Truth,
+    Boolean,
     /// Known only once there are runs.
     Unknown,
 }
@@ -75,20 +74,20 @@ pub(crate) enum Kind {
 pub(crate) struct Reads(u8);
 
 impl Reads {
-    pub const NOTHING: Self = Self(0);
-    pub const INSTANCE: Self = Self(1);
-    pub const PUBLISHED: Self = Self(2);
+    pub(crate) const NOTHING: Self = Self(0);
+    pub(crate) const INSTANCE: Self = Self(1);
+    pub(crate) const PUBLISHED: Self = Self(2);
     /// The best that any run found or proved.
-    pub const FACTS: Self = Self(4);
-    pub const SETTING: Self = Self(8);
+    pub(crate) const BEST_OF_RUNS: Self = Self(4);
+    pub(crate) const SETTING: Self = Self(8);
     /// The seed, id or grid.
-    pub const TASK: Self = Self(16);
-    pub const RESULT: Self = Self(32);
-    /// Which may be published for one instance and measured for the next.
-    pub const OPTIMUM: Self = Self(64);
-    pub const OWN_RUNS: Self = Self(Self::SETTING.0 | Self::TASK.0 | Self::RESULT.0);
+    pub(crate) const TASK: Self = Self(16);
+    pub(crate) const RESULT: Self = Self(32);
+    /// The optimum, which may be published for one instance and measured for another.
+    pub(crate) const OPTIMUM: Self = Self(64);
+    pub(crate) const OWN_RUNS: Self = Self(Self::SETTING.0 | Self::TASK.0 | Self::RESULT.0);
 
-    pub fn any_of(self, other: Self) -> bool {
+    pub(crate) fn any_of(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
@@ -102,32 +101,32 @@ impl BitOr for Reads {
 }
 
 impl Expr {
-    pub fn constant(value: Value) -> Self {
+    pub(crate) fn constant(value: Value) -> Self {
         let kind = match value {
             Value::Missing => Kind::Unknown,
-            Value::Bool(_) => Kind::Truth,
+            Value::Bool(_) => Kind::Boolean,
             Value::Number(_) => Kind::Number,
             Value::Text(_) => Kind::Text,
         };
         Self { node: Node::Constant(value), level: Level::Constant, reads: Reads::NOTHING, kind }
     }
 
-    pub fn column(column: Column) -> Self {
+    pub(crate) fn column(column: Column) -> Self {
         let reads = column.reads();
         let level = if reads.any_of(Reads::OWN_RUNS) { Level::Run } else { Level::Instance };
         Self { level, reads, kind: column.kind(), node: Node::Column(column) }
     }
 
-    pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
+    pub(crate) fn binary(operator: Operator, left: Self, right: Self) -> Self {
         let level = left.level.max(right.level);
         let reads = left.reads | right.reads;
-        let kind = if operator.is_arithmetic() { Kind::Number } else { Kind::Truth };
-        let node = Node::Binary(operator, Box::new(left.beside(level)), Box::new(right.beside(level)));
+        let kind = if operator.is_arithmetic() { Kind::Number } else { Kind::Boolean };
+        let node = Node::Binary(operator, Box::new(left.aggregated_to(level)), Box::new(right.aggregated_to(level)));
         Self { node, level, reads, kind }
     }
 
     /// The value for the same instance in the runs that pass `filters`, whichever runs the cell itself has.
-    pub fn among(self, filters: Vec<Self>) -> Self {
+    pub(crate) fn among(self, filters: Vec<Self>) -> Self {
         self.looked_up(Vec::new(), filters)
     }
 
@@ -142,7 +141,7 @@ impl Expr {
         let level = arguments.iter().map(|argument| argument.level).max().unwrap_or(Level::Constant);
         let reads = arguments.iter().fold(Reads::NOTHING, |reads, argument| reads | argument.reads);
         let kind = function.kind();
-        let arguments = arguments.into_iter().map(|argument| argument.beside(level)).collect();
+        let arguments = arguments.into_iter().map(|argument| argument.aggregated_to(level)).collect();
         Self { node: Node::Call(function, arguments), level, reads, kind }
     }
 
@@ -157,7 +156,7 @@ impl Expr {
     }
 
     /// The conditions that `and` joins.
-    fn conjuncts(&self) -> Vec<&Self> {
+    pub(crate) fn conjuncts(&self) -> Vec<&Self> {
         match &self.node {
             Node::Binary(Operator::And, left, right) => [left.conjuncts(), right.conjuncts()].concat(),
             _ => vec![self],
@@ -165,13 +164,13 @@ impl Expr {
     }
 
     /// How many operations it has, with the named columns in it written out.
-    pub fn operations(&self) -> usize {
+    pub(crate) fn operations(&self) -> usize {
         let operands = self.operands();
         usize::from(!operands.is_empty()) + operands.into_iter().map(Self::operations).sum::<usize>()
     }
 
     /// Whether a larger value is the better one. Only the objective, the bound and their aggregates tell.
-    pub fn is_larger_better(&self, maximise: bool) -> bool {
+    pub(crate) fn is_larger_better(&self, maximise: bool) -> bool {
         match &self.node {
             Node::Column(Column::Measure(Measure::Objective)) => maximise,
             Node::Column(Column::Measure(Measure::Bound)) => !maximise,
@@ -181,24 +180,24 @@ impl Expr {
         }
     }
 
-    pub fn as_column(&self) -> Option<&Column> {
+    pub(crate) fn as_column(&self) -> Option<&Column> {
         if let Node::Column(column) = &self.node { Some(column) } else { None }
     }
 
-    pub fn is_p_value(&self) -> bool {
+    pub(crate) fn is_p_value(&self) -> bool {
         matches!(self.node, Node::Wilcoxon(..))
     }
 
-    pub fn is_published(&self) -> bool {
-        self.reads.any_of(Reads::PUBLISHED) && !self.reads.any_of(Reads::RESULT | Reads::FACTS | Reads::OPTIMUM)
+    pub(crate) fn is_published(&self) -> bool {
+        self.reads.any_of(Reads::PUBLISHED) && !self.reads.any_of(Reads::RESULT | Reads::BEST_OF_RUNS | Reads::OPTIMUM)
     }
 
     /// Whether it depends on the runs of this campaign at all.
-    pub fn is_measured(&self) -> bool {
-        self.reads.any_of(Reads::OWN_RUNS | Reads::FACTS)
+    pub(crate) fn is_measured(&self) -> bool {
+        self.reads.any_of(Reads::OWN_RUNS | Reads::BEST_OF_RUNS)
     }
 
-    pub fn reads_results(&self) -> bool {
+    pub(crate) fn reads_results(&self) -> bool {
         self.reads.any_of(Reads::RESULT)
     }
 }

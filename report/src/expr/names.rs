@@ -1,14 +1,34 @@
 //! What the names in an expression can stand for.
 
+use espalier_config::{Error, Origin};
+use espalier_types::suggest::nearest;
+
 use super::{Column, Expr};
-use crate::error::{Span, closest};
-use crate::spec::Reference;
-use crate::{Error, Schema};
+
+/// The names that expressions may use, beside the columns that every run has. List those of every profile, so that
+/// a table stays valid under a profile that leaves its solver out.
+#[derive(Clone, Debug, Default)]
+pub struct Schema {
+    pub parameters: Vec<String>,
+    /// Without the `solver.` prefix.
+    pub solver_parameters: Vec<String>,
+    /// Those that solvers and checkers declare. `metric.NAME` is allowed for any name.
+    pub metrics: Vec<String>,
+}
+
+/// The name of a reference, and the header of its file.
+#[derive(Clone, Copy)]
+pub(crate) struct ReferenceColumns<'a> {
+    pub name: &'a str,
+    pub header: &'a [String],
+}
 
 #[derive(Clone)]
 pub(crate) struct Names<'a> {
+    /// The text of the experiment file, in which errors are located.
+    pub document: &'a str,
     schema: &'a Schema,
-    references: &'a [Reference],
+    references: Vec<ReferenceColumns<'a>>,
     /// The header of the reference that is being declared, whose columns need no prefix.
     pub own_header: &'a [String],
     /// The earlier columns of the table that is being declared.
@@ -23,26 +43,26 @@ pub(crate) struct NamedColumn {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(schema: &'a Schema, references: &'a [Reference]) -> Self {
-        Self { schema, references, own_header: &[], columns: Vec::new() }
+    pub(crate) fn new(document: &'a str, schema: &'a Schema, references: Vec<ReferenceColumns<'a>>) -> Self {
+        Self { document, schema, references, own_header: &[], columns: Vec::new() }
     }
 
-    pub(super) fn look_up(&self, name: &str, span: &Span) -> Result<Expr, Error> {
+    pub(super) fn look_up(&self, name: &str, origin: &Origin) -> Result<Expr, Error> {
         match self.columns.iter().rfind(|column| column.name == name) {
-            Some(column) => column.value.clone().map_err(|why| Error::new(format!("`{name}` {why}"), span)),
-            None => self.column(name, span).map(Expr::column),
+            Some(column) => column.value.clone().map_err(|why| origin.error(format!("`{name}` {why}"))),
+            None => self.column(name, origin).map(Expr::column),
         }
     }
 
-    pub(super) fn column(&self, name: &str, span: &Span) -> Result<Column, Error> {
+    pub(super) fn column(&self, name: &str, origin: &Origin) -> Result<Column, Error> {
         if let Some(metric) = name.strip_prefix("metric.").filter(|metric| !metric.is_empty()) {
             return Ok(Column::Metric(metric.to_owned()));
         }
         let found = self.plain().chain(self.qualified()).find(|(known, _)| known == name);
         let is_published = |column: &Column| matches!(column, Column::Published { .. });
         let found =
-            found.or_else(|| self.plain().find(|(known, column)| is_published(column) && spelt_alike(known, name)));
-        found.map(|(_, column)| column).ok_or_else(|| self.unknown(name, span))
+            found.or_else(|| self.plain().find(|(known, column)| is_published(column) && same_name(known, name)));
+        found.map(|(_, column)| column).ok_or_else(|| self.unknown(name, origin))
     }
 
     /// Earlier names hide later ones.
@@ -50,7 +70,7 @@ impl<'a> Names<'a> {
         let owned = |(name, column): (&str, Column)| (name.to_owned(), column);
         let Schema { parameters, solver_parameters, metrics } = self.schema;
         let references = self.references.iter().enumerate().flat_map(|(position, reference)| {
-            published(position, &reference.header).map(|(name, column)| (format!("{}.{name}", reference.name), column))
+            published(position, reference.header).map(|(name, column)| (format!("{}.{name}", reference.name), column))
         });
         published(self.references.len(), self.own_header)
             .chain(Column::fixed().map(owned))
@@ -70,7 +90,7 @@ impl<'a> Names<'a> {
         built_in.chain(parameters.map(|name| (format!("param.{name}"), Column::Parameter(name.clone()))))
     }
 
-    fn unknown(&self, name: &str, span: &Span) -> Error {
+    fn unknown(&self, name: &str, origin: &Origin) -> Error {
         let named = self.columns.iter().map(|column| column.name.clone());
         let mut known: Vec<String> = named.chain(self.plain().map(|(name, _)| name)).collect();
         if let Some((prefix, _)) = name.split_once('.') {
@@ -79,16 +99,16 @@ impl<'a> Names<'a> {
             if known.iter().any(|name| name.starts_with(&prefix)) {
                 known.retain(|name| name.starts_with(&prefix));
             }
-            return Error::unknown("column", name, &known, span);
+            return origin.unknown("column", name, &known);
         }
-        let hint = match closest(name, &known.iter().map(String::as_str).collect::<Vec<_>>()) {
-            Some(closest) => format!("did you mean `{closest}`?"),
+        let hint = match nearest(name, &known.iter().map(String::as_str).collect::<Vec<_>>()) {
+            Some(nearest) => format!("did you mean `{nearest}`?"),
             None => format!(
                 "write metric.{name} for a metric that your command reports, or '{name}' for a text. The columns are {}",
                 known.join(", ")
             ),
         };
-        Error::new(format!("unknown column `{name}`; {hint}"), span)
+        origin.error(format!("unknown column `{name}`; {hint}"))
     }
 }
 
@@ -97,7 +117,7 @@ fn published(reference: usize, header: &[String]) -> impl Iterator<Item = (Strin
 }
 
 /// A spreadsheet's `Previous Best` is `previous_best`.
-pub(crate) fn spelt_alike(a: &str, b: &str) -> bool {
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
     let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
     plain(a) == plain(b)
 }

@@ -1,14 +1,16 @@
 //! Checks a parsed expression, and decides whether each aggregate ranges over seeds or over instances.
 
+use espalier_config::Error;
+
 use super::function::Function;
-use super::syntax::{self, Form, Tree};
+use super::syntax::{self, Ast, AstKind};
 use super::{Aggregate, Column, Expr, Kind, Level, Names, Node, Operator, Reads, Source};
-use crate::{Error, Status, Value};
+use crate::{Status, Value};
 
 const SPECIAL_FUNCTIONS: [&str; 6] = ["runs", "instances", "cell", "wilcoxon", "matches", "extract"];
 
 impl Expr {
-    pub fn parse(source: &Source, names: &Names) -> Result<Self, Error> {
+    pub(crate) fn parse(source: &Source, names: &Names) -> Result<Self, Error> {
         Resolver { source, names }.resolve(&syntax::parse(source)?)
     }
 }
@@ -19,20 +21,20 @@ struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    fn resolve(&self, tree: &Tree) -> Result<Expr, Error> {
+    fn resolve(&self, tree: &Ast) -> Result<Expr, Error> {
         match &tree.form {
-            Form::Literal(value) => Ok(Expr::constant(value.clone())),
-            Form::Name(name) => self.names.look_up(name, &self.source.locate(&tree.span)),
-            Form::Binary(operator, left, right) => self.binary(*operator, left, right),
-            Form::Call(name, arguments) => self.call(name, arguments, tree),
-            Form::Lookup(value, changes) => {
+            AstKind::Literal(value) => Ok(Expr::constant(value.clone())),
+            AstKind::Name(name) => self.names.look_up(name, &self.source.locate(&tree.span)),
+            AstKind::Binary(operator, left, right) => self.binary(*operator, left, right),
+            AstKind::Call(name, arguments) => self.call(name, arguments, tree),
+            AstKind::Lookup(value, changes) => {
                 let changes = changes.iter().map(|(name, value)| Ok((self.coordinate(name)?, value.clone())));
                 Ok(self.below_cell(value)?.looked_up(changes.collect::<Result<_, Error>>()?, Vec::new()))
             }
         }
     }
 
-    fn binary(&self, operator: Operator, left: &Tree, right: &Tree) -> Result<Expr, Error> {
+    fn binary(&self, operator: Operator, left: &Ast, right: &Ast) -> Result<Expr, Error> {
         let needs_numbers = operator.is_arithmetic() || matches!(operator, Operator::And | Operator::Or);
         let operand = |tree| if needs_numbers { self.numeric(tree) } else { self.resolve(tree) };
         let (left_value, right_value) = (operand(left)?, operand(right)?);
@@ -41,18 +43,17 @@ impl Resolver<'_> {
         Ok(Expr::binary(operator, left_value, right_value))
     }
 
-    /// A misspelt status would only ever count nothing.
-    fn check_status(&self, column: &Expr, compared_with: &Tree) -> Result<(), Error> {
+    /// Refuses a misspelt status, which would silently match no run.
+    fn check_status(&self, column: &Expr, compared_with: &Ast) -> Result<(), Error> {
         match (column.as_column(), &compared_with.form) {
-            (Some(Column::Status), Form::Literal(Value::Text(name))) if Status::from_name(name).is_none() => {
-                let span = self.source.locate(&compared_with.span);
-                Err(Error::unknown("status", name, &Status::ALL.map(Status::name), &span))
+            (Some(Column::Status), AstKind::Literal(Value::Text(name))) if Status::from_name(name).is_none() => {
+                Err(self.source.locate(&compared_with.span).unknown("status", name, Status::ALL.map(Status::name)))
             }
             _ => Ok(()),
         }
     }
 
-    fn call(&self, name: &str, arguments: &[Tree], whole: &Tree) -> Result<Expr, Error> {
+    fn call(&self, name: &str, arguments: &[Ast], whole: &Ast) -> Result<Expr, Error> {
         let usage = |form: &str| Err(self.source.error(format!("write this as {form}"), &whole.span));
         if let Some(aggregate) = Aggregate::named(name) {
             return match arguments {
@@ -81,7 +82,7 @@ impl Resolver<'_> {
                 })
             }
             ("wilcoxon", _) => usage("wilcoxon(a, b)"),
-            ("matches" | "extract", [text, Tree { form: Form::Literal(Value::Text(pattern)), span }]) => {
+            ("matches" | "extract", [text, Ast { form: AstKind::Literal(Value::Text(pattern)), span }]) => {
                 let bad = |cause| self.source.error(format!("bad regular expression: {cause}"), span);
                 let pattern = regex::Regex::new(pattern).map_err(bad)?;
                 let function = if name == "matches" { Function::Matches(pattern) } else { Function::Extract(pattern) };
@@ -92,11 +93,11 @@ impl Resolver<'_> {
         }
     }
 
-    fn plain_call(&self, name: &str, arguments: &[Tree], whole: &Tree) -> Result<Expr, Error> {
+    fn plain_call(&self, name: &str, arguments: &[Ast], whole: &Ast) -> Result<Expr, Error> {
         let Some(signature) = Function::all().find(|signature| signature.name == name) else {
             let plain = Function::all().map(|signature| signature.name);
             let known: Vec<_> = Aggregate::names().chain(plain).chain(SPECIAL_FUNCTIONS).collect();
-            return Err(Error::unknown("function", name, &known, &self.source.locate(&whole.span)));
+            return Err(self.source.locate(&whole.span).unknown("function", name, known));
         };
         if !signature.arity.contains(&arguments.len()) {
             return Err(self.source.error(format!("write this as {}", signature.usage), &whole.span));
@@ -110,7 +111,7 @@ impl Resolver<'_> {
         Ok(Expr::call(signature.function, values))
     }
 
-    fn aggregate(&self, aggregate: Aggregate, argument: &Tree) -> Result<Expr, Error> {
+    fn aggregate(&self, aggregate: Aggregate, argument: &Ast) -> Result<Expr, Error> {
         let value = self.below_cell(argument)?;
         if matches!(aggregate, Aggregate::Best | Aggregate::Worst) {
             if value.level == Level::Instance && value.reads_results() {
@@ -128,17 +129,15 @@ impl Resolver<'_> {
         Ok(if over_seeds { value.over_seeds(aggregate) } else { value.over_instances(aggregate) })
     }
 
-    fn coordinate(&self, tree: &Tree) -> Result<Column, Error> {
-        let span = self.source.locate(&tree.span);
-        let column = if let Form::Name(name) = &tree.form { Some(self.names.column(name, &span)?) } else { None };
+    fn coordinate(&self, tree: &Ast) -> Result<Column, Error> {
+        let origin = self.source.locate(&tree.span);
+        let column = if let AstKind::Name(name) = &tree.form { Some(self.names.column(name, &origin)?) } else { None };
         column
             .filter(|column| column.reads().any_of(Reads::INSTANCE | Reads::SETTING) || *column == Column::Grid)
-            .ok_or_else(|| {
-                Error::new("only the instance, the solver, their parameters or the grid can be changed", &span)
-            })
+            .ok_or_else(|| origin.error("only the instance, the solver, their parameters or the grid can be changed"))
     }
 
-    fn below_cell(&self, tree: &Tree) -> Result<Expr, Error> {
+    fn below_cell(&self, tree: &Ast) -> Result<Expr, Error> {
         let value = self.resolve(tree)?;
         if value.level == Level::Cell {
             return Err(self.source.error("this is already aggregated over seeds and over instances", &tree.span));
@@ -146,13 +145,13 @@ impl Resolver<'_> {
         Ok(value)
     }
 
-    fn numeric(&self, tree: &Tree) -> Result<Expr, Error> {
+    fn numeric(&self, tree: &Ast) -> Result<Expr, Error> {
         let value = self.resolve(tree)?;
         self.refuse_text(&value, tree)?;
         Ok(value)
     }
 
-    fn refuse_text(&self, value: &Expr, tree: &Tree) -> Result<(), Error> {
+    fn refuse_text(&self, value: &Expr, tree: &Ast) -> Result<(), Error> {
         if value.kind == Kind::Text {
             return Err(self.source.error("this is a text, where a number or a condition is needed", &tree.span));
         }

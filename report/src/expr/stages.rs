@@ -3,8 +3,8 @@
 use super::{Aggregate, Expr, Level, Lookup, Node, Operator};
 
 impl Expr {
-    /// Fits an operand to the level of the whole. Only a cell's value needs that: a run knows its instance.
-    pub(super) fn beside(self, level: Level) -> Self {
+    /// Aggregates an operand up to `level`. A value for each instance can be used at the level of runs as it is.
+    pub(super) fn aggregated_to(self, level: Level) -> Self {
         if level == Level::Cell { self.per_cell() } else { self }
     }
 
@@ -13,18 +13,18 @@ impl Expr {
         Self { node: Node::OverSeeds(aggregate, Box::new(self)), level: Level::Instance, reads, kind }
     }
 
-    pub fn over_instances(self, aggregate: Aggregate) -> Self {
+    pub(crate) fn over_instances(self, aggregate: Aggregate) -> Self {
         let (reads, kind) = (self.reads, aggregate.kind(self.kind));
         Self { node: Node::OverInstances(aggregate, Box::new(self.per_instance())), level: Level::Cell, reads, kind }
     }
 
     /// Takes the mean over seeds, unless the expression has an aggregate for them.
-    pub fn per_instance(self) -> Self {
-        if self.level == Level::Run { self.over_seeds(Aggregate::Typical) } else { self }
+    pub(crate) fn per_instance(self) -> Self {
+        if self.level == Level::Run { self.over_seeds(Aggregate::Implicit) } else { self }
     }
 
     /// Supplies whichever stages of aggregation are not written out.
-    pub fn per_cell(self) -> Self {
+    pub(crate) fn per_cell(self) -> Self {
         self.staged(&|value| value)
     }
 
@@ -35,7 +35,7 @@ impl Expr {
         }
         let aggregate = self.second_stage();
         match self.node {
-            _ if aggregate == Aggregate::Typical => fetch(self).over_instances(aggregate),
+            _ if aggregate == Aggregate::Implicit => fetch(self).over_instances(aggregate),
             Node::Binary(operator, left, right) => Self::binary(operator, left.staged(fetch), right.staged(fetch)),
             Node::Call(function, arguments) => {
                 Self::call(function, arguments.into_iter().map(|argument| argument.staged(fetch)).collect())
@@ -56,12 +56,12 @@ impl Expr {
             (Node::OverSeeds(aggregate, _), _) => aggregate.second_stage(),
             (Node::Binary(..) | Node::Call(..) | Node::Lookup(_), &[only]) => only,
             (Node::Binary(Operator::Add | Operator::Subtract, ..), [Aggregate::Sum, Aggregate::Sum]) => Aggregate::Sum,
-            _ => Aggregate::Typical,
+            _ => Aggregate::Implicit,
         }
     }
 
     /// Whether a condition holds for every run and every instance of a cell.
-    pub fn throughout(self) -> Self {
+    pub(crate) fn for_all_runs(self) -> Self {
         match self.level {
             Level::Constant | Level::Cell => self,
             Level::Instance => self.over_instances(Aggregate::All),

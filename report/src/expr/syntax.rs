@@ -1,7 +1,10 @@
 //! Text to a tree, by precedence climbing.
 
-use crate::error::Span;
-use crate::{Error, Value};
+use espalier_config::{Error, Origin};
+
+use crate::Value;
+
+type Span = std::ops::Range<usize>;
 
 /// Bounds the depth of the tree, and so of every recursion over it.
 const MAX_TERMS: usize = 200;
@@ -11,34 +14,34 @@ const MAX_TERMS: usize = 200;
 pub(crate) struct Source<'a> {
     pub text: &'a str,
     /// Of the whole TOML string.
-    pub span: Span,
-    /// Where `text` starts, unless escapes keep it from standing in the file letter for letter.
+    pub origin: Origin,
+    /// Where `text` starts, unless the file spells it with escapes.
     pub start: Option<usize>,
 }
 
 impl Source<'_> {
-    pub(super) fn locate(&self, part: &Span) -> Span {
-        self.start.map_or(self.span.clone(), |start| start + part.start..start + part.end)
+    pub(super) fn locate(&self, part: &Span) -> Origin {
+        self.start.map_or(self.origin.clone(), |start| Origin::File(start + part.start..start + part.end))
     }
 
-    pub(super) fn error(&self, message: impl Into<String>, part: &Span) -> Error {
-        Error::new(message, &self.locate(part))
+    pub(super) fn error(&self, message: impl ToString, part: &Span) -> Error {
+        self.locate(part).error(message)
     }
 }
 
-pub(super) struct Tree {
-    pub form: Form,
+pub(super) struct Ast {
+    pub form: AstKind,
     /// Within the expression's text.
     pub span: Span,
 }
 
-pub(super) enum Form {
+pub(super) enum AstKind {
     Literal(Value),
     Name(String),
-    Binary(Operator, Box<Tree>, Box<Tree>),
-    Call(String, Vec<Tree>),
+    Binary(Operator, Box<Ast>, Box<Ast>),
+    Call(String, Vec<Ast>),
     /// `value[name = literal, …]`
-    Lookup(Box<Tree>, Vec<(Tree, Value)>),
+    Lookup(Box<Ast>, Vec<(Ast, Value)>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,7 +90,7 @@ const OPERATORS: [(&str, Operator, u8); 15] = [
     ("^", Operator::Power, 8),
 ];
 
-pub(super) fn parse(source: &Source) -> Result<Tree, Error> {
+pub(super) fn parse(source: &Source) -> Result<Ast, Error> {
     let mut parser = Parser { source, position: 0, terms: 0 };
     let tree = parser.expression(0)?;
     match parser.rest().chars().next() {
@@ -108,7 +111,7 @@ fn is_name_part(letter: char) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    fn expression(&mut self, weakest: u8) -> Result<Tree, Error> {
+    fn expression(&mut self, weakest: u8) -> Result<Ast, Error> {
         let start = self.start();
         let mut left = self.operand()?;
         let mut compared = false;
@@ -117,7 +120,7 @@ impl<'a> Parser<'a> {
                 self.membership(left)?
             } else if weakest <= COMPARISON && self.eat("not in") {
                 let form = self.membership(left)?;
-                Form::Call("not".into(), vec![Tree { form, span: start..self.position }])
+                AstKind::Call("not".into(), vec![Ast { form, span: start..self.position }])
             } else if let Some(&(_, operator, strength)) =
                 OPERATORS.iter().find(|(spelling, _, strength)| *strength >= weakest && self.eat(spelling))
             {
@@ -125,7 +128,7 @@ impl<'a> Parser<'a> {
                     return Err(self.error("comparisons do not chain: join them with `and`"));
                 }
                 let right = self.expression(if operator == Operator::Power { SIGN } else { strength + 1 })?;
-                Form::Binary(operator, Box::new(left), Box::new(right))
+                AstKind::Binary(operator, Box::new(left), Box::new(right))
             } else {
                 return Ok(left);
             };
@@ -133,23 +136,23 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn membership(&mut self, item: Tree) -> Result<Form, Error> {
+    fn membership(&mut self, item: Ast) -> Result<AstKind, Error> {
         self.require("[")?;
         let mut arguments = vec![item];
         arguments.extend(self.list("]", |parser| parser.expression(0))?);
-        Ok(Form::Call("in".into(), arguments))
+        Ok(AstKind::Call("in".into(), arguments))
     }
 
-    fn operand(&mut self) -> Result<Tree, Error> {
+    fn operand(&mut self) -> Result<Ast, Error> {
         let start = self.start();
         self.count_term()?;
         let form = if self.eat("not") {
-            Form::Call("not".into(), vec![self.expression(NOT)?])
+            AstKind::Call("not".into(), vec![self.expression(NOT)?])
         } else if let Some(literal) = self.literal()? {
-            Form::Literal(literal)
+            AstKind::Literal(literal)
         } else if self.eat("-") {
-            let sign = Tree { form: Form::Literal(Value::Number(-1.0)), span: start..start + 1 };
-            Form::Binary(Operator::Multiply, Box::new(sign), Box::new(self.expression(SIGN)?))
+            let sign = Ast { form: AstKind::Literal(Value::Number(-1.0)), span: start..start + 1 };
+            AstKind::Binary(Operator::Multiply, Box::new(sign), Box::new(self.expression(SIGN)?))
         } else if self.eat("(") {
             let inner = self.expression(0)?;
             self.require(")")?;
@@ -157,22 +160,22 @@ impl<'a> Parser<'a> {
         } else {
             let name = self.name()?;
             if self.eat("(") {
-                Form::Call(name, self.list(")", |parser| parser.expression(0))?)
+                AstKind::Call(name, self.list(")", |parser| parser.expression(0))?)
             } else {
-                Form::Name(name)
+                AstKind::Name(name)
             }
         };
-        let tree = Tree { form, span: start..self.position };
+        let tree = Ast { form, span: start..self.position };
         if !self.eat("[") {
             return Ok(tree);
         }
         let changes = self.list("]", Self::change)?;
-        self.tree(Form::Lookup(Box::new(tree), changes), start)
+        self.tree(AstKind::Lookup(Box::new(tree), changes), start)
     }
 
-    fn change(&mut self) -> Result<(Tree, Value), Error> {
+    fn change(&mut self) -> Result<(Ast, Value), Error> {
         let start = self.start();
-        let name = Tree { form: Form::Name(self.name()?), span: start..self.position };
+        let name = Ast { form: AstKind::Name(self.name()?), span: start..self.position };
         if !self.eat("==") {
             self.require("=")?;
         }
@@ -258,9 +261,9 @@ impl<'a> Parser<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
     }
 
-    fn tree(&mut self, form: Form, start: usize) -> Result<Tree, Error> {
+    fn tree(&mut self, form: AstKind, start: usize) -> Result<Ast, Error> {
         self.count_term()?;
-        Ok(Tree { form, span: start..self.position })
+        Ok(Ast { form, span: start..self.position })
     }
 
     fn count_term(&mut self) -> Result<(), Error> {
@@ -283,10 +286,10 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn error(&self, message: impl Into<String>) -> Error {
+    fn error(&self, message: impl ToString) -> Error {
         match self.rest().chars().next() {
             Some(next) => self.source.error(message, &(self.start()..self.start() + next.len_utf8())),
-            None => Error::new(message, &self.source.span),
+            None => self.source.origin.error(message),
         }
     }
 }

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use serde::{Serialize, Serializer};
 
 use crate::data::Data;
+use crate::number::round;
 use crate::plot::draw_run;
-use crate::runs::{Measure, Pool, RunId};
-use crate::table::round;
+use crate::runs::{Interner, Measure, RunId};
 use crate::{Archive, Status, Value};
 
 /// The page holds every run of a campaign up to this size.
@@ -52,11 +52,11 @@ fn json(value: &impl Serialize) -> String {
 }
 
 impl<'a> Details<'a> {
-    pub fn new(data: &'a Data<'a>) -> Self {
+    pub(super) fn new(data: &'a Data<'a>) -> Self {
         Self { data, lists: Vec::new(), positions: HashMap::new() }
     }
 
-    pub fn link(&mut self, runs: &Rc<[RunId]>) -> usize {
+    pub(super) fn link(&mut self, runs: &Rc<[RunId]>) -> usize {
         *self.positions.entry(runs.as_ptr()).or_insert_with(|| {
             self.lists.push(runs.clone());
             self.lists.len() - 1
@@ -69,7 +69,7 @@ impl<'a> Details<'a> {
     /// - `runs`, each a list of fields;
     /// - `lists`, each the number of its runs, then the differences between their successive positions in `runs`;
     /// - `drawings`, by position in `runs`, and `best`: for each list, the best of its first instance that is drawn.
-    pub fn into_json(self, archive: &dyn Archive, running: bool) -> String {
+    pub(super) fn into_json(self, archive: &dyn Archive, running: bool) -> String {
         let all = self.data.runs;
         let per_list = if self.data.order.len() <= MAX_RUNS { usize::MAX } else { RUNS_OF_A_CELL };
         let (mut listed, mut position_of) = (Vec::new(), vec![None; self.data.order.len()]);
@@ -96,7 +96,7 @@ impl<'a> Details<'a> {
 
         let metrics =
             if listed.len() * all.metric_names.len() <= MAX_METRIC_VALUES { all.metric_names.len() } else { 0 };
-        let mut texts = Pool::default();
+        let mut texts = Interner::default();
         // As text, a run takes far less memory than its fields do.
         let runs = listed.iter().map(|&run| json(&self.fields(run, metrics, &mut texts))).collect::<Vec<_>>().join(",");
         let labels = ["instance", "solver", "seed", "status"].into_iter().chain(Measure::ALL.map(Measure::name));
@@ -115,7 +115,7 @@ impl<'a> Details<'a> {
         )
     }
 
-    fn fields(&self, id: RunId, metrics: usize, texts: &mut Pool<str>) -> Vec<Field> {
+    fn fields(&self, id: RunId, metrics: usize, texts: &mut Interner<str>) -> Vec<Field> {
         let (data, all, run) = (self.data, self.data.runs, &self.data.runs[id]);
         let mut text = |text: &str| Value::from(texts.insert(text) as usize);
         let seed = if run.seed < 1 << 40 { (run.seed as f64).into() } else { run.seed.to_string().into() };
@@ -125,7 +125,7 @@ impl<'a> Details<'a> {
             let digits = if matches!(measure, Measure::Objective | Measure::Bound) { 10 } else { 4 };
             run.recorded(measure).map(|number| round(number, digits)).into()
         }));
-        let remark = data.explain_doubt(id).unwrap_or_else(|| all.texts[run.reason].to_string());
+        let remark = data.explain_contradiction(id).unwrap_or_else(|| all.texts[run.reason].to_string());
         fields.extend([text(&all.texts[run.worker]), text(&remark), all.task_id(id).into()]);
         let first_metric = fields.len();
         fields.resize(first_metric + metrics, Value::Missing);

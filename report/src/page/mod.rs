@@ -9,10 +9,10 @@ use minijinja::{Environment, context};
 use serde::Serialize;
 
 use crate::data::Data;
+use crate::number::Format;
 use crate::plot::Plot;
 use crate::runs::{Measure, RunId};
-use crate::table::Format;
-use crate::{Archive, Campaign, Status, Table};
+use crate::{Archive, CampaignInfo, Status, Table};
 use details::Details;
 
 /// A longer table is cut short on the page. Its files have every row.
@@ -20,13 +20,13 @@ const MAX_CELLS: usize = 300_000;
 const MAX_PROBLEMS_LISTED: usize = 100;
 
 pub(crate) struct Page<'a> {
-    pub campaign: &'a Campaign,
+    pub campaign: &'a CampaignInfo,
     pub data: &'a Data<'a>,
     pub archive: &'a dyn Archive,
     pub tables: &'a [Table],
     pub plots: &'a [Plot],
     pub notices: &'a [String],
-    pub doubts: &'a [(RunId, String)],
+    pub contradictions: &'a [(RunId, String)],
 }
 
 /// A line of the page that opens a list of runs.
@@ -40,13 +40,13 @@ struct Line {
 }
 
 impl Page<'_> {
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut details = Details::new(self.data);
         let (failures, more_failures) = self.failures(&mut details);
-        let doubts = self.doubts.iter().take(MAX_PROBLEMS_LISTED).map(|(run, doubt)| {
-            context! { subject => self.data.describe(*run), reason => doubt, runs => details.link(&[*run].into()) }
+        let contradictions = self.contradictions.iter().take(MAX_PROBLEMS_LISTED).map(|(run, contradiction)| {
+            context! { subject => self.data.describe(*run), reason => contradiction, runs => details.link(&[*run].into()) }
         });
-        let doubts: Vec<_> = doubts.collect();
+        let contradictions: Vec<_> = contradictions.collect();
         let tables = self.tables.iter().map(|table| {
             let max_rows = MAX_CELLS / table.headings.len().max(1);
             let html = table.to_html(max_rows, &mut |runs| details.link(runs));
@@ -56,10 +56,10 @@ impl Page<'_> {
         let tables: Vec<_> = tables.collect();
         let plots =
             self.plots.iter().map(|plot| context! { name => plot.name, caption => plot.caption, svg => plot.svg });
-        let Campaign { name, experiment, provenance, running, .. } = self.campaign;
+        let CampaignInfo { name, experiment, provenance, running, .. } = self.campaign;
         let page = context! {
-            name, experiment, provenance, running, tables, failures, more_failures, doubts,
-            more_doubts => self.doubts.len().saturating_sub(MAX_PROBLEMS_LISTED),
+            name, experiment, provenance, running, tables, failures, more_failures, contradictions,
+            more_contradictions => self.contradictions.len().saturating_sub(MAX_PROBLEMS_LISTED),
             notices => self.notices,
             plots => plots.collect::<Vec<_>>(),
             figures => self.figures(),

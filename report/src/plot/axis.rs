@@ -1,7 +1,7 @@
 //! Chooses the range of an axis, and its ticks.
 
+use crate::number::{Format, denoise};
 use crate::spec::AxisSpec;
-use crate::table::{Format, tidy};
 
 #[derive(Default)]
 pub(super) struct Axis {
@@ -30,25 +30,25 @@ pub(super) struct Scale {
 }
 
 impl Axis {
-    pub fn new(label: impl Into<String>) -> Self {
+    pub(super) fn new(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
     }
 
-    pub fn apply(&mut self, spec: &AxisSpec) {
+    pub(super) fn apply(&mut self, spec: &AxisSpec) {
         self.label = spec.label.clone().unwrap_or(std::mem::take(&mut self.label));
         self.log = spec.log.unwrap_or(self.log) && self.categories.is_empty();
         self.range = spec.range.filter(|_| self.categories.is_empty());
         self.log &= spec.log.is_some() || self.range.is_none_or(|[low, _]| low > 0.0);
     }
 
-    pub fn can_show(&self, value: f64) -> bool {
+    pub(super) fn can_show(&self, value: f64) -> bool {
         // The margin of an axis must not overflow.
         let [low, high] = self.range.unwrap_or([-1e305, 1e305]);
         (low..=high).contains(&value) && (!self.log || value > 1e-305)
     }
 
     /// Gives `None` if no value can be shown.
-    pub fn fit(&self, values: impl Iterator<Item = f64>) -> Option<Scale> {
+    pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Option<Scale> {
         let extend = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let range = values
             .chain(self.range.into_iter().flatten())
@@ -80,34 +80,34 @@ impl Axis {
 
 impl Scale {
     /// 0 at the start of the axis, and 1 at its end.
-    pub fn fraction(&self, value: f64) -> f64 {
-        let (low, high) = (self.straighten(self.low), self.straighten(self.high));
-        ((self.straighten(value) - low) / (high - low)).clamp(0.0, 1.0)
+    pub(super) fn fraction(&self, value: f64) -> f64 {
+        let (low, high) = (self.transform(self.low), self.transform(self.high));
+        ((self.transform(value) - low) / (high - low)).clamp(0.0, 1.0)
     }
 
-    pub fn contains(&self, value: f64) -> bool {
+    pub(super) fn contains(&self, value: f64) -> bool {
         (self.low..=self.high).contains(&value)
     }
 
-    pub fn ends_before(&self, value: f64) -> bool {
+    pub(super) fn ends_before(&self, value: f64) -> bool {
         self.high < value
     }
 
-    fn straighten(&self, value: f64) -> f64 {
+    fn transform(&self, value: f64) -> f64 {
         if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
     }
 
     /// Leaves a margin round the data, except below a value that the axis is to start from.
     fn widen(&mut self, tight: bool, starts_at_low: bool) {
-        let (low, high) = (self.straighten(self.low), self.straighten(self.high));
+        let (low, high) = (self.transform(self.low), self.transform(self.high));
         let margin = match high - low > 1e-9 * high.abs() {
             true if tight => return,
             true => 0.04 * (high - low),
             false if self.log => 0.3,
             false => (0.05 * high.abs()).max(if high == 0.0 { 1.0 } else { 0.0 }),
         };
-        let bend = |value: f64| if self.log { 10f64.powf(value.clamp(-307.0, 307.0)) } else { value };
-        (self.low, self.high) = (if starts_at_low { self.low } else { bend(low - margin) }, bend(high + margin));
+        let inverse = |value: f64| if self.log { 10f64.powf(value.clamp(-307.0, 307.0)) } else { value };
+        (self.low, self.high) = (if starts_at_low { self.low } else { inverse(low - margin) }, inverse(high + margin));
     }
 }
 
@@ -137,14 +137,14 @@ fn log_ticks(low: f64, high: f64) -> Option<Vec<(f64, String)>> {
     let factors: &[f64] = if decades > 2.7 { &[1.0] } else { &[1.0, 2.0, 5.0] };
     let stride = (decades / 8.0).ceil().max(1.0) as i32;
     let exponents = (low.log10().floor() as i32..=high.log10().ceil() as i32).filter(|exponent| exponent % stride == 0);
-    let ticks = exponents.flat_map(|exponent| factors.iter().map(move |factor| tidy(factor * 10f64.powi(exponent))));
+    let ticks = exponents.flat_map(|exponent| factors.iter().map(move |factor| denoise(factor * 10f64.powi(exponent))));
     let ticks: Vec<_> =
         ticks.filter(|tick| (low * 0.999..=high * 1.001).contains(tick)).map(|tick| (tick, label(tick))).collect();
     (ticks.len() > 2 || decades > 2.0).then_some(ticks)
 }
 
 fn label(tick: f64) -> String {
-    let tick = tidy(tick) + 0.0;
+    let tick = denoise(tick) + 0.0;
     let text = if tick == 0.0 || (1e-4..1e7).contains(&tick.abs()) { tick.to_string() } else { format!("{tick:e}") };
     text.replace('-', "−")
 }

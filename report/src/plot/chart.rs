@@ -1,9 +1,10 @@
 //! A frame with two axes, and series within it.
 
-use super::axis::{Axis, Scale};
+use super::axis::Axis;
+use super::frame::Frame;
 use super::shape::Series;
-use super::svg::{INK, Path, Pen, Position, Svg, Type, shortened, text_width};
-use super::{Drawn, legend};
+use super::svg::{INK, Path, Pen, Svg, TextStyle, shortened, text_width};
+use super::{PlotResult, legend};
 
 const WIDTH: f64 = 560.0;
 const FRAME_HEIGHT: f64 = 270.0;
@@ -18,33 +19,8 @@ pub(super) struct Chart {
     pub series: Vec<Series>,
 }
 
-/// Takes values to positions in the picture.
-pub(super) struct Frame {
-    x: Scale,
-    y: Scale,
-    left: f64,
-    right: f64,
-    top: f64,
-    bottom: f64,
-}
-
-impl Frame {
-    pub fn has_height(&self, y: f64) -> bool {
-        self.y.contains(y)
-    }
-
-    pub fn ends_before(&self, x: f64) -> bool {
-        self.x.ends_before(x)
-    }
-
-    /// What lies outside is moved to the edge.
-    pub fn place(&self, [x, y]: [f64; 2]) -> Position {
-        [self.left + self.x.fraction(x) * (self.right - self.left), self.bottom - self.y.fraction(y) * FRAME_HEIGHT]
-    }
-}
-
 impl Chart {
-    pub fn draw(mut self, notes: &mut Vec<String>) -> Drawn<Svg> {
+    pub(super) fn draw(mut self, notes: &mut Vec<String>) -> PlotResult<Svg> {
         let shown = |[x, y]: [f64; 2]| self.x.can_show(x) && self.y.can_show(y);
         let dropped: usize = self.series.iter_mut().map(|series| series.shape.retain(shown)).sum();
         if dropped > 0 {
@@ -77,12 +53,12 @@ impl Chart {
             let [_, y] = frame.place([0.0, *value]);
             grid.add([[frame.left, y], [frame.right, y]]);
             ticks.add([[frame.left - TICK, y], [frame.left, y]]);
-            svg.text([frame.left - TICK - 3.0, y + 4.5], label, Type::END);
+            svg.text([frame.left - TICK - 3.0, y + 4.5], label, TextStyle::END);
         }
         svg.path(&grid, GRID);
         svg.path(&ticks, Pen::line(INK, 0.8));
         let middle = [MARGIN + 8.0, frame.top + FRAME_HEIGHT / 2.0];
-        svg.text(middle, &shortened(&self.y.label, 46), Type { degrees: -90.0, ..Type::MIDDLE });
+        svg.text(middle, &shortened(&self.y.label, 46), TextStyle { degrees: -90.0, ..TextStyle::MIDDLE });
     }
 
     /// Names that do not fit side by side are slanted, and thinned out if that is not enough.
@@ -99,9 +75,9 @@ impl Chart {
             }
             ticks.add([[x, frame.bottom], [x, frame.bottom + TICK]]);
             if slanted {
-                svg.text([x + 4.0, frame.bottom + 14.0], label, Type { degrees: -55.0, ..Type::END });
+                svg.text([x + 4.0, frame.bottom + 14.0], label, TextStyle { degrees: -55.0, ..TextStyle::END });
             } else {
-                svg.text([x, frame.bottom + 18.0], label, Type::MIDDLE);
+                svg.text([x, frame.bottom + 18.0], label, TextStyle::MIDDLE);
             }
         }
         svg.path(&grid, GRID);
@@ -111,7 +87,7 @@ impl Chart {
             svg.text(
                 [(frame.left + frame.right) / 2.0, svg.height + 12.0],
                 &shortened(&self.x.label, 70),
-                Type::MIDDLE,
+                TextStyle::MIDDLE,
             );
             svg.height += 22.0;
         }

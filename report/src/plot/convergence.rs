@@ -3,14 +3,14 @@
 use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Series, Shape};
-use super::{Drawn, Plotter};
-use crate::expr::{Column, Fact};
+use super::{PlotResult, Plotter};
+use crate::expr::{Column, Known};
 use crate::runs::{Measure, RunId};
 use crate::{Archive, TracePoint, stats};
 
 /// About how many traces are read for one series.
 const MAX_TRACES: usize = 1000;
-/// Earlier news is drawn at this time, since a logarithmic axis has no zero.
+/// Earlier points are drawn at this time, since a logarithmic axis has no zero.
 const EARLIEST_S: f64 = 1e-4;
 
 /// Pairs of a time and the value from then on.
@@ -18,7 +18,7 @@ type Curve = Vec<[f64; 2]>;
 
 impl Plotter<'_> {
     /// One instance shows its objective; several show the gap to the best found. Both are means, first over seeds.
-    pub(super) fn convergence(&mut self, runs: &[RunId], archive: &dyn Archive) -> Drawn<Chart> {
+    pub(super) fn convergence(&mut self, runs: &[RunId], archive: &dyn Archive) -> PlotResult<Chart> {
         let data = self.data;
         let mut series = self.series_on_shared_instances(runs)?;
         let instances = data.by_instance(&series[0].1).count();
@@ -35,11 +35,11 @@ impl Plotter<'_> {
                 let traces = self.traces(&seeds[..seeds.len().min(MAX_TRACES)], archive, &mut end);
                 let scale = self.scale(seeds[0], read > 1);
                 let curves = |pick: fn(&TracePoint) -> Option<f64>| -> Vec<Curve> {
-                    let point = |news: &TracePoint| Some([news.seconds.max(EARLIEST_S), scale(pick(news)?)?]);
+                    let point = |event: &TracePoint| Some([event.seconds.max(EARLIEST_S), scale(pick(event)?)?]);
                     traces.iter().map(|trace| trace.iter().filter_map(point).collect()).collect()
                 };
-                objectives.push(self.mean_curve(curves(|news| news.objective)));
-                bounds.push(self.mean_curve(curves(|news| news.bound)));
+                objectives.push(self.mean_curve(curves(|event| event.objective)));
+                bounds.push(self.mean_curve(curves(|event| event.bound)));
             }
             drawn.push(Series { label: label.clone(), style, shape: Shape::Steps(self.mean_curve(objectives)) });
             drawn.push(Series {
@@ -68,8 +68,8 @@ impl Plotter<'_> {
     fn traces(&mut self, seeds: &[RunId], archive: &dyn Archive, end: &mut f64) -> Vec<Vec<TracePoint>> {
         let mut traces = Vec::new();
         for run in seeds.iter().map(|&run| &self.data.runs[run]) {
-            self.evaluator.caveats.unfinished |= !run.is_sound();
-            if run.is_sound() {
+            self.evaluator.caveats.unfinished |= !run.has_valid_result();
+            if run.has_valid_result() {
                 self.evaluator.cpu_models.insert(run.cpu_model);
                 *end = end.max(run.measure(Measure::Wall).unwrap_or(0.0));
                 traces.push(archive.trace(run.handle));
@@ -79,7 +79,7 @@ impl Plotter<'_> {
     }
 
     fn scale(&self, run: RunId, as_gap: bool) -> impl Fn(f64) -> Option<f64> + use<> {
-        let best = self.data.read(&Column::Fact(Fact::BestFound), run).number();
+        let best = self.data.read(&Column::Known(Known::BestFound), run).number();
         let sense = self.data.runs.instance(run).sense();
         move |value| if as_gap { crate::expr::gap(value, best?, sense) } else { Some(value) }
     }

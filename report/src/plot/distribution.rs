@@ -2,11 +2,11 @@
 
 use super::axis::{Axis, round_step};
 use super::chart::{Chart, TICK_LETTERS};
-use super::shape::{Point, Series, Shape, Summary};
+use super::shape::{BoxSummary, Point, Series, Shape};
 use super::trend::slot;
-use super::{Drawn, Plotter};
+use super::{PlotResult, Plotter};
 use crate::runs::RunId;
-use crate::spec::{Key, Quantity};
+use crate::spec::{GroupKey, Quantity};
 use crate::stats::quantile;
 
 impl Plotter<'_> {
@@ -14,10 +14,10 @@ impl Plotter<'_> {
     pub(super) fn boxes(
         &mut self,
         value: &Quantity,
-        x: Option<&Key>,
+        x: Option<&GroupKey>,
         per_run: Option<bool>,
         runs: &[RunId],
-    ) -> Drawn<Chart> {
+    ) -> PlotResult<Chart> {
         let (series, per_run, data) = (self.series(runs)?, self.is_per_run(per_run, runs), self.data);
         let positions = x.map(|key| self.positions(key, runs, false)).transpose()?;
         self.check_instances(x, runs);
@@ -57,7 +57,7 @@ impl Plotter<'_> {
         bins: Option<usize>,
         per_run: Option<bool>,
         runs: &[RunId],
-    ) -> Drawn<Chart> {
+    ) -> PlotResult<Chart> {
         let (series, per_run) = (self.series(runs)?, self.is_per_run(per_run, runs));
         if self.spec.x.log == Some(true) {
             return Err("a histogram has no logarithmic x axis; take log10 of its value".into());
@@ -105,13 +105,17 @@ impl Plotter<'_> {
     }
 }
 
-fn summarise(x: f64, mut values: Vec<f64>) -> Option<Summary> {
+fn summarise(x: f64, mut values: Vec<f64>) -> Option<BoxSummary> {
     values.sort_by(f64::total_cmp);
     values.first()?;
     let [first, median, third] = [0.25, 0.5, 0.75].map(|fraction| quantile(&values, fraction));
     let reach = first - 1.5 * (third - first)..=third + 1.5 * (third - first);
     let (within, outliers): (Vec<f64>, Vec<f64>) = values.into_iter().partition(|value| reach.contains(value));
-    Some(Summary { x, levels: [within.first()?.min(first), first, median, third, within.last()?.max(third)], outliers })
+    Some(BoxSummary {
+        x,
+        levels: [within.first()?.min(first), first, median, third, within.last()?.max(third)],
+        outliers,
+    })
 }
 
 #[cfg(test)]

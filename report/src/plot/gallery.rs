@@ -1,13 +1,13 @@
 //! The best solutions of some instances, side by side.
 
 use super::network::Network;
-use super::svg::{MUTED, Svg, Type, wrapped};
-use super::{Drawn, Plotter, legend};
+use super::svg::{MUTED, Svg, TextStyle, wrapped};
+use super::{PlotResult, Plotter, legend};
 use crate::data::Data;
 use crate::group::group;
+use crate::number::round;
 use crate::runs::{Measure, RunId};
 use crate::spec::Gallery;
-use crate::table::round;
 use crate::{Archive, Value};
 
 const SINGLE_WIDTH: f64 = 480.0;
@@ -38,7 +38,7 @@ pub(crate) fn draw_run(data: &Data, archive: &dyn Archive, run: RunId) -> Option
 
 impl Plotter<'_> {
     /// A panel for each instance and, within it, for each series.
-    pub(super) fn gallery(&mut self, gallery: &Gallery, runs: &[RunId], archive: &dyn Archive) -> Drawn<Svg> {
+    pub(super) fn gallery(&mut self, gallery: &Gallery, runs: &[RunId], archive: &dyn Archive) -> PlotResult<Svg> {
         let data = self.data;
         let groups = data.by_instance(runs).flat_map(|runs| group(data, &self.spec.series, runs));
         let best: Vec<RunId> = groups.filter_map(|group| data.best_solution(&group.runs)).collect();
@@ -67,7 +67,7 @@ fn draw(panels: &[Panel], per_row: usize, labels: Option<bool>) -> Svg {
             panel.network.draw(&mut svg, corner, [width, height], labels);
             let mut y = svg.height + height - 4.0;
             for (text, style) in
-                [(&panel.title, Type::MIDDLE), (&panel.subtitle, Type { colour: MUTED, ..Type::MIDDLE })]
+                [(&panel.title, TextStyle::MIDDLE), (&panel.subtitle, TextStyle { colour: MUTED, ..TextStyle::MIDDLE })]
             {
                 for line in wrapped(text, (width / 7.2) as usize) {
                     y += LINE_HEIGHT;

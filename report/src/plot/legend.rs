@@ -1,4 +1,4 @@
-use super::svg::{Marker, Path, Pen, Svg, Type, shortened, text_width};
+use super::svg::{Marker, Path, Pen, Svg, TextStyle, shortened, text_width};
 
 const SAMPLE_WIDTH: f64 = 24.0;
 const ROW_HEIGHT: f64 = 19.0;
@@ -42,7 +42,7 @@ pub(super) fn draw(svg: &mut Svg, entries: impl Iterator<Item = Entry>) {
                 path.add_marker(marker, [x + entry.sample_width() / 2.0, y], radius);
                 svg.path(&path, pen);
             }
-            svg.text([x + entry.sample_width() + 5.0, y + 4.5], &entry.label, Type::START);
+            svg.text([x + entry.sample_width() + 5.0, y + 4.5], &entry.label, TextStyle::START);
             x += entry.width();
         }
         svg.height += ROW_HEIGHT;

@@ -4,6 +4,7 @@ mod axis;
 mod chart;
 mod convergence;
 mod distribution;
+mod frame;
 mod gallery;
 mod legend;
 mod network;
@@ -18,15 +19,15 @@ use std::collections::HashMap;
 pub(crate) use gallery::draw_run;
 
 use crate::Archive;
-use crate::data::Data;
-use crate::expr::{Evaluator, Expr};
+use crate::data::{Data, Evaluator};
+use crate::expr::Expr;
 use crate::group::{group, series};
+use crate::marks::{Mark, UNEVEN_INSTANCES};
 use crate::runs::RunId;
-use crate::spec::{Key, PlotKind, PlotSpec};
-use crate::table::{Mark, UNEVEN_INSTANCES, source_notes};
+use crate::spec::{GroupKey, PlotKind, PlotSpec};
 use chart::Chart;
 
-/// More could not be told apart.
+/// More series than this cannot be told apart by colour and dashes.
 const MAX_SERIES: usize = 16;
 
 pub(crate) struct Plot {
@@ -46,7 +47,7 @@ struct Plotter<'a> {
 }
 
 /// `Err` says why there is nothing to draw.
-type Drawn<T> = Result<T, String>;
+type PlotResult<T> = Result<T, String>;
 
 /// One plot, or one for each part of a `split`. What is left out gets a notice.
 pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices: &mut Vec<String>) -> Vec<Plot> {
@@ -67,7 +68,7 @@ pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices
 }
 
 impl Plotter<'_> {
-    fn draw(&mut self, runs: &[RunId], archive: &dyn Archive) -> Drawn<svg::Svg> {
+    fn draw(&mut self, runs: &[RunId], archive: &dyn Archive) -> PlotResult<svg::Svg> {
         let mut chart: Chart = match &self.spec.kind {
             PlotKind::Solution(gallery) => return self.gallery(gallery, runs, archive),
             PlotKind::Profile { value, solved } => self.profile(value, solved, runs),
@@ -98,7 +99,7 @@ impl Plotter<'_> {
         self.labels.iter().map(position).collect::<Option<_>>().filter(|_| settings.len() <= svg::COLOURS.len())
     }
 
-    fn series(&mut self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+    fn series(&mut self, runs: &[RunId]) -> PlotResult<Vec<(String, Vec<RunId>)>> {
         let (data, keys) = (self.data, &self.spec.series);
         let series: Vec<_> = if self.spec.pool {
             group(data, keys, runs)
@@ -113,7 +114,7 @@ impl Plotter<'_> {
     }
 
     /// Curves compare only on the instances that all of them have.
-    fn series_on_shared_instances(&mut self, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+    fn series_on_shared_instances(&mut self, runs: &[RunId]) -> PlotResult<Vec<(String, Vec<RunId>)>> {
         let (data, mut series) = (self.data, self.series(runs)?);
         let mut counts: HashMap<u32, usize> = HashMap::new();
         for seeds in series.iter().flat_map(|(_, runs)| data.by_instance(runs)) {
@@ -134,8 +135,8 @@ impl Plotter<'_> {
     }
 
     /// Notes it if solvers that stand side by side, at some value of `x`, differ in their instances.
-    fn check_instances(&mut self, x: Option<&Key>, runs: &[RunId]) {
-        let keys: Vec<Key> = self.spec.series.iter().chain(x).cloned().collect();
+    fn check_instances(&mut self, x: Option<&GroupKey>, runs: &[RunId]) {
+        let keys: Vec<GroupKey> = self.spec.series.iter().chain(x).cloned().collect();
         let groups = group(self.data, &keys, runs);
         let peers = groups.iter().map(|group| {
             let others = keys.iter().zip(&group.values).filter(|(key, _)| !key.is_setting());
@@ -156,7 +157,7 @@ impl Plotter<'_> {
         let mut samples = Vec::new();
         if per_run {
             self.evaluator.for_each_run(value, runs, |_, value| samples.push(value.number()));
-            self.evaluator.caveats.unfinished |= !self.data.all_sound(runs);
+            self.evaluator.caveats.unfinished |= !self.data.all_valid(runs);
         } else {
             let value = value.clone().per_instance();
             samples.extend(self.data.by_instance(runs).map(|runs| self.evaluator.of_all(&value, runs).number()));
@@ -167,12 +168,12 @@ impl Plotter<'_> {
 
     fn finish_notes(mut self) -> Vec<String> {
         self.notes.extend(Mark::of(self.evaluator.caveats).map(|mark| mark.meaning().to_owned()));
-        self.notes.extend(source_notes(&self.evaluator));
+        self.notes.extend(self.evaluator.source_notes());
         self.notes
     }
 }
 
-fn few_enough<T>(series: Vec<T>) -> Drawn<Vec<T>> {
+fn few_enough<T>(series: Vec<T>) -> PlotResult<Vec<T>> {
     if series.len() > MAX_SERIES {
         return Err(format!(
             "it has {} series, and {MAX_SERIES} can be told apart; use `where` or `split`",

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::legend::Entry;
 use super::placement::{Forest, place};
-use super::svg::{INK, MUTED, Marker, Path, Pen, Position, Svg, Type, colour};
+use super::svg::{INK, MUTED, Marker, Path, Pen, Position, Svg, TextStyle, colour};
 use crate::{Drawing, Role};
 
 const MARGIN: f64 = 16.0;
@@ -22,12 +22,12 @@ pub(super) struct Network {
 struct Vertex {
     /// `None` for an unused vertex of an instance without coordinates.
     at: Option<Position>,
-    look: Look,
+    kind: VertexKind,
     name: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Look {
+enum VertexKind {
     Used(Role),
     Unused,
 }
@@ -48,12 +48,12 @@ enum LinkKind {
 }
 
 /// In the order of drawing, each with its name, marker, size and pen.
-const LOOKS: [(Look, &str, Marker, f64, Pen); 5] = [
-    (Look::Unused, "unused", Marker::Circle, 0.55, Pen::line("#bbb", 0.8).filled("#ddd", 1.0)),
-    (Look::Used(Role::Steiner), "Steiner node", Marker::Diamond, 0.85, Pen::line(INK, 0.9).filled("#aaa", 1.0)),
-    (Look::Used(Role::Customer), "customer", Marker::Circle, 1.0, Pen::line(INK, 1.0).filled("#fff", 1.0)),
-    (Look::Used(Role::RingCustomer), "ring customer", Marker::Circle, 1.0, Pen::line(INK, 1.0).filled(INK, 1.0)),
-    (Look::Used(Role::Root), "root", Marker::Square, 1.7, Pen::line("#fff", 1.0).filled(INK, 1.0)),
+const VERTEX_STYLES: [(VertexKind, &str, Marker, f64, Pen); 5] = [
+    (VertexKind::Unused, "unused", Marker::Circle, 0.55, Pen::line("#bbb", 0.8).filled("#ddd", 1.0)),
+    (VertexKind::Used(Role::Steiner), "Steiner node", Marker::Diamond, 0.85, Pen::line(INK, 0.9).filled("#aaa", 1.0)),
+    (VertexKind::Used(Role::Customer), "customer", Marker::Circle, 1.0, Pen::line(INK, 1.0).filled("#fff", 1.0)),
+    (VertexKind::Used(Role::RingCustomer), "ring customer", Marker::Circle, 1.0, Pen::line(INK, 1.0).filled(INK, 1.0)),
+    (VertexKind::Used(Role::Root), "root", Marker::Square, 1.7, Pen::line("#fff", 1.0).filled(INK, 1.0)),
 ];
 
 impl LinkKind {
@@ -68,7 +68,7 @@ impl LinkKind {
 
 impl Network {
     /// Gives `None` for a drawing whose edges name vertices that it does not have.
-    pub fn new(drawing: &Drawing) -> Option<Self> {
+    pub(super) fn new(drawing: &Drawing) -> Option<Self> {
         let Drawing { roles, coordinates, names, edges, pendants } = drawing;
         let all: Vec<[usize; 2]> = edges.iter().chain(pendants).copied().collect();
         if roles.is_empty() || all.iter().flatten().any(|&vertex| vertex >= roles.len()) {
@@ -89,7 +89,7 @@ impl Network {
         });
         let vertex = |(vertex, at)| Vertex {
             at,
-            look: if forest.contains(vertex) { Look::Used(roles[vertex]) } else { Look::Unused },
+            kind: if forest.contains(vertex) { VertexKind::Used(roles[vertex]) } else { VertexKind::Unused },
             name: drawing.name(vertex),
         };
         let vertices = points.into_iter().enumerate().map(vertex).collect();
@@ -97,11 +97,11 @@ impl Network {
     }
 
     /// The height that suits a width.
-    pub fn height(&self, width: f64) -> f64 {
+    pub(super) fn height(&self, width: f64) -> f64 {
         (width - 2.0 * MARGIN) * (self.size[1] / self.size[0]).clamp(0.3, 1.0) + 2.0 * MARGIN
     }
 
-    pub fn draw(&self, svg: &mut Svg, corner: Position, room: [f64; 2], labels: Option<bool>) {
+    pub(super) fn draw(&self, svg: &mut Svg, corner: Position, room: [f64; 2], labels: Option<bool>) {
         let scale = ((room[0] - 2.0 * MARGIN) / self.size[0]).min((room[1] - 2.0 * MARGIN) / self.size[1]);
         let place = |vertex: &Vertex| {
             vertex.at.map(|at| {
@@ -131,29 +131,33 @@ impl Network {
             let pen = kind.pen(colour);
             svg.path(&path, Pen { width: pen.width * (radius / 2.5).min(1.0), ..pen });
         }
-        for (look, _, marker, size, pen) in LOOKS {
+        for (kind, _, marker, size, pen) in VERTEX_STYLES {
             let mut path = Path::default();
-            let radius = if look == Look::Used(Role::Root) { radius.max(3.0) } else { radius };
-            for at in self.vertices.iter().filter(|vertex| vertex.look == look).filter_map(place) {
+            let radius = if kind == VertexKind::Used(Role::Root) { radius.max(3.0) } else { radius };
+            for at in self.vertices.iter().filter(|vertex| vertex.kind == kind).filter_map(place) {
                 path.add_marker(marker, at, size * radius);
             }
             svg.path(&path, Pen { width: pen.width * (radius / 2.5).min(1.0), ..pen });
         }
         if labels.unwrap_or(self.has_names && self.vertices.len() <= NAMED_UP_TO) {
             for (vertex, [x, y]) in self.vertices.iter().filter_map(|vertex| Some((vertex, place(vertex)?))) {
-                svg.text([x, y - 1.6 * radius - 1.0], &vertex.name, Type { size: 9.0, colour: MUTED, ..Type::MIDDLE });
+                svg.text(
+                    [x, y - 1.6 * radius - 1.0],
+                    &vertex.name,
+                    TextStyle { size: 9.0, colour: MUTED, ..TextStyle::MIDDLE },
+                );
             }
         }
     }
 
     /// Explains what any of the networks shows.
-    pub fn legend(networks: &[&Self]) -> Vec<Entry> {
+    pub(super) fn legend(networks: &[&Self]) -> Vec<Entry> {
         let mut entries = Vec::new();
-        for (look, label, marker, size, pen) in LOOKS.into_iter().rev() {
+        for (kind, label, marker, size, pen) in VERTEX_STYLES.into_iter().rev() {
             if networks
                 .iter()
                 .flat_map(|network| &network.vertices)
-                .any(|vertex| vertex.look == look && vertex.at.is_some())
+                .any(|vertex| vertex.kind == kind && vertex.at.is_some())
             {
                 entries.push(Entry { label: label.into(), line: None, marker: Some((marker, 3.6 * size, pen)) });
             }

@@ -21,7 +21,7 @@ pub(super) struct Forest {
 }
 
 impl Forest {
-    pub fn new(roles: &[Role], edges: &[[usize; 2]]) -> Self {
+    pub(super) fn new(roles: &[Role], edges: &[[usize; 2]]) -> Self {
         let count = roles.len();
         let mut neighbours = vec![Vec::new(); count];
         for (position, &[a, b]) in edges.iter().enumerate() {
@@ -53,12 +53,12 @@ impl Forest {
         Self { neighbours, order, parent, depth }
     }
 
-    pub fn contains(&self, vertex: usize) -> bool {
+    pub(super) fn contains(&self, vertex: usize) -> bool {
         self.depth[vertex].is_some()
     }
 
     /// For each edge. One outside the forest closes a cycle with the forest's path between its ends.
-    pub fn on_cycle(&self, edges: &[[usize; 2]]) -> Vec<bool> {
+    pub(super) fn on_cycle(&self, edges: &[[usize; 2]]) -> Vec<bool> {
         let mut on_cycle = vec![true; edges.len()];
         self.parent.iter().flatten().for_each(|&(_, edge)| on_cycle[edge] = false);
         let closing: Vec<[usize; 2]> =
@@ -74,7 +74,7 @@ impl Forest {
     }
 
     /// Numbers the parts that the network falls into without its roots. With several roots, it numbers their trees.
-    pub fn branches(&self, roles: &[Role]) -> Vec<Option<usize>> {
+    pub(super) fn branches(&self, roles: &[Role]) -> Vec<Option<usize>> {
         let one_root = roles.iter().filter(|role| **role == Role::Root).count() == 1;
         let mut branches = vec![None; roles.len()];
         let mut count = 0;
@@ -158,9 +158,9 @@ fn relax(forest: &Forest, points: &mut [Position]) {
             for &other in forest.order.iter().filter(|&&other| other != vertex) {
                 let wanted = distances[other].unwrap_or(apart);
                 let (dx, dy) = (points[vertex][0] - points[other][0], points[vertex][1] - points[other][1]);
-                let (stretch, weight) = (wanted / (dx * dx + dy * dy).sqrt().max(1e-9), 1.0 / (wanted * wanted));
-                x += weight * (points[other][0] + stretch * dx);
-                y += weight * (points[other][1] + stretch * dy);
+                let (ratio, weight) = (wanted / (dx * dx + dy * dy).sqrt().max(1e-9), 1.0 / (wanted * wanted));
+                x += weight * (points[other][0] + ratio * dx);
+                y += weight * (points[other][1] + ratio * dy);
                 weights += weight;
             }
             points[vertex] = [x / weights, y / weights];

@@ -3,7 +3,7 @@
 use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Series, Shape};
-use super::{Drawn, Plotter};
+use super::{PlotResult, Plotter};
 use crate::Value;
 use crate::expr::{Expr, Level};
 use crate::runs::RunId;
@@ -11,11 +11,12 @@ use crate::spec::Quantity;
 use crate::value::close;
 
 impl Plotter<'_> {
-    pub(super) fn profile(&mut self, value: &Quantity, solved: &Expr, runs: &[RunId]) -> Drawn<Chart> {
+    pub(super) fn profile(&mut self, value: &Quantity, solved: &Expr, runs: &[RunId]) -> PlotResult<Chart> {
         let (labels, lists): (Vec<_>, Vec<_>) = self.series_on_shared_instances(runs)?.into_iter().unzip();
-        let (data, solved, per_instance) = (self.data, solved.clone().throughout(), value.value.clone().per_instance());
+        let (data, solved, per_instance) =
+            (self.data, solved.clone().for_all_runs(), value.value.clone().per_instance());
         let mut cost = |runs: &[RunId]| {
-            (self.evaluator.of_all(&solved, runs).truth() == Some(true)).then_some(())?;
+            (self.evaluator.of_all(&solved, runs).as_bool() == Some(true)).then_some(())?;
             let cost = self.evaluator.of_all(&per_instance, runs).number();
             self.evaluator.caveats.partial |= cost.is_none();
             let cost = cost?;
@@ -56,7 +57,7 @@ impl Plotter<'_> {
     }
 
     /// An instance counts for the share of its seeds that have solved it.
-    pub(super) fn solved_over_time(&mut self, time: &Quantity, solved: &Expr, runs: &[RunId]) -> Drawn<Chart> {
+    pub(super) fn solved_over_time(&mut self, time: &Quantity, solved: &Expr, runs: &[RunId]) -> PlotResult<Chart> {
         let (labels, lists): (Vec<_>, Vec<_>) = self.series_on_shared_instances(runs)?.into_iter().unzip();
         let data = self.data;
         let mut latest: f64 = 0.0;
@@ -67,11 +68,11 @@ impl Plotter<'_> {
                 values
             };
             let (times, solved) = (values(&time.value), values(solved));
-            self.evaluator.caveats.unfinished |= !data.all_sound(seeds);
+            self.evaluator.caveats.unfinished |= !data.all_valid(seeds);
             if time.value.level == Level::Run {
                 latest = times.iter().filter_map(Value::number).fold(latest, f64::max);
             }
-            let times = times.iter().zip(solved).filter(|(_, solved)| solved.truth() == Some(true));
+            let times = times.iter().zip(solved).filter(|(_, solved)| solved.as_bool() == Some(true));
             self.evaluator.caveats.partial |= times.clone().any(|(time, _)| time.number().is_none());
             times.filter_map(|(time, _)| Some((time.number()?, 1.0 / seeds.len() as f64))).collect::<Vec<_>>()
         };

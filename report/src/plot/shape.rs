@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::chart::Frame;
+use super::frame::Frame;
 use super::legend::Entry;
 use super::svg::{Marker, Path, Pen, Position, Svg, colour};
 
@@ -31,7 +31,7 @@ pub(super) enum Shape {
         width: f64,
     },
     Boxes {
-        boxes: Vec<Summary>,
+        boxes: Vec<BoxSummary>,
         width: f64,
     },
 }
@@ -39,12 +39,12 @@ pub(super) enum Shape {
 pub(super) struct Point {
     pub at: [f64; 2],
     pub interval: Option<(f64, f64)>,
-    /// Drawn hollow.
+    /// PlotResult hollow.
     pub incomplete: bool,
 }
 
 /// Whiskers reach the furthest value within 1.5 times the box's length.
-pub(super) struct Summary {
+pub(super) struct BoxSummary {
     pub x: f64,
     /// From the lower whisker, through the quartiles, to the upper one.
     pub levels: [f64; 5],
@@ -53,7 +53,7 @@ pub(super) struct Summary {
 
 impl Shape {
     /// Counts the values that cannot be shown. Points are dropped; bars and boxes run to the edge of the frame.
-    pub fn retain(&mut self, shown: impl Fn([f64; 2]) -> bool) -> usize {
+    pub(super) fn retain(&mut self, shown: impl Fn([f64; 2]) -> bool) -> usize {
         match self {
             Self::Line(points) => points.extract_if(.., |point| !shown(point.at)).count(),
             Self::Bars { points, .. } => points.iter().filter(|point| !shown(point.at)).count(),
@@ -64,7 +64,7 @@ impl Shape {
     }
 
     /// Points that the frame must hold.
-    pub fn extent(&self) -> Vec<[f64; 2]> {
+    pub(super) fn extent(&self) -> Vec<[f64; 2]> {
         let corners = |point: &Point, width: f64| {
             let ([x, y], (low, high)) = (point.at, point.interval.unwrap_or((point.at[1], point.at[1])));
             [[x, y], [x - width / 2.0, low], [x + width / 2.0, high]]
@@ -96,7 +96,7 @@ impl Series {
         Pen::line(colour(self.style), 1.2).filled(if hollow { "#fff" } else { colour(self.style) }, 1.0)
     }
 
-    pub fn legend(&self) -> Entry {
+    pub(super) fn legend(&self) -> Entry {
         let (pen, marker) = (self.pen(), Marker::of_series(self.style));
         let (line, marker) = match self.shape {
             Shape::Steps(_) | Shape::BoundSteps(_) => (Some(pen), None),
@@ -107,7 +107,7 @@ impl Series {
         Entry { label: self.label.clone(), line, marker }
     }
 
-    pub fn draw(&self, frame: &Frame, svg: &mut Svg) {
+    pub(super) fn draw(&self, frame: &Frame, svg: &mut Svg) {
         let marker = Marker::of_series(self.style);
         match &self.shape {
             Shape::Steps(points) | Shape::BoundSteps(points) => svg.path(&steps(points, frame), self.pen()),
@@ -134,9 +134,9 @@ impl Series {
         }
     }
 
-    fn draw_boxes(&self, boxes: &[Summary], width: f64, frame: &Frame, svg: &mut Svg) {
+    fn draw_boxes(&self, boxes: &[BoxSummary], width: f64, frame: &Frame, svg: &mut Svg) {
         let (mut outlines, mut medians) = (Path::default(), Path::default());
-        for &Summary { x, levels: [low, first, median, third, high], .. } in boxes {
+        for &BoxSummary { x, levels: [low, first, median, third, high], .. } in boxes {
             let across =
                 |y: f64, width: f64| [[x - width / 2.0, y], [x + width / 2.0, y]].map(|point| frame.place(point));
             outlines.add_rectangle(across(first, width)[0], across(third, width)[1]);

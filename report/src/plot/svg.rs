@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::render::Escaped;
+use crate::escape::Escaped;
 
 pub(super) const INK: &str = "#222";
 pub(super) const MUTED: &str = "#666";
@@ -61,40 +61,40 @@ pub(super) enum Marker {
 }
 
 impl Marker {
-    pub fn of_series(position: usize) -> Self {
+    pub(super) fn of_series(position: usize) -> Self {
         [Self::Circle, Self::Square, Self::Triangle, Self::Diamond][(position + position / COLOURS.len()) % 4]
     }
 }
 
 impl Path {
-    pub fn through(points: impl IntoIterator<Item = Position>) -> Self {
+    pub(super) fn through(points: impl IntoIterator<Item = Position>) -> Self {
         let mut path = Self::default();
         path.add(points);
         path
     }
 
     /// Starts a new line.
-    pub fn add(&mut self, points: impl IntoIterator<Item = Position>) {
+    pub(super) fn add(&mut self, points: impl IntoIterator<Item = Position>) {
         for (position, [x, y]) in points.into_iter().enumerate() {
             let _ = write!(self.0, "{}{x:.1} {y:.1}", if position == 0 { 'M' } else { 'L' });
         }
     }
 
-    pub fn add_closed(&mut self, points: impl IntoIterator<Item = Position>) {
+    pub(super) fn add_closed(&mut self, points: impl IntoIterator<Item = Position>) {
         self.add(points);
         self.0.push('z');
     }
 
-    pub fn add_rectangle(&mut self, [left, top]: Position, [right, bottom]: Position) {
+    pub(super) fn add_rectangle(&mut self, [left, top]: Position, [right, bottom]: Position) {
         self.add_closed([[left, top], [right, top], [right, bottom], [left, bottom]]);
     }
 
-    pub fn add_curve(&mut self, from: Position, [x, y]: Position, [to_x, to_y]: Position) {
+    pub(super) fn add_curve(&mut self, from: Position, [x, y]: Position, [to_x, to_y]: Position) {
         self.add([from]);
         let _ = write!(self.0, "Q{x:.1} {y:.1} {to_x:.1} {to_y:.1}");
     }
 
-    pub fn add_marker(&mut self, marker: Marker, [x, y]: Position, radius: f64) {
+    pub(super) fn add_marker(&mut self, marker: Marker, [x, y]: Position, radius: f64) {
         let corners =
             |corners: &'static [Position]| corners.iter().map(move |[dx, dy]| [x + dx * radius, y + dy * radius]);
         match marker {
@@ -121,31 +121,31 @@ pub(super) struct Pen {
 }
 
 impl Pen {
-    pub const fn line(stroke: &'static str, width: f64) -> Self {
+    pub(super) const fn line(stroke: &'static str, width: f64) -> Self {
         Self { stroke, width, dashes: "", fill: "none", fill_opacity: 1.0 }
     }
 
-    pub const fn filled(self, fill: &'static str, fill_opacity: f64) -> Self {
+    pub(super) const fn filled(self, fill: &'static str, fill_opacity: f64) -> Self {
         Self { fill, fill_opacity, ..self }
     }
 
-    pub const fn dashed(self, dashes: &'static str) -> Self {
+    pub(super) const fn dashed(self, dashes: &'static str) -> Self {
         Self { dashes, ..self }
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Type {
+pub(super) struct TextStyle {
     pub anchor: &'static str,
     pub size: f64,
     pub colour: &'static str,
     pub degrees: f64,
 }
 
-impl Type {
-    pub const START: Self = Self { anchor: "start", size: FONT_SIZE, colour: INK, degrees: 0.0 };
-    pub const MIDDLE: Self = Self { anchor: "middle", ..Self::START };
-    pub const END: Self = Self { anchor: "end", ..Self::START };
+impl TextStyle {
+    pub(super) const START: Self = Self { anchor: "start", size: FONT_SIZE, colour: INK, degrees: 0.0 };
+    pub(super) const MIDDLE: Self = Self { anchor: "middle", ..Self::START };
+    pub(super) const END: Self = Self { anchor: "end", ..Self::START };
 }
 
 /// A picture that grows downwards.
@@ -156,11 +156,11 @@ pub(super) struct Svg {
 }
 
 impl Svg {
-    pub fn new(width: f64) -> Self {
+    pub(super) fn new(width: f64) -> Self {
         Self { width, height: 0.0, body: String::new() }
     }
 
-    pub fn path(&mut self, path: &Path, pen: Pen) {
+    pub(super) fn path(&mut self, path: &Path, pen: Pen) {
         if path.0.is_empty() {
             return;
         }
@@ -172,7 +172,7 @@ impl Svg {
     }
 
     /// `y` is the baseline.
-    pub fn text(&mut self, [x, y]: Position, text: &str, style: Type) {
+    pub(super) fn text(&mut self, [x, y]: Position, text: &str, style: TextStyle) {
         let _ = write!(self.body, "<text x='{x:.1}' y='{y:.1}'");
         self.attribute("text-anchor", style.anchor, "start");
         self.attribute("font-size", style.size, FONT_SIZE);
@@ -189,15 +189,19 @@ impl Svg {
         }
     }
 
-    pub fn add_notes(&mut self, notes: &[String]) {
+    pub(super) fn add_notes(&mut self, notes: &[String]) {
         let letters = ((self.width - 16.0) / (NOTE_SIZE * 0.54)) as usize;
         for line in notes.iter().flat_map(|note| wrapped(note, letters)) {
             self.height += NOTE_SIZE + 3.0;
-            self.text([8.0, self.height - 5.0], &line, Type { size: NOTE_SIZE, colour: MUTED, ..Type::START });
+            self.text(
+                [8.0, self.height - 5.0],
+                &line,
+                TextStyle { size: NOTE_SIZE, colour: MUTED, ..TextStyle::START },
+            );
         }
     }
 
-    pub fn finish(self, title: &str) -> String {
+    pub(super) fn finish(self, title: &str) -> String {
         let (width, height) = (self.width.ceil(), self.height.ceil());
         format!(
             "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' viewBox='0 0 {width} {height}' role='img' \

@@ -5,20 +5,20 @@ use std::collections::HashMap;
 use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Point, Series, Shape};
-use super::{Drawn, Plotter, few_enough};
+use super::{PlotResult, Plotter, few_enough};
 use crate::Value;
 use crate::data::Data;
 use crate::expr::{Aggregate, Expr, Reads};
 use crate::group::group;
 use crate::runs::RunId;
-use crate::spec::{Key, Quantity};
+use crate::spec::{GroupKey, Quantity};
 
 const MAX_CATEGORIES: usize = 200;
 const MAX_POINTS: usize = 5000;
 
 /// Where each value of a key stands along the x axis.
 pub(super) struct Positions<'a> {
-    key: &'a Key,
+    key: &'a GroupKey,
     of_value: HashMap<Value, f64>,
     pub axis: Axis,
     /// Some runs have no value of the key, and so no place.
@@ -27,7 +27,7 @@ pub(super) struct Positions<'a> {
 
 impl<'a> Positions<'a> {
     /// Numbers stand at their values if `to_scale`; anything else is evenly spaced.
-    fn new(data: &Data, key: &'a Key, runs: &[RunId], to_scale: bool) -> Drawn<Self> {
+    fn new(data: &Data, key: &'a GroupKey, runs: &[RunId], to_scale: bool) -> PlotResult<Self> {
         let values = group(data, std::slice::from_ref(key), runs).into_iter().flat_map(|group| group.values);
         let (missing, values): (Vec<Value>, Vec<Value>) = values.partition(Value::is_missing);
         let to_scale = to_scale && values.iter().all(|value| matches!(value, Value::Number(_)));
@@ -53,7 +53,7 @@ impl<'a> Positions<'a> {
     }
 
     /// From left to right.
-    pub fn divide(&self, data: &Data, runs: &[RunId]) -> impl Iterator<Item = (f64, Vec<RunId>)> + use<> {
+    pub(super) fn divide(&self, data: &Data, runs: &[RunId]) -> impl Iterator<Item = (f64, Vec<RunId>)> + use<> {
         let groups = group(data, std::slice::from_ref(self.key), runs).into_iter();
         let mut parts: Vec<_> =
             groups.filter_map(|group| Some((*self.of_value.get(&group.values[0])?, group.runs))).collect();
@@ -69,7 +69,12 @@ pub(super) fn slot(position: usize, count: usize) -> (f64, f64) {
 }
 
 impl Plotter<'_> {
-    pub(super) fn positions<'k>(&mut self, key: &'k Key, runs: &[RunId], to_scale: bool) -> Drawn<Positions<'k>> {
+    pub(super) fn positions<'k>(
+        &mut self,
+        key: &'k GroupKey,
+        runs: &[RunId],
+        to_scale: bool,
+    ) -> PlotResult<Positions<'k>> {
         let positions = Positions::new(self.data, key, runs, to_scale)?;
         self.notes.extend(positions.leaves_out_runs.then(|| format!("Runs with no {} are left out.", key.label.text)));
         Ok(positions)
@@ -77,12 +82,12 @@ impl Plotter<'_> {
 
     pub(super) fn trend(
         &mut self,
-        x: &Key,
+        x: &GroupKey,
         y: &[Quantity],
         interval: bool,
         bars: bool,
         runs: &[RunId],
-    ) -> Drawn<Chart> {
+    ) -> PlotResult<Chart> {
         let data = self.data;
         let positions = self.positions(x, runs, !bars)?;
         self.check_instances(Some(x), runs);
@@ -124,17 +129,17 @@ impl Plotter<'_> {
     }
 
     /// A line may run through several settings, as long as no point of it mixes them.
-    fn lines_of(&self, quantity: &Quantity, x: &Key, runs: &[RunId]) -> Drawn<Vec<(String, Vec<RunId>)>> {
+    fn lines_of(&self, quantity: &Quantity, x: &GroupKey, runs: &[RunId]) -> PlotResult<Vec<(String, Vec<RunId>)>> {
         let (data, mut keys) = (self.data, self.spec.series.clone());
         if !quantity.value.reads.any_of(Reads::OWN_RUNS) {
             keys.retain(|key| !key.is_setting());
         } else if !self.spec.pool {
-            let mixed = |keys: &[Key]| {
+            let mixed = |keys: &[GroupKey]| {
                 let points = group(data, &[keys, std::slice::from_ref(x)].concat(), runs);
                 points.iter().find_map(|point| data.mixed_column(&point.runs))
             };
             while let Some((label, column)) = mixed(&keys) {
-                keys.push(Key::column(label, column));
+                keys.push(GroupKey::column(label, column));
             }
         }
         let lines = group(data, &keys, runs).into_iter();
@@ -163,7 +168,7 @@ impl Plotter<'_> {
         y: &Quantity,
         per_run: Option<bool>,
         runs: &[RunId],
-    ) -> Drawn<Chart> {
+    ) -> PlotResult<Chart> {
         let per_run = self.is_per_run(per_run, runs);
         let mut series = Vec::new();
         for (style, (label, runs)) in self.series(runs)?.into_iter().enumerate() {

@@ -1,7 +1,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use crate::table::tidy;
+use espalier_types::text::spreadsheet_text;
+
+use crate::number::denoise;
 use crate::{Table, Value};
 
 /// Writes CSV in which a spreadsheet finds no formula.
@@ -11,20 +13,15 @@ pub(crate) struct CsvWriter<W: Write> {
 }
 
 impl<W: Write> CsvWriter<W> {
-    pub fn new(out: W) -> Self {
+    pub(super) fn new(out: W) -> Self {
         Self { writer: csv::Writer::from_writer(out), buffer: String::new() }
     }
 
-    pub fn text(&mut self, text: &str) -> io::Result<()> {
-        let is_number = || text.parse::<f64>().is_ok_and(f64::is_finite);
-        if text.starts_with(['\t', '\r']) || (text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number()) {
-            Ok(self.writer.write_field(format!("'{text}"))?)
-        } else {
-            Ok(self.writer.write_field(text)?)
-        }
+    pub(super) fn text(&mut self, text: &str) -> io::Result<()> {
+        Ok(self.writer.write_field(&*spreadsheet_text(text))?)
     }
 
-    pub fn value(&mut self, value: &Value) -> io::Result<()> {
+    pub(super) fn value(&mut self, value: &Value) -> io::Result<()> {
         if let Value::Text(text) = value {
             return self.text(text);
         }
@@ -33,11 +30,11 @@ impl<W: Write> CsvWriter<W> {
         Ok(self.writer.write_field(&self.buffer)?)
     }
 
-    pub fn end_row(&mut self) -> io::Result<()> {
+    pub(super) fn end_row(&mut self) -> io::Result<()> {
         Ok(self.writer.write_record(None::<&[u8]>)?)
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
+    pub(super) fn finish(mut self) -> io::Result<()> {
         self.writer.flush()
     }
 }
@@ -59,7 +56,7 @@ impl Table {
         for row in &self.rows {
             for cell in &row.cells {
                 match cell.value {
-                    Value::Number(number) => csv.value(&tidy(number).into())?,
+                    Value::Number(number) => csv.value(&denoise(number).into())?,
                     _ => csv.value(&cell.value)?,
                 }
             }

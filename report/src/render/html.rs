@@ -1,28 +1,10 @@
-use std::fmt::{self, Display, Write};
+use std::fmt::Write;
 use std::rc::Rc;
 
-use super::is_control;
 use crate::Table;
+use crate::escape::Escaped;
 use crate::runs::RunId;
-use crate::table::{Cell, Row, Spanning};
-
-/// Text for HTML or XML, in an element or an attribute.
-pub(crate) struct Escaped<'a>(pub &'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.chars().try_for_each(|letter| match letter {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            '\'' => f.write_str("&#39;"),
-            // XML has no way to write these.
-            _ if is_control(letter) || matches!(letter, '\u{fffe}' | '\u{ffff}') => f.write_char(' '),
-            _ => f.write_char(letter),
-        })
-    }
-}
+use crate::table::{Cell, HeaderSpan, Row};
 
 /// The rest wait in a `<template>`, where they cost the browser no layout.
 const ROWS_AT_FIRST: usize = 300;
@@ -35,7 +17,7 @@ impl Table {
         let header = self.header_rows();
         for (level, labels) in header.iter().enumerate() {
             html.push_str("<tr>");
-            for Spanning { label, columns } in labels {
+            for HeaderSpan { label, columns } in labels {
                 let text = Escaped(&label.text);
                 let _ = match (level + 1 == header.len(), label.text.is_empty()) {
                     (true, _) => {

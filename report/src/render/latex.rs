@@ -1,7 +1,8 @@
 //! Booktabs tables, to be `\input` into a paper.
 
-use super::latex_text;
-use crate::table::{Cell, Label, Row, Spanning};
+use crate::escape::latex_text;
+use crate::label::Label;
+use crate::table::{Cell, HeaderSpan, Row};
 use crate::{Table, Value};
 
 /// A table with more rows breaks across pages.
@@ -34,7 +35,7 @@ impl Table {
         };
         let columns: String = numeric.iter().enumerate().map(column).collect();
         let title = latex_text(if self.caption.is_empty() { &self.name } else { &self.caption });
-        let caption = format!("\\caption{{{title}}}\\label{{tab:{}}}", crate::folder::slug(&self.name));
+        let caption = format!("\\caption{{{title}}}\\label{{tab:{}}}", crate::output::slug(&self.name));
         let (head, body) = (self.latex_head(), self.rows.iter().map(row).collect::<String>());
         let notes: String = self.notes.iter().map(|note| format!("{}\\par\n", latex_text(note))).collect();
         let notes = if notes.is_empty() { notes } else { format!("{{\\footnotesize\\raggedright\n{notes}}}\n") };
@@ -60,12 +61,13 @@ impl Table {
         let mut head = String::from("\\toprule\n");
         for (level, labels) in header.iter().enumerate() {
             let is_last = level + 1 == header.len();
-            let field = |Spanning { label, columns }: &Spanning| match label.latex() {
+            let field = |HeaderSpan { label, columns }: &HeaderSpan| match label.latex() {
                 text if is_last || text.is_empty() => text,
                 text => format!("\\multicolumn{{{}}}{{c}}{{{text}}}", columns.len()),
             };
             head += &format!("{} \\\\\n", labels.iter().map(field).collect::<Vec<_>>().join(" & "));
-            for Spanning { columns, .. } in labels.iter().filter(|spanning| !is_last && !spanning.label.text.is_empty())
+            for HeaderSpan { columns, .. } in
+                labels.iter().filter(|spanning| !is_last && !spanning.label.text.is_empty())
             {
                 head += &format!("\\cmidrule(lr){{{}-{}}}\n", columns.start + 1, columns.end);
             }

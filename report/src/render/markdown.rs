@@ -1,4 +1,5 @@
-use super::one_line;
+use espalier_types::text::one_line;
+
 use crate::Table;
 use crate::table::Cell;
 

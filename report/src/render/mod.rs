@@ -1,23 +1,19 @@
-//! A table in each of its formats. In all of them, users' text stays text.
+//! A table in each of its formats, and `runs.csv`.
 
 mod csv;
 mod html;
 mod latex;
-mod latex_text;
 mod markdown;
-mod network;
+mod runs;
 mod terminal;
 
-pub(crate) use csv::CsvWriter;
-pub(crate) use html::Escaped;
-pub(crate) use latex_text::latex_text;
+pub(crate) use runs::write_runs_csv;
 
-/// Line breaks, escape sequences and changes of direction become spaces.
-pub(crate) fn one_line(text: &str) -> String {
-    text.replace(is_control, " ")
-}
+use crate::Table;
 
-/// An override of the direction of writing would turn round the digits that follow it.
-fn is_control(letter: char) -> bool {
-    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+impl Table {
+    /// Pairs of a file extension and that file's content.
+    pub(crate) fn files(&self) -> [(&'static str, String); 3] {
+        [("csv", self.to_csv()), ("md", self.to_markdown()), ("tex", self.to_latex())]
+    }
 }

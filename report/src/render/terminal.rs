@@ -1,15 +1,16 @@
 use unicode_width::UnicodeWidthStr;
 
-use super::one_line;
+use espalier_types::text::one_line;
+
 use crate::Table;
-use crate::table::{Cell, Row, Spanning};
+use crate::table::{Cell, HeaderSpan, Row};
 
 /// A longer table shows this many rows: its first and its last.
 const MAX_ROWS: usize = 250;
 const LAST_ROWS: usize = 5;
 const GAP: &str = "  ";
 
-struct Grid {
+struct ColumnWidths {
     widths: Vec<usize>,
     /// Of the marks, which hang to the right so that digits stay aligned.
     mark_widths: Vec<usize>,
@@ -22,7 +23,7 @@ impl Table {
         let hidden = if self.rows.len() > MAX_ROWS { MAX_ROWS - LAST_ROWS..self.rows.len() - LAST_ROWS } else { 0..0 };
         let shown: Vec<&Row> = self.rows[..hidden.start].iter().chain(&self.rows[hidden.end..]).collect();
         let header = self.header_rows();
-        let grid = Grid::new(&header, &shown, self.numeric_columns());
+        let grid = ColumnWidths::new(&header, &shown, self.numeric_columns());
         let rule = "─".repeat(grid.width(0..grid.widths.len()));
 
         let title =
@@ -46,8 +47,8 @@ impl Table {
     }
 }
 
-impl Grid {
-    fn new(header: &[Vec<Spanning>], rows: &[&Row], numeric: Vec<bool>) -> Self {
+impl ColumnWidths {
+    fn new(header: &[Vec<HeaderSpan>], rows: &[&Row], numeric: Vec<bool>) -> Self {
         let widest = |width: &dyn Fn(&Cell) -> usize| -> Vec<usize> {
             (0..numeric.len())
                 .map(|column| rows.iter().map(|row| width(&row.cells[column])).max().unwrap_or(0))
@@ -57,7 +58,7 @@ impl Grid {
             (widest(&|cell| one_line(&cell.text).width()), widest(&|cell| cell.marks().count()));
         let mut grid = Self { widths, mark_widths, numeric };
         for (level, labels) in header.iter().rev().enumerate() {
-            for Spanning { label, columns } in labels {
+            for HeaderSpan { label, columns } in labels {
                 let room = if level == 0 { grid.widths[columns.start] } else { grid.width(columns.clone()) };
                 let lacking = one_line(&label.text).width().saturating_sub(room);
                 columns.clone().cycle().take(lacking).for_each(|column| grid.widths[column] += 1);
@@ -73,8 +74,8 @@ impl Grid {
             .saturating_sub(GAP.len())
     }
 
-    fn header(&self, labels: &[Spanning], is_last: bool) -> String {
-        let field = |Spanning { label, columns }: &Spanning| {
+    fn header(&self, labels: &[HeaderSpan], is_last: bool) -> String {
+        let field = |HeaderSpan { label, columns }: &HeaderSpan| {
             if is_last || label.text.is_empty() {
                 return self.field(columns.start, &label.text, "");
             }

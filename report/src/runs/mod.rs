@@ -1,16 +1,15 @@
 //! The tasks of a campaign, stored compactly: what runs share is kept once.
 
-mod export;
-mod pool;
+mod interner;
 mod task;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use pool::Pool;
-pub use task::{Outcome, Status, Task};
+pub(crate) use interner::Interner;
+pub use task::{Outcome, Task};
 
-use crate::Value;
+use crate::{Status, Value};
 
 /// A position in [`Runs`], which is grid order.
 pub(crate) type RunId = u32;
@@ -19,12 +18,12 @@ pub(crate) type RunId = u32;
 #[derive(Default)]
 pub struct Runs {
     runs: Vec<Run>,
-    pub(crate) instances: Pool<Instance>,
-    pub(crate) settings: Pool<Setting>,
-    pub(crate) texts: Pool<str>,
-    parameter_names: Pool<str>,
-    solver_parameter_names: Pool<str>,
-    pub(crate) metric_names: Pool<str>,
+    pub(crate) instances: Interner<Instance>,
+    pub(crate) settings: Interner<Setting>,
+    pub(crate) texts: Interner<str>,
+    pub(crate) parameter_names: Interner<str>,
+    solver_parameter_names: Interner<str>,
+    pub(crate) metric_names: Interner<str>,
     ids: String,
     metrics: Vec<Metric>,
 }
@@ -33,7 +32,7 @@ pub struct Runs {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Parameters(Box<[(Arc<str>, Value)]>);
 
-/// The unit of comparison.
+/// One input with its problem parameters.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Instance {
     pub problem: Arc<str>,
@@ -62,7 +61,7 @@ pub enum Measure {
     Memory,
 }
 
-/// Its `u32` fields are positions in the pools of [`Runs`].
+/// Its `u32` fields are indices into the interners of [`Runs`].
 pub struct Run {
     pub instance: u32,
     pub setting: u32,
@@ -187,12 +186,12 @@ impl std::ops::Index<RunId> for Runs {
 
 impl Run {
     /// Tasks that agree in this differ at most in what no column shows, such as the command.
-    pub fn place(&self) -> (u32, u32, u64) {
+    pub fn task_key(&self) -> (u32, u32, u64) {
         (self.instance, self.setting, self.seed)
     }
 
-    /// Whether the run has a result and did not fail.
-    pub fn is_sound(&self) -> bool {
+    /// Whether the run has a result that is neither invalid nor a crash.
+    pub fn has_valid_result(&self) -> bool {
         self.status.is_some_and(|status| !status.is_failure())
     }
 
@@ -206,7 +205,7 @@ impl Run {
     }
 
     pub fn measure(&self, measure: Measure) -> Option<f64> {
-        self.recorded(measure).filter(|_| self.is_sound())
+        self.recorded(measure).filter(|_| self.has_valid_result())
     }
 }
 
@@ -220,25 +219,25 @@ impl Measure {
 
 impl Instance {
     /// The factor that turns an objective into one to minimise.
-    pub fn sense(&self) -> f64 {
+    pub(crate) fn sense(&self) -> f64 {
         if self.maximise { -1.0 } else { 1.0 }
     }
 }
 
 impl Parameters {
-    fn new(given: &[(&str, Value)], names: &mut Pool<str>) -> Self {
+    fn new(given: &[(&str, Value)], names: &mut Interner<str>) -> Self {
         let present = given.iter().filter(|(_, value)| !value.is_missing());
         let mut pairs: Box<[_]> = present.map(|(name, value)| (names.share(name), value.clone())).collect();
         pairs.sort_by(|a, b| a.0.cmp(&b.0));
         Self(pairs)
     }
 
-    pub fn get(&self, name: &str) -> &Value {
+    pub(crate) fn get(&self, name: &str) -> &Value {
         self.0.iter().find(|(candidate, _)| **candidate == *name).map_or(&Value::Missing, |(_, value)| value)
     }
 
     /// Changes a parameter, if it is there.
-    pub fn replace(&mut self, name: &str, value: &Value) {
+    pub(crate) fn replace(&mut self, name: &str, value: &Value) {
         if let Some(pair) = self.0.iter_mut().find(|(candidate, _)| **candidate == *name) {
             pair.1 = value.clone();
         }

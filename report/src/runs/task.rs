@@ -1,6 +1,6 @@
-use crate::Value;
+use crate::{Status, Value};
 
-/// One cell of the grid, as it is handed to [`Runs::push`](super::Runs::push).
+/// An instance, a setting and a seed, as they are handed to [`Runs::push`](super::Runs::push).
 #[derive(Clone, Debug, Default)]
 pub struct Task<'a> {
     pub id: &'a str,
@@ -23,6 +23,7 @@ pub struct Task<'a> {
     pub outcome: Option<Outcome<'a>>,
 }
 
+/// The result of a task.
 #[derive(Clone, Debug)]
 pub struct Outcome<'a> {
     pub status: Status,
@@ -58,52 +59,5 @@ impl Outcome<'_> {
             metrics: &[],
             handle: 0,
         }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Optimal,
-    Feasible,
-    Infeasible,
-    Done,
-    Timeout,
-    Memout,
-    Invalid,
-    Crashed,
-}
-
-impl Status {
-    pub const ALL: [Self; 8] = [
-        Self::Optimal,
-        Self::Feasible,
-        Self::Infeasible,
-        Self::Done,
-        Self::Timeout,
-        Self::Memout,
-        Self::Invalid,
-        Self::Crashed,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Optimal => "optimal",
-            Self::Feasible => "feasible",
-            Self::Infeasible => "infeasible",
-            Self::Done => "done",
-            Self::Timeout => "timeout",
-            Self::Memout => "memout",
-            Self::Invalid => "invalid",
-            Self::Crashed => "crashed",
-        }
-    }
-
-    pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|status| status.name() == name)
-    }
-
-    /// No table uses a number from a run that failed.
-    pub(crate) fn is_failure(self) -> bool {
-        matches!(self, Self::Invalid | Self::Crashed)
     }
 }

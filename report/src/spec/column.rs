@@ -1,11 +1,13 @@
 //! The `columns` of a table.
 
-use super::Key;
-use super::fields::{Fields, Item};
-use super::key::plain_label;
-use crate::Error;
-use crate::expr::{Column, Expr, Fact, Level, NamedColumn, Names, Operator, Reads};
-use crate::table::{Format, Label};
+use espalier_config::{Error, Node};
+
+use super::GroupKey;
+use super::fields::ReportNode;
+use super::key::{plain_label, read_format, read_label};
+use crate::expr::{Column, Expr, Known, Level, NamedColumn, Names, Operator, Reads};
+use crate::label::Label;
+use crate::number::Format;
 
 const ANY_COLUMN: &[&str] = &["label", "tex", "where", "across", "format", "pool"];
 const LEAF_ONLY: &[&str] = &["value", "name", "bold", "against", "bold_if", "mark_optimal", "total", "hide"];
@@ -16,7 +18,7 @@ const MAX_OPERATIONS: usize = 200;
 pub(crate) struct ColumnSpec {
     pub label: Option<Label>,
     pub filter: Option<Expr>,
-    pub across: Vec<Key>,
+    pub across: Vec<GroupKey>,
     pub content: Content,
 }
 
@@ -57,13 +59,13 @@ pub(crate) enum Total {
 
 impl ColumnSpec {
     /// The group of all the columns of a table, whose `where` is `filter`.
-    pub(super) fn read_root(table: &Fields, names: &Names, filter: Option<Expr>) -> Result<Self, Error> {
+    pub(super) fn read_root(table: &Node, names: &Names, filter: Option<Expr>) -> Result<Self, Error> {
         let mut reader = ColumnReader { names, filter, path: Vec::new(), named: Vec::new(), next_id: 0 };
         let content = reader.group(table, &Style::default().updated(table)?)?;
-        Ok(Self { label: None, filter: None, across: table.keys("across", names)?, content })
+        Ok(Self { label: None, filter: None, across: GroupKey::read_list(table, "across", names)?, content })
     }
 
-    pub fn reads_own_runs(&self) -> bool {
+    pub(crate) fn reads_own_runs(&self) -> bool {
         match &self.content {
             _ if self.filter.as_ref().is_some_and(Expr::reads_results) => true,
             Content::Leaf(leaf) => leaf.value.reads.any_of(Reads::OWN_RUNS),
@@ -80,10 +82,10 @@ struct Style {
 }
 
 impl Style {
-    fn updated(&self, fields: &Fields) -> Result<Self, Error> {
+    fn updated(&self, node: &Node) -> Result<Self, Error> {
         Ok(Self {
-            format: fields.format()?.or(self.format.clone()),
-            pool: fields.read("pool", Item::flag)?.unwrap_or(self.pool),
+            format: read_format(node)?.or(self.format.clone()),
+            pool: node.read("pool", Node::flag)?.unwrap_or(self.pool),
         })
     }
 }
@@ -115,55 +117,56 @@ struct ColumnReader<'a> {
 }
 
 impl<'a> ColumnReader<'a> {
-    fn group(&mut self, fields: &Fields, style: &Style) -> Result<Content, Error> {
-        let list = fields.require("columns")?;
-        let members = list.list().into_iter().filter_map(|item| self.column(item, style).transpose());
+    fn group(&mut self, node: &Node, style: &Style) -> Result<Content, Error> {
+        let list = node.require("columns")?;
+        let members = list.items().iter().filter_map(|node| self.column(node, style).transpose());
         let members: Vec<ColumnSpec> = members.collect::<Result<_, _>>()?;
         if members.is_empty() { Err(list.error("there is no column to show")) } else { Ok(Content::Group(members)) }
     }
 
     /// Gives `None` for a hidden column.
-    fn column(&mut self, item: Item, style: &Style) -> Result<Option<ColumnSpec>, Error> {
+    fn column(&mut self, node: &Node, style: &Style) -> Result<Option<ColumnSpec>, Error> {
         self.next_id += 1;
         let id = self.next_id;
-        if !item.is_table() {
-            let content = Content::Leaf(Box::new(Leaf::plain(id, item.expression(&self.names_here(style))?, style)));
+        if !node.is_table() {
+            let content = Content::Leaf(Box::new(Leaf::plain(id, node.expression(&self.names_here(style))?, style)));
             return Ok(Some(ColumnSpec {
-                label: Some(plain_label(item.text()?)),
+                label: Some(plain_label(node.text()?)),
                 filter: None,
                 across: Vec::new(),
                 content,
             }));
         }
-        let fields = item.fields(&[ANY_COLUMN, LEAF_ONLY, &["columns"]])?;
-        let (filter, across) = (fields.filter(self.names)?, fields.keys("across", self.names)?);
-        let style = style.updated(&fields)?;
+        node.expect_keys(&[ANY_COLUMN, LEAF_ONLY, &["columns"]].concat())?;
+        let (filter, across) =
+            (node.read("where", |node| node.condition(self.names))?, GroupKey::read_list(node, "across", self.names)?);
+        let style = style.updated(node)?;
         let depth = self.path.len();
         if filter.is_some() || !across.is_empty() {
             self.path.push(Scope { id, filter: filter.clone(), pivots: !across.is_empty() });
         }
-        let mut label = fields.label()?;
-        let content = if fields.get("columns").is_some() {
-            fields.refuse(LEAF_ONLY, "belongs to a single column, not to a group with `columns`")?;
-            self.group(&fields, &style)?
+        let mut label = read_label(node)?;
+        let content = if node.get("columns").is_some() {
+            node.refuse(LEAF_ONLY, "belongs to a single column, not to a group with `columns`")?;
+            self.group(node, &style)?
         } else {
-            let unlabelled = fields.get("name").map_or_else(|| fields.require("value"), Ok)?;
+            let unlabelled = node.get("name").map_or_else(|| node.require("value"), Ok)?;
             label = label.or(Some(plain_label(unlabelled.text()?)));
-            Content::Leaf(Box::new(self.leaf(id, &fields, &style)?))
+            Content::Leaf(Box::new(self.leaf(id, node, &style)?))
         };
         self.path.truncate(depth);
-        Ok((!fields.flag("hide")?).then_some(ColumnSpec { label, filter, across, content }))
+        Ok((!node.flag_of("hide")?).then_some(ColumnSpec { label, filter, across, content }))
     }
 
-    fn leaf(&mut self, id: usize, fields: &Fields, style: &Style) -> Result<Leaf, Error> {
-        let value = fields.require("value")?.expression(&self.names_here(style))?;
-        if let Some(item) = fields.get("name") {
-            let name = item.text()?.to_owned();
+    fn leaf(&mut self, id: usize, node: &Node, style: &Style) -> Result<Leaf, Error> {
+        let value = node.require("value")?.expression(&self.names_here(style))?;
+        if let Some(node) = node.get("name") {
+            let name = node.text()?.to_owned();
             if self.named.iter().any(|earlier| earlier.name == name) {
-                return Err(item.error(format!("an earlier column is already called `{name}`")));
+                return Err(node.error(format!("an earlier column is already called `{name}`")));
             }
             if value.operations() > MAX_OPERATIONS {
-                return Err(item.error("with the columns that it names written out, this one is too long"));
+                return Err(node.error("with the columns that it names written out, this one is too long"));
             }
             self.named.push(Named { name, id, value: value.clone(), pool: style.pool, path: self.path.clone() });
         }
@@ -174,31 +177,29 @@ impl<'a> ColumnReader<'a> {
             ("column-min", bold(false, true)),
             ("column-max", bold(true, true)),
         ];
-        let bold = fields.read("bold", |item| item.choice("rule", &bolds))?;
+        let bold = node.read("bold", |node| node.choice("rule", &bolds))?;
         if bold.is_none_or(|bold| bold.down_the_column) {
-            fields.refuse(&["against"], "needs `bold = \"min\"` or `bold = \"max\"`")?;
+            node.refuse(&["against"], "needs `bold = \"min\"` or `bold = \"max\"`")?;
         }
         let condition =
-            |item: Item| Ok(item.require_condition(item.expression(&self.names_here(style))?)?.throughout());
-        let is_optimal = || Expr::binary(Operator::Equal, value.clone(), Expr::column(Column::Fact(Fact::Optimum)));
+            |node: &Node| Ok(node.require_condition(node.expression(&self.names_here(style))?)?.for_all_runs());
+        let is_optimal = || Expr::binary(Operator::Equal, value.clone(), Expr::column(Column::Known(Known::Optimum)));
         let totals = [("sum", Total::SumOfRows), ("mean", Total::MeanOfRows), ("none", Total::Blank)];
         Ok(Leaf {
             bold,
-            against: fields.list("against").into_iter().map(|item| self.id_of(item)).collect::<Result<_, _>>()?,
-            bold_if: fields.read("bold_if", condition)?,
-            optimal_if: fields.flag("mark_optimal")?.then(|| is_optimal().throughout()),
-            total: fields.read("total", |item| item.choice("total", &totals))?.unwrap_or(Total::Recomputed),
+            against: node.items_of("against").iter().map(|node| self.id_of(node)).collect::<Result<_, _>>()?,
+            bold_if: node.read("bold_if", condition)?,
+            optimal_if: node.flag_of("mark_optimal")?.then(|| is_optimal().for_all_runs()),
+            total: node.read("total", |node| node.choice("total", &totals))?.unwrap_or(Total::Recomputed),
             ..Leaf::plain(id, value.clone(), style)
         })
     }
 
-    fn id_of(&self, item: Item) -> Result<usize, Error> {
-        let name = item.text()?;
+    fn id_of(&self, node: &Node) -> Result<usize, Error> {
+        let name = node.text()?;
         let known: Vec<&str> = self.named.iter().map(|named| named.name.as_str()).collect();
         let found = self.named.iter().find(|named| named.name == name);
-        found
-            .map(|named| named.id)
-            .ok_or_else(|| Error::unknown("name of an earlier column", name, &known, &item.span()))
+        found.map(|named| named.id).ok_or_else(|| node.origin.unknown("name of an earlier column", name, known))
     }
 
     fn names_here(&self, style: &Style) -> Names<'a> {

@@ -1,13 +1,15 @@
 //! What tables and plots have in common: which runs they take, and how they group them.
 
-use super::fields::{Fields, Item};
-use crate::Error;
+use espalier_config::{Error, Node};
+
+use super::fields::ReportNode;
 use crate::expr::{Column, Expr, Names, Reads};
-use crate::table::{Format, Label};
+use crate::label::Label;
+use crate::number::Format;
 
 /// Something to group runs by.
 #[derive(Clone)]
-pub(crate) struct Key {
+pub(crate) struct GroupKey {
     pub label: Label,
     pub value: Expr,
     pub format: Option<Format>,
@@ -30,11 +32,11 @@ pub(crate) struct Selection {
     pub note: Option<String>,
     pub filter: Option<Expr>,
     /// There is one table or plot for each combination of these.
-    pub split: Vec<Key>,
+    pub split: Vec<GroupKey>,
 }
 
-impl Key {
-    pub fn column(label: &str, column: Column) -> Self {
+impl GroupKey {
+    pub(crate) fn column(label: &str, column: Column) -> Self {
         Self::new(label.into(), Expr::column(column))
     }
 
@@ -42,25 +44,29 @@ impl Key {
         Self { label, value, format: None, sort: Sort::Grid, subtotal: None }
     }
 
-    pub(super) fn read(item: Item, names: &Names, is_row: bool) -> Result<Self, Error> {
-        if !item.is_table() {
-            return Ok(Self::new(plain_label(item.text()?), item.detail(names)?));
+    pub(super) fn read(node: &Node, names: &Names, is_row: bool) -> Result<Self, Error> {
+        if !node.is_table() {
+            return Ok(Self::new(plain_label(node.text()?), node.detail(names)?));
         }
-        let fields =
-            item.fields(&[&["value", "label", "tex", "format", "sort"], if is_row { &["subtotal"] } else { &[] }])?;
-        let value = fields.require("value")?;
+        let keys = ["value", "label", "tex", "format", "sort", "subtotal"];
+        node.expect_keys(&keys[..keys.len() - usize::from(!is_row)])?;
+        let value = node.require("value")?;
         let sorts = [("grid", Sort::Grid), ("ascending", Sort::Ascending), ("descending", Sort::Descending)];
         Ok(Self {
-            label: fields.label()?.unwrap_or(plain_label(value.text()?)),
+            label: read_label(node)?.unwrap_or(plain_label(value.text()?)),
             value: value.detail(names)?,
-            format: fields.format()?,
-            sort: fields.read("sort", |item| item.choice("order", &sorts))?.unwrap_or(Sort::Grid),
-            subtotal: fields.text("subtotal")?,
+            format: read_format(node)?,
+            sort: node.read("sort", |node| node.choice("order", &sorts))?.unwrap_or(Sort::Grid),
+            subtotal: node.text_of("subtotal")?,
         })
     }
 
+    pub(super) fn read_list(parent: &Node, key: &str, names: &Names) -> Result<Vec<Self>, Error> {
+        parent.items_of(key).iter().map(|node| Self::read(node, names, key == "rows")).collect()
+    }
+
     /// Whether it depends on the solver's setting and nothing else.
-    pub fn is_setting(&self) -> bool {
+    pub(crate) fn is_setting(&self) -> bool {
         self.value.reads == Reads::SETTING
     }
 }
@@ -71,50 +77,44 @@ pub(super) fn plain_label(expression: &str) -> Label {
     expression.split_once('.').filter(|_| is_name).map_or(expression, |(_, name)| name).into()
 }
 
-impl Fields<'_> {
-    pub fn keys(&self, key: &str, names: &Names) -> Result<Vec<Key>, Error> {
-        self.list(key).into_iter().map(|item| Key::read(item, names, key == "rows")).collect()
+pub(super) fn read_label(node: &Node) -> Result<Option<Label>, Error> {
+    let (text, tex) = (node.text_of("label")?, node.text_of("tex")?);
+    if text.is_none() {
+        node.refuse(&["tex"], "needs a `label` beside it, for the formats other than LaTeX")?;
     }
+    Ok(text.map(|text| Label { text, tex }))
+}
 
-    pub fn label(&self) -> Result<Option<Label>, Error> {
-        let (text, tex) = (self.text("label")?, self.text("tex")?);
-        if text.is_none() {
-            self.refuse(&["tex"], "needs a `label` beside it, for the formats other than LaTeX")?;
-        }
-        Ok(text.map(|text| Label { text, tex }))
-    }
-
-    pub fn format(&self) -> Result<Option<Format>, Error> {
-        self.read("format", |item| {
-            let hint = "expected a number format such as \".2f\", \",.0f\", \"+.1f%\", \".3g\" or \".1e\"";
-            Format::parse(item.text().map_err(|_| item.error(hint))?).ok_or_else(|| item.error(hint))
-        })
-    }
+pub(super) fn read_format(node: &Node) -> Result<Option<Format>, Error> {
+    node.read("format", |node| {
+        let format = node.text().ok().and_then(Format::parse);
+        format.ok_or_else(|| node.expected("a number format such as \".2f\", \",.0f\", \"+.1f%\", \".3g\" or \".1e\""))
+    })
 }
 
 impl Selection {
     pub(super) const KEYS: &'static [&'static str] = &["name", "caption", "note", "where", "split"];
 
     /// `taken` holds the names of the earlier tables, or plots.
-    pub(super) fn read(fields: &Fields, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
-        let item = fields.require("name")?;
-        let name = item.text()?;
-        let fits = name.starts_with(char::is_alphanumeric) && name.chars().all(crate::folder::is_safe_in_name);
+    pub(super) fn read(node: &Node, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
+        let name_node = node.require("name")?;
+        let name = name_node.text()?;
+        let fits = name.starts_with(char::is_alphanumeric) && name.chars().all(crate::output::is_safe_in_name);
         if !fits || name.len() > 100 {
             let rule =
                 "a name becomes a file name: use at most 100 letters, digits, - _ and ., and put a title in `caption`";
-            return Err(item.error(rule));
+            return Err(name_node.error(rule));
         }
         if taken.contains(&name.to_lowercase()) {
-            return Err(item.error(format!("the name `{name}` is already in use")));
+            return Err(name_node.error(format!("the name `{name}` is already in use")));
         }
         taken.push(name.to_lowercase());
         Ok(Self {
             name: name.to_owned(),
-            caption: fields.text("caption")?.unwrap_or_default(),
-            note: fields.text("note")?,
-            filter: fields.filter(names)?,
-            split: fields.keys("split", names)?,
+            caption: node.text_of("caption")?.unwrap_or_default(),
+            note: node.text_of("note")?,
+            filter: node.read("where", |node| node.condition(names))?,
+            split: GroupKey::read_list(node, "split", names)?,
         })
     }
 }

@@ -1,29 +1,35 @@
 //! Reads and checks the declaration of a report.
 
 mod column;
-mod defaults;
 mod fields;
 mod key;
 mod plot;
 mod reference;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
+use espalier_config::{Entry, Error, Node};
+
 pub(crate) use column::{ColumnSpec, Content, Leaf, Total};
-pub(crate) use key::{Key, Selection, Sort};
+pub(crate) use key::{GroupKey, Selection, Sort};
 pub(crate) use plot::{AxisSpec, Gallery, PlotKind, PlotSpec, Quantity};
 pub(crate) use reference::Reference;
 pub(crate) use table::{Body, Comparison, TableSpec, Test};
 
-use crate::Error;
-use crate::expr::Names;
-use fields::{Fields, Item};
+use crate::expr::{Names, Schema};
+
+/// JSON Schemas of the keys `table`, `plot` and `reference`: of one `[[table]]`, one `[[plot]]` and one
+/// `[reference.NAME]`.
+pub const JSON_SCHEMA: &str = include_str!("schema.json");
 
 /// The parts of an experiment file that describe its report, not yet checked.
 #[derive(Clone, Debug)]
 pub struct Spec {
     text: String,
+    root: Node,
     files: Vec<ReferenceFile>,
 }
 
@@ -44,17 +50,6 @@ pub struct ReferenceData {
     pub rows: Vec<Vec<String>>,
 }
 
-/// The names that expressions may use, beside the columns that every run has. List those of every profile, so that
-/// a table stays valid under a profile that leaves its solver out.
-#[derive(Clone, Debug, Default)]
-pub struct Schema {
-    pub parameters: Vec<String>,
-    /// Without the `solver.` prefix.
-    pub solver_parameters: Vec<String>,
-    /// Those that solvers and checkers declare. `metric.NAME` is allowed for any name.
-    pub metrics: Vec<String>,
-}
-
 /// A checked declaration, with its published values.
 #[derive(Default)]
 pub struct Layout {
@@ -65,10 +60,10 @@ pub struct Layout {
 
 impl Spec {
     /// Reads the top-level keys `table`, `plot` and `reference`, and ignores all others.
-    pub fn parse(text: &str) -> Result<Self, Error> {
-        let document = fields::parse(text)?;
-        let files = references(&Fields::root(&document, text))?.into_iter().map(reference::file);
-        Ok(Self { text: text.to_owned(), files: files.collect::<Result<_, _>>()? })
+    pub fn parse(text: &str) -> Result<Self, crate::Error> {
+        let root = Node::parse_document(text)?;
+        let files = references(&root)?.iter().map(reference::file).collect::<Result<_, _>>()?;
+        Ok(Self { text: text.to_owned(), root, files })
     }
 
     pub fn reference_files(&self) -> &[ReferenceFile] {
@@ -76,26 +71,31 @@ impl Spec {
     }
 
     /// Checks every key, column and expression. `data` has one entry for each of [`Self::reference_files`].
-    pub fn validate(&self, schema: &Schema, data: Vec<ReferenceData>) -> Result<Layout, Error> {
+    pub fn validate(&self, schema: &Schema, data: Vec<ReferenceData>) -> Result<Layout, crate::Error> {
         assert_eq!(data.len(), self.files.len(), "one ReferenceData for each reference file");
-        let document = fields::parse(&self.text)?;
-        let root = Fields::root(&document, &self.text);
+        Ok(self.read(schema, data)?)
+    }
+
+    fn read(&self, schema: &Schema, data: Vec<ReferenceData>) -> Result<Layout, Error> {
         let mut known = Vec::new();
-        for ((name, item), data) in references(&root)?.into_iter().zip(data) {
-            known.push(Reference::read(name, item, data, schema, &known)?);
+        for (entry, data) in references(&self.root)?.iter().zip(data) {
+            known.push(Reference::read(entry, data, schema, self.names(schema, &known))?);
         }
-        let names = Names::new(schema, &known);
-        let mut taken = Vec::new();
-        let tables = root.list("table").into_iter().map(|item| TableSpec::read(item, &names, &mut taken));
+        let (names, mut taken) = (self.names(schema, &known), Vec::new());
+        let tables = self.root.items_of("table").iter().map(|node| TableSpec::read(node, &names, &mut taken));
         let tables = tables.collect::<Result<_, _>>()?;
         taken.clear();
-        let plots = root.list("plot").into_iter().map(|item| PlotSpec::read(item, &names, &mut taken));
+        let plots = self.root.items_of("plot").iter().map(|node| PlotSpec::read(node, &names, &mut taken));
         let plots = plots.collect::<Result<_, _>>()?;
         Ok(Layout { references: known, tables, plots })
     }
+
+    fn names<'a>(&'a self, schema: &'a Schema, references: &'a [Reference]) -> Names<'a> {
+        Names::new(&self.text, schema, references.iter().map(Reference::columns).collect())
+    }
 }
 
-fn references<'a>(root: &Fields<'a>) -> Result<Vec<(&'a str, Item<'a>)>, Error> {
-    let Some(item) = root.get("reference") else { return Ok(Vec::new()) };
-    item.entries().ok_or_else(|| item.error("declare published values as `[reference.NAME]`, with `file = \"…\"`"))
+fn references(root: &Node) -> Result<&[Entry], Error> {
+    let advice = "declare published values as `[reference.NAME]`, with `file = \"…\"`";
+    Ok(root.read("reference", |node| node.entries().map_err(|_| node.error(advice)))?.unwrap_or_default())
 }

@@ -1,9 +1,10 @@
 //! `[[plot]]`.
 
-use super::fields::{Fields, Item};
+use espalier_config::{Error, Node};
+
+use super::fields::ReportNode;
 use super::key::plain_label;
-use super::{Key, Selection};
-use crate::Error;
+use super::{GroupKey, Selection};
 use crate::expr::{Column, Expr, Kind, Names, Source};
 
 const CHART_KEYS: &[&str] = &["x_label", "y_label", "x_range", "y_range", "log", "pool"];
@@ -23,7 +24,7 @@ const KINDS: [(&str, &[&str]); 9] = [
 pub(crate) struct PlotSpec {
     pub selection: Selection,
     /// What tells lines, or panels, apart.
-    pub series: Vec<Key>,
+    pub series: Vec<GroupKey>,
     pub pool: bool,
     pub x: AxisSpec,
     pub y: AxisSpec,
@@ -47,9 +48,9 @@ pub(crate) enum PlotKind {
     Profile { value: Quantity, solved: Expr },
     Solved { time: Quantity, solved: Expr },
     Convergence,
-    Box { value: Quantity, x: Option<Key>, per_run: Option<bool> },
+    Box { value: Quantity, x: Option<GroupKey>, per_run: Option<bool> },
     Histogram { value: Quantity, bins: Option<usize>, per_run: Option<bool> },
-    Trend { x: Key, y: Vec<Quantity>, interval: bool, bars: bool },
+    Trend { x: GroupKey, y: Vec<Quantity>, interval: bool, bars: bool },
     Scatter { x: Quantity, y: Quantity, per_run: Option<bool> },
     Solution(Gallery),
 }
@@ -61,30 +62,38 @@ pub(crate) struct Gallery {
 }
 
 impl PlotSpec {
-    pub(super) fn read(item: Item, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
+    pub(super) fn read(node: &Node, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
         let mut particular: Vec<&str> = KINDS.iter().flat_map(|(_, keys)| *keys).chain(CHART_KEYS).copied().collect();
         particular.sort_unstable();
         particular.dedup();
-        let fields = item.fields(&[Selection::KEYS, &["kind", "series"], &particular])?;
-        let selection = Selection::read(&fields, names, taken)?;
-        let (kind, own_keys) = fields.require("kind")?.choice("kind of plot", &KINDS.map(|kind| (kind.0, kind)))?;
+        node.expect_keys(&[Selection::KEYS, &["kind", "series"], &particular].concat())?;
+        let selection = Selection::read(node, names, taken)?;
+        let (kind, own_keys) = node.require("kind")?.choice("kind of plot", &KINDS.map(|kind| (kind.0, kind)))?;
         let is_chart = kind != "solution";
         particular.retain(|key| !(own_keys.contains(key) || is_chart && CHART_KEYS.contains(key)));
-        fields.refuse(&particular, &format!("does not go with `kind = \"{kind}\"`"))?;
+        node.refuse(&particular, &format!("does not go with `kind = \"{kind}\"`"))?;
 
         let logs = [("none", (false, false)), ("x", (true, false)), ("y", (false, true)), ("xy", (true, true))];
-        let (x_log, y_log) = fields.read("log", |item| item.choice("axes", &logs))?.unzip();
-        let (mut series, pool) = (fields.keys("series", names)?, fields.flag("pool")?);
-        let kind = PlotKind::read(kind, &fields, names)?;
-        if is_chart && !pool && fields.get("series").is_none() {
-            series.extend(kind.default_series().map(|column| Key::column("solver", column)));
+        let (x_log, y_log) = node.read("log", |node| node.choice("axes", &logs))?.unzip();
+        let (mut series, pool) = (GroupKey::read_list(node, "series", names)?, node.flag_of("pool")?);
+        let kind = PlotKind::read(kind, node, names)?;
+        if is_chart && !pool && node.get("series").is_none() {
+            series.extend(kind.default_series().map(|column| GroupKey::column("solver", column)));
         }
         Ok(Self {
             selection,
             series,
             pool,
-            x: AxisSpec { label: fields.text("x_label")?, log: x_log, range: fields.read("x_range", Item::range)? },
-            y: AxisSpec { label: fields.text("y_label")?, log: y_log, range: fields.read("y_range", Item::range)? },
+            x: AxisSpec {
+                label: node.text_of("x_label")?,
+                log: x_log,
+                range: node.read("x_range", ReportNode::range)?,
+            },
+            y: AxisSpec {
+                label: node.text_of("y_label")?,
+                log: y_log,
+                range: node.read("y_range", ReportNode::range)?,
+            },
             kind,
         })
     }
@@ -100,20 +109,20 @@ impl PlotKind {
         }
     }
 
-    fn read(kind: &str, fields: &Fields, names: &Names) -> Result<Self, Error> {
-        let built_in = |text| Expr::parse(&Source { text, span: fields.span.clone(), start: None }, names);
-        let quantity = |item| Quantity::read(item, |item| item.detail(names));
-        let value_or = |label: &str, text| match fields.get("value") {
-            Some(item) => quantity(item),
+    fn read(kind: &str, node: &Node, names: &Names) -> Result<Self, Error> {
+        let built_in = |text| Expr::parse(&Source { text, origin: node.origin.clone(), start: None }, names);
+        let quantity = |node| Quantity::read(node, |node| node.detail(names));
+        let value_or = |label: &str, text| match node.get("value") {
+            Some(node) => quantity(node),
             None => Ok(Quantity { label: label.into(), value: built_in(text)? }),
         };
-        let solved_or = |text| match fields.get("solved") {
-            Some(item) => item.require_condition(item.detail(names)?),
+        let solved_or = |text| match node.get("solved") {
+            Some(node) => node.condition(names),
             None => built_in(text),
         };
         let gap = || value_or("gap to best found (%)", "gap(objective, run.best_found)");
-        let per_run = fields.read("per", |item| item.choice("unit", &[("instance", false), ("run", true)]))?;
-        let count = |key, most| fields.read(key, |item| item.count(most));
+        let per_run = node.read("per", |node| node.choice("unit", &[("instance", false), ("run", true)]))?;
+        let count = |key, most| node.read(key, |node| Ok(node.integer(1..=most)? as usize));
         Ok(match kind {
             "profile" => Self::Profile {
                 value: value_or("time", "wall_s")?,
@@ -124,41 +133,41 @@ impl PlotKind {
                 solved: solved_or("status in ['optimal', 'infeasible', 'done']")?,
             },
             "convergence" => Self::Convergence,
-            "box" => Self::Box { value: gap()?, x: fields.read("x", |item| Key::read(item, names, false))?, per_run },
-            "histogram" => Self::Histogram { value: gap()?, bins: count("bins", 200)?, per_run },
-            "scatter" => {
-                Self::Scatter { x: quantity(fields.require("x")?)?, y: quantity(fields.require("y")?)?, per_run }
+            "box" => {
+                Self::Box { value: gap()?, x: node.read("x", |node| GroupKey::read(node, names, false))?, per_run }
             }
+            "histogram" => Self::Histogram { value: gap()?, bins: count("bins", 200)?, per_run },
+            "scatter" => Self::Scatter { x: quantity(node.require("x")?)?, y: quantity(node.require("y")?)?, per_run },
             "solution" => Self::Solution(Gallery {
                 panels: count("panels", 100)?.unwrap_or(12),
                 per_row: count("per_row", 100)?,
-                labels: fields.read("labels", Item::flag)?,
+                labels: node.read("labels", Node::flag)?,
             }),
             _ => {
-                let (list, interval) = (fields.require("y")?, fields.flag("interval")?);
-                let value = |item: Item| if interval { item.detail(names) } else { item.expression(names) };
-                let y =
-                    list.list().into_iter().map(|item| Quantity::read(item, value)).collect::<Result<Vec<_>, _>>()?;
+                let (list, interval) = (node.require("y")?, node.flag_of("interval")?);
+                let value = |node: &Node| if interval { node.detail(names) } else { node.expression(names) };
+                let y = list.items().iter().map(|node| Quantity::read(node, value)).collect::<Result<Vec<_>, _>>()?;
                 if y.is_empty() {
                     return Err(list.error("there is nothing to plot"));
                 }
-                Self::Trend { x: Key::read(fields.require("x")?, names, false)?, y, interval, bars: kind == "bar" }
+                Self::Trend { x: GroupKey::read(node.require("x")?, names, false)?, y, interval, bars: kind == "bar" }
             }
         })
     }
 }
 
 impl Quantity {
-    fn read(item: Item, parse: impl Fn(Item) -> Result<Expr, Error>) -> Result<Self, Error> {
-        let fields = item.is_table().then(|| item.fields(&[&["value", "label"]])).transpose()?;
-        let (item, label) = match fields {
-            Some(fields) => (fields.require("value")?, fields.text("label")?),
-            None => (item, None),
+    fn read(node: &Node, parse: impl Fn(&Node) -> Result<Expr, Error>) -> Result<Self, Error> {
+        let (node, label) = if node.is_table() {
+            node.expect_keys(&["value", "label"])?;
+            (node.require("value")?, node.text_of("label")?)
+        } else {
+            (node, None)
         };
-        let value = parse(item)?;
+        let value = parse(node)?;
         if value.kind == Kind::Text {
-            return Err(item.error("this is a text, where a number is needed"));
+            return Err(node.error("this is a text, where a number is needed"));
         }
-        Ok(Self { label: label.unwrap_or(plain_label(item.text()?).text), value })
+        Ok(Self { label: label.unwrap_or(plain_label(node.text()?).text), value })
     }
 }

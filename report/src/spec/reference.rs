@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::fields::{Fields, Item};
+use espalier_config::{Entry, Error, Node};
+
+use super::fields::ReportNode;
 use super::{ReferenceData, ReferenceFile};
-use crate::expr::{Column, Expr, Names, Reads, spelt_alike};
-use crate::table::tidy;
-use crate::{Error, Schema, Value};
+use crate::error::span_of;
+use crate::expr::{Column, Expr, Names, Reads, ReferenceColumns, same_name};
+use crate::number::denoise;
+use crate::{Schema, Value};
 
 const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound"];
 
@@ -16,7 +19,7 @@ pub(crate) struct Reference {
     pub source: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<Value>>,
-    /// Computed for an instance, they give the key of its row.
+    /// Evaluated for an instance, they give the key of its row.
     pub keys: Vec<Expr>,
     pub filter: Option<Expr>,
     pub optimum: Option<Expr>,
@@ -26,27 +29,26 @@ pub(crate) struct Reference {
     spellings: Vec<Vec<String>>,
 }
 
-pub(super) fn file((name, item): (&str, Item)) -> Result<ReferenceFile, Error> {
+pub(super) fn file(Entry { key: name, node, .. }: &Entry) -> Result<ReferenceFile, Error> {
     let is_word = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    if !is_word || ["solver", "metric", "param", "run"].contains(&name) {
-        return Err(item.error(format!(
+    if !is_word || ["solver", "metric", "param", "run"].contains(&name.as_str()) {
+        return Err(node.error(format!(
             "a reference cannot be called `{name}`: use letters, digits and _, and none of solver, metric, param and run"
         )));
     }
-    let file = item.fields(&[KEYS])?.require("file")?;
-    Ok(ReferenceFile { name: name.to_owned(), path: file.text()?.to_owned(), span: file.span() })
+    node.expect_keys(KEYS)?;
+    let file = node.require("file")?;
+    Ok(ReferenceFile { name: name.to_owned(), path: file.text()?.to_owned(), span: span_of(&file.origin) })
 }
 
 impl Reference {
     pub(super) fn read(
-        name: &str,
-        item: Item,
+        Entry { key: name, node, .. }: &Entry,
         data: ReferenceData,
         schema: &Schema,
-        earlier: &[Self],
+        earlier: Names,
     ) -> Result<Self, Error> {
-        let fields = item.fields(&[KEYS])?;
-        let file = fields.require("file")?;
+        let file = node.require("file")?;
         let header: Vec<String> = data.header.iter().map(|name| name.trim().to_owned()).collect();
         if let Some(twice) = header.iter().find(|a| !a.is_empty() && header.iter().filter(|b| a == b).count() > 1) {
             return Err(file.error(format!("the file has two columns called `{twice}`")));
@@ -55,8 +57,8 @@ impl Reference {
         lines.retain(|line| line.iter().any(|field| !field.trim().is_empty()));
         let rows = parse_rows(&header, &lines).map_err(|cause| file.error(cause))?;
 
-        let mut names = Names::new(schema, earlier);
-        let (columns, keys): (Vec<usize>, Vec<Expr>) = join_keys(&fields, &header, schema, &names)?.into_iter().unzip();
+        let mut names = earlier;
+        let (columns, keys): (Vec<usize>, Vec<Expr>) = join_keys(node, &header, schema, &names)?.into_iter().unzip();
         names.own_header = &header;
         let spelling = |line: &Vec<String>| -> Vec<String> {
             columns.iter().map(|&column| line.get(column).map_or("", |field| field.trim()).to_owned()).collect()
@@ -67,10 +69,10 @@ impl Reference {
             let same_key = rows_by_key.entry(columns.iter().map(|&column| as_key(&row[column])).collect()).or_default();
             let clashes =
                 |&other: &u32| spellings[other as usize] == spellings[position] && rows[other as usize] != *row;
-            if fields.get("where").is_none() && same_key.first().is_some_and(clashes) {
+            if node.get("where").is_none() && same_key.first().is_some_and(clashes) {
                 let key: Vec<_> =
                     columns.iter().map(|&column| format!("{} = {}", header[column], row[column])).collect();
-                return Err(fields.get("on").unwrap_or(file).error(format!(
+                return Err(node.get("on").unwrap_or(file).error(format!(
                     "the file has several rows with {}: name more columns in `on`, or choose rows with `where`",
                     key.join(", ")
                 )));
@@ -79,10 +81,10 @@ impl Reference {
         }
         Ok(Self {
             name: name.to_owned(),
-            source: fields.text("source")?.unwrap_or(file.text()?.to_owned()),
-            filter: fields.read("where", |item| item.require_condition(about_instance(item, &names)?))?,
-            optimum: fields.read("optimum", |item| about_instance(item, &names))?,
-            bound: fields.read("bound", |item| about_instance(item, &names))?,
+            source: node.text_of("source")?.unwrap_or(file.text()?.to_owned()),
+            filter: node.read("where", |node| node.require_condition(about_instance(node, &names)?))?,
+            optimum: node.read("optimum", |node| about_instance(node, &names))?,
+            bound: node.read("bound", |node| about_instance(node, &names))?,
             header,
             rows,
             keys,
@@ -91,8 +93,12 @@ impl Reference {
         })
     }
 
+    pub(super) fn columns(&self) -> ReferenceColumns<'_> {
+        ReferenceColumns { name: &self.name, header: &self.header }
+    }
+
     /// A label that looks like a number finds only its own spelling: the instances `4.1` and `4.10` are two.
-    pub fn rows_with(&self, key: &[Value]) -> Vec<u32> {
+    pub(crate) fn rows_with(&self, key: &[Value]) -> Vec<u32> {
         let parsed: Vec<Value> = key.iter().map(as_key).collect();
         let is_spelt_so = |row: &u32| {
             key.iter().zip(&parsed).zip(&self.spellings[*row as usize]).all(|(part, field)| match part {
@@ -107,7 +113,7 @@ impl Reference {
 /// The form in which a field of the file and a value of the instance are compared.
 fn as_key(value: &Value) -> Value {
     let value = if let Value::Text(text) = value { Value::from_field(text) } else { value.clone() };
-    if let Value::Number(number) = value { tidy(number).into() } else { value }
+    if let Value::Number(number) = value { denoise(number).into() } else { value }
 }
 
 /// Fills short rows. Refuses a column of numbers with a stray text in it, such as `1,099`.
@@ -138,8 +144,8 @@ fn parse_rows(header: &[String], rows: &[Vec<String>]) -> Result<Vec<Vec<Value>>
 }
 
 /// Pairs a column of the file with what it must equal. Without `on`, all columns that the runs have too.
-fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names) -> Result<Vec<(usize, Expr)>, Error> {
-    let Some(on) = fields.get("on") else {
+fn join_keys(node: &Node, header: &[String], schema: &Schema, names: &Names) -> Result<Vec<(usize, Expr)>, Error> {
+    let Some(on) = node.get("on") else {
         let parameters = schema.parameters.iter().map(|name| (name.as_str(), Column::Parameter(name.clone())));
         let shared = [("problem", Column::Problem), ("instance", Column::Instance)].into_iter().chain(parameters);
         // The file's `q` is not for a parameter `Q` if there is a parameter `q` too.
@@ -148,7 +154,7 @@ fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names)
         let keys: Vec<_> =
             shared.filter_map(|(name, column)| Some((column_for(name)?, Expr::column(column)))).collect();
         if keys.is_empty() {
-            return Err(fields.require("file")?.error(format!(
+            return Err(node.require("file")?.error(format!(
                 "the file has no column `instance`, nor one for a parameter: say how to join it with `on`. Its columns are {}",
                 header.join(", ")
             )));
@@ -156,31 +162,28 @@ fn join_keys(fields: &Fields, header: &[String], schema: &Schema, names: &Names)
         return Ok(keys);
     };
     let mut keys = Vec::new();
-    for part in on.list() {
+    for part in on.items() {
         let pairs = match part.entries() {
-            Some(pairs) => pairs,
-            None => vec![(part.text()?, part)],
+            Ok(entries) => entries.iter().map(|entry| (entry.key.as_str(), &entry.node)).collect(),
+            Err(_) => vec![(part.text()?, part)],
         };
-        for (name, item) in pairs {
+        for (name, node) in pairs {
             let column = position(header, name);
-            let column = column.ok_or_else(|| Error::unknown("column of the file", name, header, &item.span()))?;
-            keys.push((column, about_instance(item, names)?));
+            let column = column.ok_or_else(|| node.origin.unknown("column of the file", name, header))?;
+            keys.push((column, about_instance(node, names)?));
         }
     }
     Ok(keys)
 }
 
 fn position(header: &[String], name: &str) -> Option<usize> {
-    header
-        .iter()
-        .position(|column| column == name)
-        .or_else(|| header.iter().position(|column| spelt_alike(column, name)))
+    header.iter().position(|column| column == name).or_else(|| header.iter().position(|column| same_name(column, name)))
 }
 
-fn about_instance(item: Item, names: &Names) -> Result<Expr, Error> {
-    let expr = item.detail(names)?;
-    if expr.reads.any_of(Reads::OWN_RUNS | Reads::FACTS | Reads::OPTIMUM) {
-        return Err(item.error("published values belong to instances, so this cannot depend on solvers or results"));
+fn about_instance(node: &Node, names: &Names) -> Result<Expr, Error> {
+    let expr = node.detail(names)?;
+    if expr.reads.any_of(Reads::OWN_RUNS | Reads::BEST_OF_RUNS | Reads::OPTIMUM) {
+        return Err(node.error("published values belong to instances, so this cannot depend on solvers or results"));
     }
     Ok(expr)
 }

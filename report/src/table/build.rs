@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::columns::{Expander, Placed};
-use super::lines::Lines;
-use super::{Cell, Format, Label, Row, Table, comparison, emphasis, notes};
-use crate::data::Data;
-use crate::expr::{Aggregate, Caveats, Evaluator, Expr};
+use super::columns::{ExpandedColumn, Expander};
+use super::rows::RowLayout;
+use super::{Cell, Row, Table, comparison, emphasis, notes};
+use crate::data::{Data, Evaluator};
+use crate::expr::{Aggregate, Expr};
+use crate::label::Label;
+use crate::marks::Caveats;
+use crate::number::Format;
 use crate::runs::RunId;
-use crate::spec::{Body, ColumnSpec, Key, TableSpec, Total};
+use crate::spec::{Body, ColumnSpec, GroupKey, TableSpec, Total};
 
 /// One table, or one for each part of a `split`. What is left out gets a notice.
 pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) -> Vec<Table> {
@@ -22,7 +25,7 @@ pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) ->
         match table {
             Ok(mut table) => {
                 table.notes = [spec.selection.note.as_slice(), &table.notes, &notes::legend(&table.rows)].concat();
-                table.notes.extend(notes::source_notes(&evaluator));
+                table.notes.extend(evaluator.source_notes());
                 tables.push(Table { name: part.name, caption: part.caption, ..table });
             }
             Err(why) => notices.push(format!("Table `{}` is left out: {why}.", part.name)),
@@ -39,7 +42,7 @@ fn tabulate(
     evaluator: &mut Evaluator,
 ) -> Result<Table, String> {
     let (data, keys) = (evaluator.data, &spec.rows);
-    let mut lines = Lines::new(data, keys, total, &runs);
+    let mut lines = RowLayout::new(data, keys, total, &runs);
     let by_result = spec.selection.filter.as_ref().is_some_and(Expr::reads_results);
     let columns = Expander::expand(data, &lines, root, runs, by_result)?;
     lines.rows.iter_mut().for_each(|row| row.cells.reserve_exact(columns.len()));
@@ -61,7 +64,7 @@ fn tabulate(
     Ok(Table { name: String::new(), caption: String::new(), notes, headings: headings(keys, &columns), rows })
 }
 
-fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluator) -> Cell {
+fn computed(column: &ExpandedColumn, row: usize, is_total: bool, evaluator: &mut Evaluator) -> Cell {
     let (data, leaf, runs) = (evaluator.data, column.leaf, &column.scope.by_row[row]);
     if is_total && leaf.needs_one_setting() && data.mixed_column(runs).is_some() {
         return Cell { caveats: Caveats { ambiguous: true, ..Caveats::default() }, ..Cell::default() };
@@ -69,12 +72,12 @@ fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluat
     evaluator.caveats = Caveats::default();
     let value = evaluator.of_all(&leaf.value, runs);
     let mut caveats = evaluator.caveats;
-    caveats.unfinished |= column.scope.choice.by_result && !data.all_sound(runs);
+    caveats.unfinished |= column.scope.choice.by_result && !data.all_valid(runs);
     caveats.partial |= data.by_instance(runs).count() < column.scope.instances_by_row[row];
     caveats.partial &= !value.is_missing();
     let mut holds = |condition: &Option<_>| {
         let condition = condition.as_ref().filter(|_| !is_total);
-        condition.is_some_and(|condition| evaluator.of_all(condition, runs).truth() == Some(true))
+        condition.is_some_and(|condition| evaluator.of_all(condition, runs).as_bool() == Some(true))
     };
     let (bold, optimal) = (caveats.is_complete() && holds(&leaf.bold_if), holds(&leaf.optimal_if));
     let has_runs = !runs.is_empty() && leaf.value.is_measured();
@@ -82,7 +85,7 @@ fn computed(column: &Placed, row: usize, is_total: bool, evaluator: &mut Evaluat
 }
 
 /// A total of the cells above, in the column that is being filled.
-fn from_rows(lines: &Lines, row: usize, aggregate: Aggregate) -> Cell {
+fn from_rows(lines: &RowLayout, row: usize, aggregate: Aggregate) -> Cell {
     let column = lines.rows[row].cells.len();
     let cells = || lines.members[row].iter().map(|&member| &lines.rows[member].cells[column]);
     let (value, partial) = aggregate.apply(&cells().map(|cell| cell.value.clone()).collect::<Vec<_>>());
@@ -91,7 +94,7 @@ fn from_rows(lines: &Lines, row: usize, aggregate: Aggregate) -> Cell {
 }
 
 /// The copies of a column share a format. An average may have decimals where the rows above have none.
-fn format_numbers(rows: &mut [Row], keys: usize, columns: &[Placed]) {
+fn format_numbers(rows: &mut [Row], keys: usize, columns: &[ExpandedColumn]) {
     let mut numbers: HashMap<usize, (Vec<f64>, Vec<f64>)> = HashMap::new();
     for row in rows.iter() {
         for (cell, column) in row.cells[keys..].iter().zip(columns) {
@@ -100,12 +103,12 @@ fn format_numbers(rows: &mut [Row], keys: usize, columns: &[Placed]) {
             all.extend(cell.value.number());
         }
     }
-    let suiting = |(id, (ordinary, all)): (usize, (Vec<f64>, Vec<f64>))| {
-        (id, [Format::suiting(&ordinary), Format::suiting(&all)])
+    let automatic = |(id, (ordinary, all)): (usize, (Vec<f64>, Vec<f64>))| {
+        (id, [Format::automatic(&ordinary), Format::automatic(&all)])
     };
-    let defaults: HashMap<usize, [Format; 2]> = numbers.into_iter().map(suiting).collect();
+    let defaults: HashMap<usize, [Format; 2]> = numbers.into_iter().map(automatic).collect();
     for row in rows {
-        for (cell, Placed { leaf, .. }) in row.cells[keys..].iter_mut().zip(columns) {
+        for (cell, ExpandedColumn { leaf, .. }) in row.cells[keys..].iter_mut().zip(columns) {
             if !(row.is_total && leaf.total == Total::Blank) {
                 cell.format(leaf.format.as_ref().unwrap_or(&defaults[&leaf.id][usize::from(row.is_total)]));
             }
@@ -114,14 +117,14 @@ fn format_numbers(rows: &mut [Row], keys: usize, columns: &[Placed]) {
 }
 
 /// Where any column is published, a row on top says which are published and which measured.
-fn headings(keys: &[Key], columns: &[Placed]) -> Vec<Vec<Label>> {
+fn headings(keys: &[GroupKey], columns: &[ExpandedColumn]) -> Vec<Vec<Label>> {
     let depth = columns.iter().map(|column| column.labels.len()).max().unwrap_or(1);
     let any_published = columns.iter().any(|column| column.leaf.value.is_published());
     let heading = |origin: &str, labels: &[Label]| {
         let padding = std::iter::repeat_n(Label::default(), depth - labels.len());
         any_published.then(|| origin.into()).into_iter().chain(padding).chain(labels.iter().cloned()).collect()
     };
-    let origin = |column: &Placed| match &column.leaf.value {
+    let origin = |column: &ExpandedColumn| match &column.leaf.value {
         value if value.is_published() => "Published",
         value if value.is_measured() => "Measured",
         _ => "",

@@ -2,21 +2,21 @@
 
 use std::rc::Rc;
 
-use super::Label;
-use super::lines::Lines;
+use super::rows::RowLayout;
 use crate::Value;
-use crate::data::Data;
-use crate::expr::{Evaluator, Reads};
+use crate::data::{Data, Evaluator};
+use crate::expr::Reads;
 use crate::group::group;
+use crate::label::Label;
 use crate::runs::RunId;
-use crate::spec::{ColumnSpec, Content, Key, Leaf};
+use crate::spec::{ColumnSpec, Content, GroupKey, Leaf};
 
-/// No page could hold more.
+/// A wider table would fit no page.
 const MAX_COLUMNS: usize = 500;
 /// These take about a gigabyte.
 const MAX_CELLS: usize = 10_000_000;
 
-pub(super) struct Placed<'a> {
+pub(super) struct ExpandedColumn<'a> {
     pub leaf: &'a Leaf,
     pub labels: Vec<Label>,
     pub scope: Rc<Scope>,
@@ -44,19 +44,19 @@ pub(super) struct Choice {
 
 pub(super) struct Expander<'a> {
     data: &'a Data<'a>,
-    lines: &'a Lines<'a>,
+    lines: &'a RowLayout<'a>,
     most_columns: usize,
 }
 
 impl<'a> Expander<'a> {
     /// `Err` says why there is no table.
-    pub fn expand<'s>(
+    pub(super) fn expand<'s>(
         data: &'a Data,
-        lines: &'a Lines,
+        lines: &'a RowLayout,
         root: &'s ColumnSpec,
         runs: Vec<RunId>,
         by_result: bool,
-    ) -> Result<Vec<Placed<'s>>, String> {
+    ) -> Result<Vec<ExpandedColumn<'s>>, String> {
         let most_columns = MAX_COLUMNS.min(MAX_CELLS / lines.rows.len());
         let expander = Self { data, lines, most_columns };
         let mut placed = Vec::new();
@@ -82,7 +82,13 @@ impl<'a> Expander<'a> {
         Rc::new(Scope { runs, by_row, instances_by_row, lacks_instances, choice })
     }
 
-    fn column<'s>(&self, column: &'s ColumnSpec, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<Placed<'s>>) {
+    fn column<'s>(
+        &self,
+        column: &'s ColumnSpec,
+        scope: &Rc<Scope>,
+        labels: &[Label],
+        placed: &mut Vec<ExpandedColumn<'s>>,
+    ) {
         let scope = match &column.filter {
             Some(filter) => {
                 let runs = Evaluator::new(self.data).filter(filter, &scope.runs);
@@ -102,7 +108,7 @@ impl<'a> Expander<'a> {
             }),
             Content::Group(members) => {
                 // A column that is the same for every solver, such as a published one, stands once.
-                let by_solver = column.across.iter().all(Key::is_setting);
+                let by_solver = column.across.iter().all(GroupKey::is_setting);
                 let stands_once = |member: &ColumnSpec| by_solver && !member.reads_own_runs();
                 let (leading, rest) = members.split_at(members.iter().take_while(|member| stands_once(member)).count());
                 leading.iter().for_each(|member| self.column(member, &scope, &labels, placed));
@@ -119,11 +125,11 @@ impl<'a> Expander<'a> {
 
     fn pivot<'s>(
         &self,
-        keys: &[Key],
+        keys: &[GroupKey],
         scope: &Rc<Scope>,
         labels: &[Label],
-        placed: &mut Vec<Placed<'s>>,
-        place: &impl Fn(&Rc<Scope>, &[Label], &mut Vec<Placed<'s>>),
+        placed: &mut Vec<ExpandedColumn<'s>>,
+        place: &impl Fn(&Rc<Scope>, &[Label], &mut Vec<ExpandedColumn<'s>>),
     ) {
         let Some((key, inner)) = keys.split_first() else { return place(scope, labels, placed) };
         for part in group(self.data, std::slice::from_ref(key), &scope.runs) {
@@ -139,16 +145,16 @@ impl<'a> Expander<'a> {
     }
 
     /// A column that would average over solvers or settings is pivoted on what tells them apart.
-    fn leaf<'s>(&self, leaf: &'s Leaf, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<Placed<'s>>) {
+    fn leaf<'s>(&self, leaf: &'s Leaf, scope: &Rc<Scope>, labels: &[Label], placed: &mut Vec<ExpandedColumn<'s>>) {
         let ordinary = || scope.by_row.iter().zip(&self.lines.rows).filter(|(_, row)| !row.is_total);
         if leaf.needs_one_setting()
             && let Some((label, column)) = ordinary().find_map(|(runs, _)| self.data.mixed_column(runs))
         {
-            return self.pivot(&[Key::column(label, column)], scope, labels, placed, &|scope, labels, placed| {
+            return self.pivot(&[GroupKey::column(label, column)], scope, labels, placed, &|scope, labels, placed| {
                 self.leaf(leaf, scope, labels, placed);
             });
         }
-        placed.push(Placed { leaf, labels: labels.to_vec(), scope: scope.clone() });
+        placed.push(ExpandedColumn { leaf, labels: labels.to_vec(), scope: scope.clone() });
     }
 }
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::lines::key_cells;
-use super::{Cell, Format, Row, Table};
-use crate::data::Data;
-use crate::expr::{Caveats, Evaluator};
+use super::rows::key_cells;
+use super::{Cell, Row, Table};
+use crate::data::{Data, Evaluator};
 use crate::group::series;
+use crate::marks::Caveats;
+use crate::number::Format;
 use crate::runs::RunId;
-use crate::spec::{Comparison, Key, Test};
+use crate::spec::{Comparison, GroupKey, Test};
 use crate::{Value, stats};
 
 const SIGNIFICANCE: f64 = 0.05;
@@ -17,7 +18,7 @@ const SIGNIFICANCE: f64 = 0.05;
 const MAX_PAIRS: usize = 1000;
 
 /// One of the things that are compared.
-struct Entrant {
+struct Competitor {
     label: String,
     runs: Rc<[RunId]>,
     /// For each instance that it has; the smaller the better.
@@ -33,30 +34,30 @@ struct Score {
 
 pub(super) fn build(
     spec: &Comparison,
-    keys: &[Key],
+    keys: &[GroupKey],
     runs: &[RunId],
     evaluator: &mut Evaluator,
 ) -> Result<Table, String> {
     let mut rows = Vec::new();
     let (mut notes, mut untested) = (Vec::new(), 0);
     for group in crate::group::group(evaluator.data, keys, runs) {
-        let entrants = entrants(spec, &group.runs, evaluator);
+        let competitors = competitors(spec, &group.runs, evaluator);
         let baseline = spec.baseline.as_ref().map(|label| {
-            let labels = || entrants.iter().map(|entrant| entrant.label.as_str());
+            let labels = || competitors.iter().map(|competitor| competitor.label.as_str());
             let unknown = || format!("its baseline is none of {}", labels().collect::<Vec<_>>().join("; "));
             labels().position(|candidate| candidate == label).ok_or_else(unknown)
         });
         let (baseline, format) = (baseline.transpose()?, spec.format.clone().unwrap_or(Format::p_value()));
         let results = match spec.test {
             Test::Wilcoxon => {
-                let pairs = pairs(entrants.len(), baseline)?;
-                let results = pairwise(&entrants, &pairs, &format);
+                let pairs = pairs(competitors.len(), baseline)?;
+                let results = pairwise(&competitors, &pairs, &format);
                 untested += pairs.len() - results.len();
                 results
             }
             Test::Friedman => {
-                let results = ranked(&entrants, baseline, &format, &group.heading(keys), &mut notes);
-                untested += usize::from(results.is_empty() && entrants.len() > 1);
+                let results = ranked(&competitors, baseline, &format, &group.heading(keys), &mut notes);
+                untested += usize::from(results.is_empty() && competitors.len() > 1);
                 results
             }
         };
@@ -85,7 +86,7 @@ pub(super) fn build(
     Ok(Table { name: String::new(), caption: String::new(), notes, headings, rows })
 }
 
-fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec<Entrant> {
+fn competitors(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec<Competitor> {
     let data = evaluator.data;
     let mut score = |runs: &[RunId]| {
         evaluator.caveats = Caveats::default();
@@ -95,38 +96,40 @@ fn entrants(spec: &Comparison, runs: &[RunId], evaluator: &mut Evaluator) -> Vec
         let value = value.filter(|_| caveats.is_complete()).map(|value| sign * value);
         (data.runs[runs[0]].instance, Score { value, caveats })
     };
-    let entrant = |(label, runs): (String, Vec<RunId>)| Entrant {
+    let competitor = |(label, runs): (String, Vec<RunId>)| Competitor {
         label,
         scores: data.by_instance(&runs).map(&mut score).collect(),
         runs: runs.into(),
     };
-    series(data, &spec.across, runs).into_iter().map(entrant).collect()
+    series(data, &spec.across, runs).into_iter().map(competitor).collect()
 }
 
 /// The values on the instances where all have one, and a cell that counts those and is marked for the others.
-fn paired(entrants: &[&Entrant]) -> (Vec<Vec<f64>>, Cell) {
-    let scores = || entrants.iter().flat_map(|entrant| entrant.scores.values());
-    let row = |instance| entrants.iter().map(|entrant| entrant.scores.get(instance)?.value).collect();
-    let rows: Vec<Vec<f64>> = entrants[0].scores.keys().filter_map(row).collect();
-    let partial = rows.len() * entrants.len() < scores().count();
+fn paired(competitors: &[&Competitor]) -> (Vec<Vec<f64>>, Cell) {
+    let scores = || competitors.iter().flat_map(|competitor| competitor.scores.values());
+    let row = |instance| competitors.iter().map(|competitor| competitor.scores.get(instance)?.value).collect();
+    let rows: Vec<Vec<f64>> = competitors[0].scores.keys().filter_map(row).collect();
+    let partial = rows.len() * competitors.len() < scores().count();
     let caveats = scores().fold(Caveats { partial, ..Caveats::default() }, |all, score| all.and(score.caveats));
     let count = Cell { caveats, ..Cell::new(rows.len()) };
     (rows, count)
 }
 
-fn pairs(entrants: usize, baseline: Option<usize>) -> Result<Vec<(usize, usize)>, String> {
+fn pairs(competitors: usize, baseline: Option<usize>) -> Result<Vec<(usize, usize)>, String> {
     match baseline {
-        Some(baseline) => Ok((0..entrants).filter(|&other| other != baseline).map(|other| (other, baseline)).collect()),
-        None if entrants * (entrants - 1) / 2 > MAX_PAIRS => {
+        Some(baseline) => {
+            Ok((0..competitors).filter(|&other| other != baseline).map(|other| (other, baseline)).collect())
+        }
+        None if competitors * (competitors - 1) / 2 > MAX_PAIRS => {
             Err(format!("it would compare over {MAX_PAIRS} pairs; name a `baseline`"))
         }
-        None => Ok((0..entrants).flat_map(|a| (a + 1..entrants).map(move |b| (a, b))).collect()),
+        None => Ok((0..competitors).flat_map(|a| (a + 1..competitors).map(move |b| (a, b))).collect()),
     }
 }
 
-fn pairwise(entrants: &[Entrant], pairs: &[(usize, usize)], format: &Format) -> Vec<Vec<Cell>> {
+fn pairwise(competitors: &[Competitor], pairs: &[(usize, usize)], format: &Format) -> Vec<Vec<Cell>> {
     let (mut rows, mut p_values) = (Vec::new(), Vec::new());
-    for (a, b) in pairs.iter().map(|&(a, b)| (&entrants[a], &entrants[b])) {
+    for (a, b) in pairs.iter().map(|&(a, b)| (&competitors[a], &competitors[b])) {
         let (values, count) = paired(&[a, b]);
         if values.is_empty() {
             continue;
@@ -142,24 +145,24 @@ fn pairwise(entrants: &[Entrant], pairs: &[(usize, usize)], format: &Format) -> 
 }
 
 fn ranked(
-    entrants: &[Entrant],
+    competitors: &[Competitor],
     baseline: Option<usize>,
     format: &Format,
     group: &str,
     notes: &mut Vec<String>,
 ) -> Vec<Vec<Cell>> {
-    let (values, count) = paired(&entrants.iter().collect::<Vec<_>>());
+    let (values, count) = paired(&competitors.iter().collect::<Vec<_>>());
     let Some(test) = stats::friedman(&values) else { return Vec::new() };
-    let mut order: Vec<usize> = (0..entrants.len()).collect();
+    let mut order: Vec<usize> = (0..competitors.len()).collect();
     order.sort_by(|&a, &b| test.mean_ranks[a].total_cmp(&test.mean_ranks[b]));
     let control = baseline.unwrap_or(order[0]);
     notes.push(format!(
         "{group}{}χ²({}) = {:.2}, p = {}. Each solver's p is against {}.",
         if group.is_empty() { "" } else { ": " },
-        entrants.len() - 1,
+        competitors.len() - 1,
         test.statistic,
         format.apply(test.p_value),
-        entrants[control].label
+        competitors[control].label
     ));
     let p_values: Vec<f64> =
         order.iter().filter(|&&other| other != control).map(|&other| test.compare(other, control)).collect();
@@ -170,7 +173,7 @@ fn ranked(
         // The comparisons count only once the test as a whole has found a difference.
         adjusted.bold &= test.p_value < SIGNIFICANCE;
         let rank = Cell::formatted(test.mean_ranks[position].into(), &Format::fixed(2));
-        vec![entrants[position].cell(), count.clone(), rank, raw, adjusted]
+        vec![competitors[position].cell(), count.clone(), rank, raw, adjusted]
     };
     order.iter().map(row).collect()
 }
@@ -197,7 +200,7 @@ impl Comparison {
     }
 }
 
-impl Entrant {
+impl Competitor {
     fn cell(&self) -> Cell {
         Cell { runs: Some(self.runs.clone()), ..Cell::new(self.label.as_str()) }
     }

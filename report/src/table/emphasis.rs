@@ -1,11 +1,11 @@
 //! Sets the best values in bold.
 
-use super::columns::Placed;
+use super::columns::ExpandedColumn;
 use super::{Cell, Row};
 use crate::data::Data;
 use crate::value::close;
 
-pub(super) fn embolden(data: &Data, rows: &mut [Row], keys: usize, columns: &[Placed]) {
+pub(super) fn embolden(data: &Data, rows: &mut [Row], keys: usize, columns: &[ExpandedColumn]) {
     for (position, column) in columns.iter().enumerate() {
         match column.leaf.bold {
             Some(bold) if bold.down_the_column => down_the_column(rows, keys + position, column, bold.largest),
@@ -15,27 +15,34 @@ pub(super) fn embolden(data: &Data, rows: &mut [Row], keys: usize, columns: &[Pl
     }
 }
 
-fn down_the_column(rows: &mut [Row], position: usize, column: &Placed, largest: bool) {
+fn down_the_column(rows: &mut [Row], position: usize, column: &ExpandedColumn, largest: bool) {
     let mut rows: Vec<_> = rows.iter_mut().zip(&column.scope.lacks_instances).collect();
     for group in rows.chunk_by_mut(|_, (next, _)| !next.starts_group) {
         for totals in [false, true] {
             let rivals = group.iter_mut().filter(|(row, _)| row.is_total == totals);
             let rivals = rivals.map(|(row, lacks)| (&mut row.cells[position], **lacks && column.reads_results()));
-            crown(rivals.collect(), largest);
+            embolden_best(rivals.collect(), largest);
         }
     }
 }
 
-fn along_the_rows(data: &Data, rows: &mut [Row], keys: usize, columns: &[Placed], position: usize, largest: bool) {
+fn along_the_rows(
+    data: &Data,
+    rows: &mut [Row],
+    keys: usize,
+    columns: &[ExpandedColumn],
+    position: usize,
+    largest: bool,
+) {
     let column = &columns[position];
-    let is_copy = |other: &Placed| other.leaf.id == column.leaf.id;
+    let is_copy = |other: &ExpandedColumn| other.leaf.id == column.leaf.id;
     // Solvers compete only on the same instances, unless the instances are all that the copies differ in.
-    let same_instances = |other: &Placed| {
+    let same_instances = |other: &ExpandedColumn| {
         other.scope.choice.instance_pivots.iter().zip(&column.scope.choice.instance_pivots).all(|(a, b)| a == b)
     };
-    let competes = |other: &Placed| is_copy(other) || column.leaf.against.contains(&other.leaf.id);
+    let competes = |other: &ExpandedColumn| is_copy(other) || column.leaf.against.contains(&other.leaf.id);
     let alone = columns.iter().filter(|other| competes(other) && same_instances(other)).count() == 1;
-    let is_rival = |other: &Placed| competes(other) && (alone || same_instances(other));
+    let is_rival = |other: &ExpandedColumn| competes(other) && (alone || same_instances(other));
     if columns[..position].iter().any(|earlier| is_rival(earlier) && is_copy(earlier)) {
         return;
     }
@@ -45,20 +52,20 @@ fn along_the_rows(data: &Data, rows: &mut [Row], keys: usize, columns: &[Placed]
         let lacking =
             rivals().zip(data.lack_instances(&runs)).map(|(rival, lacks)| lacks && !alone && rival.reads_results());
         let cells = row.cells[keys..].iter_mut().zip(columns).filter(|(_, other)| is_rival(other));
-        crown(cells.map(|(cell, _)| cell).zip(lacking).collect(), largest);
+        embolden_best(cells.map(|(cell, _)| cell).zip(lacking).collect(), largest);
     }
 }
 
-impl Placed<'_> {
-    /// Otherwise it counts runs or instances, and may win with fewer than its rivals have.
+impl ExpandedColumn<'_> {
+    /// A column that reads no results counts runs or instances, so it may be bold on fewer instances.
     fn reads_results(&self) -> bool {
         self.leaf.value.reads_results()
     }
 }
 
-/// Each cell comes with whether it lacks an instance of its rivals. Cells that print alike win together. If the best
-/// covers less than it should, the contest is undecided.
-fn crown(cells: Vec<(&mut Cell, bool)>, largest: bool) {
+/// Each cell comes with whether it lacks an instance of its rivals. Cells that print alike are bold together. If the
+/// best one is incomplete, none is bold.
+fn embolden_best(cells: Vec<(&mut Cell, bool)>, largest: bool) {
     if cells.len() < 2 {
         return;
     }

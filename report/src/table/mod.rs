@@ -4,18 +4,17 @@ mod build;
 mod columns;
 mod comparison;
 mod emphasis;
-mod lines;
 mod notes;
-mod number;
+mod rows;
 
 use std::rc::Rc;
 
 pub(crate) use build::build;
-pub(crate) use notes::{Mark, UNEVEN_INSTANCES, source_notes};
-pub(crate) use number::{Format, round, tidy};
 
 use crate::Value;
-use crate::expr::Caveats;
+use crate::label::Label;
+use crate::marks::Caveats;
+use crate::number::{Format, round};
 use crate::runs::RunId;
 
 /// A table that is ready to be shown, on the terminal or as CSV, Markdown or LaTeX.
@@ -29,13 +28,6 @@ pub struct Table {
     /// For each column, its labels from the widest spanning one down to its own. All have the same depth.
     pub(crate) headings: Vec<Vec<Label>>,
     pub(crate) rows: Vec<Row>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Label {
-    pub text: String,
-    /// Stands in LaTeX as it is.
-    pub tex: Option<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -59,15 +51,9 @@ pub(crate) struct Cell {
 }
 
 /// A label that stands over adjacent columns.
-pub(crate) struct Spanning<'a> {
+pub(crate) struct HeaderSpan<'a> {
     pub label: &'a Label,
     pub columns: std::ops::Range<usize>,
-}
-
-impl From<&str> for Label {
-    fn from(text: &str) -> Self {
-        Self { text: text.to_owned(), tex: None }
-    }
 }
 
 impl Cell {
@@ -103,7 +89,7 @@ impl Table {
             Row { cells: filled.map(cell).collect(), ..Row::default() }
         };
         Self {
-            name: crate::folder::slug(name),
+            name: crate::output::slug(name),
             caption: caption.to_owned(),
             notes: Vec::new(),
             headings: header.iter().map(|&label| vec![label.into()]).collect(),
@@ -111,13 +97,8 @@ impl Table {
         }
     }
 
-    /// Pairs of a file extension and that file's content.
-    pub(crate) fn files(&self) -> [(&'static str, String); 3] {
-        [("csv", self.to_csv()), ("md", self.to_markdown()), ("tex", self.to_latex())]
-    }
-
     /// The header's rows from the top, each of which covers every column. An empty label spans one column.
-    pub(crate) fn header_rows(&self) -> Vec<Vec<Spanning<'_>>> {
+    pub(crate) fn header_rows(&self) -> Vec<Vec<HeaderSpan<'_>>> {
         let depth = self.headings.first().map_or(0, Vec::len);
         let row = |level: usize| {
             let spans = |a: &Vec<Label>, b: &Vec<Label>| {
@@ -126,7 +107,7 @@ impl Table {
             let mut start = 0;
             let spanning = self.headings.chunk_by(spans).map(|columns| {
                 start += columns.len();
-                Spanning { label: &columns[0][level], columns: start - columns.len()..start }
+                HeaderSpan { label: &columns[0][level], columns: start - columns.len()..start }
             });
             spanning.collect()
         };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use espalier_report::{Campaign, Layout, NoArchive, Report, Runs, Table};
+use espalier_report::{CampaignInfo, Layout, NoArchive, Report, Runs, Table};
 
 use crate::sample::{self, Networks};
 use crate::support::{Study, Written};
@@ -168,7 +168,8 @@ fn a_plain_table_renders_in_every_format() {
         &["parameter", "value"],
         vec![vec!["phi_1".into(), (1.0 / 3.0).into()], vec!["short".into()]],
     );
-    let (folder, campaign) = (tempfile::tempdir().unwrap(), Campaign { tables: vec![table], ..Campaign::default() });
+    let (folder, campaign) =
+        (tempfile::tempdir().unwrap(), CampaignInfo { tables: vec![table], ..CampaignInfo::default() });
     let (layout, runs) = (&Layout::default(), &Runs::default());
     let terminal =
         Report { layout, runs, campaign: &campaign, archive: &NoArchive, bold: false }.write(folder.path()).unwrap();

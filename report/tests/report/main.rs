@@ -1,10 +1,10 @@
 //! Whole reports, through the crate's public interface.
 
 mod aggregates;
+mod errors;
 mod files;
 mod honesty;
 mod manual;
-mod mistakes;
 mod paper_shapes;
 mod plots;
 mod sample;

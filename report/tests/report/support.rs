@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use espalier_report::{
-    Archive, Campaign, Error, Layout, NoArchive, Outcome, ReferenceData, Report, Runs, Schema, Spec, Status, Task,
+    Archive, CampaignInfo, Error, Layout, NoArchive, Outcome, ReferenceData, Report, Runs, Schema, Spec, Status, Task,
     Value,
 };
 use tempfile::TempDir;
@@ -108,7 +108,7 @@ impl Study {
         let layout = self.layout(toml).unwrap_or_else(|error| panic!("{error} at `{}`", &toml[error.span.clone()]));
         let provenance = vec![("Host".to_owned(), "<localhost>".to_owned())];
         let campaign =
-            Campaign { name: "study".into(), experiment: toml.into(), provenance, running, tables: Vec::new() };
+            CampaignInfo { name: "study".into(), experiment: toml.into(), provenance, running, tables: Vec::new() };
         Report { layout: &layout, runs: &self.runs, campaign: &campaign, archive, bold: false }.write(folder).unwrap()
     }
 

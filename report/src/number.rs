@@ -25,7 +25,7 @@ pub(crate) fn round(number: f64, digits: usize) -> f64 {
 }
 
 /// Drops the noise that sums leave in the last digits.
-pub(crate) fn tidy(number: f64) -> f64 {
+pub(crate) fn denoise(number: f64) -> f64 {
     if number.fract() == 0.0 { number } else { round(number, 14) }
 }
 
@@ -34,16 +34,16 @@ impl Format {
         Self { plus: false, thousands: false, digits, notation, suffix: String::new() }
     }
 
-    pub fn fixed(decimals: usize) -> Self {
+    pub(crate) fn fixed(decimals: usize) -> Self {
         Self::new(decimals, Notation::Fixed)
     }
 
-    pub fn p_value() -> Self {
+    pub(crate) fn p_value() -> Self {
         Self::new(3, Notation::Significant)
     }
 
     /// `[+][,].DIGITS(f|e|g)[suffix]`
-    pub fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         let (flags, rest) = text.split_once('.')?;
         let (digits, rest) = rest.split_at(rest.find(|letter: char| !letter.is_ascii_digit())?);
         let notations = [('f', Notation::Fixed), ('e', Notation::Scientific), ('g', Notation::Significant)];
@@ -59,9 +59,9 @@ impl Format {
     }
 
     /// One format for a column: whole numbers as they are, else two decimals, or more if all are small.
-    pub fn suiting(numbers: &[f64]) -> Self {
+    pub(crate) fn automatic(numbers: &[f64]) -> Self {
         let largest = numbers.iter().fold(0.0, |largest: f64, number| largest.max(number.abs()));
-        let needs = |decimals: i32| numbers.iter().any(|number| tidy(number * 10f64.powi(decimals)).fract() != 0.0);
+        let needs = |decimals: i32| numbers.iter().any(|number| denoise(number * 10f64.powi(decimals)).fract() != 0.0);
         match largest {
             1e15.. => Self::new(2, Notation::Scientific),
             _ if !needs(0) => Self::fixed(0),
@@ -72,7 +72,7 @@ impl Format {
         }
     }
 
-    pub fn apply(&self, number: f64) -> String {
+    pub(crate) fn apply(&self, number: f64) -> String {
         let magnitude = number.abs();
         let mut digits = match self.notation {
             Notation::Fixed => fixed(magnitude, self.digits),
@@ -98,7 +98,7 @@ impl Format {
 /// Halves round up, as a reader who checks a mean by hand expects: 2.675 is 2.68.
 fn fixed(magnitude: f64, decimals: usize) -> String {
     let scaled = magnitude * 10f64.powi(decimals as i32);
-    let rounded = if scaled < 1e13 { tidy(scaled).round() / 10f64.powi(decimals as i32) } else { magnitude };
+    let rounded = if scaled < 1e13 { denoise(scaled).round() / 10f64.powi(decimals as i32) } else { magnitude };
     format!("{rounded:.decimals$}")
 }
 
@@ -147,7 +147,7 @@ mod tests {
 
     #[test]
     fn the_default_format_suits_the_column() {
-        let first = |numbers: &[f64]| Format::suiting(numbers).apply(numbers[0]);
+        let first = |numbers: &[f64]| Format::automatic(numbers).apply(numbers[0]);
         assert_eq!(first(&[1099.0, 888.0]), "1099");
         assert_eq!(first(&[1099.0, 888.5]), "1099.00");
         assert_eq!(first(&[0.9834, 0.95]), "0.983");

@@ -1,4 +1,4 @@
-//! A mistake in the declaration is reported with its place.
+//! An error in the declaration is reported with its place.
 
 use proptest::prelude::*;
 
@@ -9,7 +9,7 @@ fn study() -> Study {
 }
 
 #[track_caller]
-fn assert_mistake(study: &Study, toml: &str, place: &str, message: &str) {
+fn assert_error(study: &Study, toml: &str, place: &str, message: &str) {
     let error = study.layout(toml).err().unwrap_or_else(|| panic!("accepted: {toml}"));
     assert_eq!(&toml[error.span.clone()], place, "{error}");
     assert!(error.message.contains(message), "{error}");
@@ -40,7 +40,7 @@ fn bad_expressions_are_pinpointed() {
         ("2x", "2x", "not a number"),
         ("matches(instance, '(')", "'('", "bad regular expression"),
     ] {
-        assert_mistake(&study(), &format!("[[table]]\nname = 't'\ncolumns = [\"{expression}\"]"), place, message);
+        assert_error(&study(), &format!("[[table]]\nname = 't'\ncolumns = [\"{expression}\"]"), place, message);
     }
 }
 
@@ -64,7 +64,7 @@ fn bad_keys_are_pinpointed() {
         ("name = 't'\ntest = 'wilcox'", "'wilcox'", "did you mean `wilcoxon`?"),
         ("name = 't'\ncolumns = [{ name = 'z', value = 'nodes', across = 'solver' }, '2 * z']", "z", "several columns"),
     ] {
-        assert_mistake(&study(), &format!("[[table]]\n{keys}"), place, message);
+        assert_error(&study(), &format!("[[table]]\n{keys}"), place, message);
     }
 }
 
@@ -78,7 +78,7 @@ fn bad_plots_are_pinpointed() {
         ("kind = 'line'\nx = 'Q'\ny = 'solver'", "'solver'", "this is a text"),
         ("kind = 'box'\ny_range = [5, 1]", "[5, 1]", "rising order"),
     ] {
-        assert_mistake(&study(), &format!("[[plot]]\nname = 'p'\n{keys}"), place, message);
+        assert_error(&study(), &format!("[[plot]]\nname = 'p'\n{keys}"), place, message);
     }
 }
 
@@ -99,7 +99,7 @@ fn bad_references_are_refused() {
             "did you mean `paper.best`?",
         ),
     ] {
-        assert_mistake(
+        assert_error(
             &study().with_reference(csv),
             &format!("[reference.paper]\nfile = 'p.csv'\n{keys}"),
             place,
@@ -122,7 +122,7 @@ fn a_chain_of_names_cannot_double_without_end() {
     let links: String =
         (0..60).map(|link| format!("{{ name = 'c{}', value = 'c{link} + c{link}' }},", link + 1)).collect();
     let toml = format!("[[table]]\nname = 't'\ncolumns = [{{ name = 'c0', value = 'Q' }}, {links}]");
-    assert_mistake(&study(), &toml, "'c8'", "too long");
+    assert_error(&study(), &toml, "'c8'", "too long");
 }
 
 proptest! {

@@ -3,15 +3,15 @@
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 
-use super::function::equal;
-use super::{Aggregate, Column, Expr, Fact, Level, Lookup, Node, Reads};
-use crate::data::Data;
+use super::Data;
+use crate::expr::{Aggregate, Column, Expr, Known, Level, Lookup, Node, Reads, equal};
+use crate::marks::Caveats;
 use crate::runs::{Measure, RunId};
 use crate::{Value, stats};
 
 pub(crate) struct Evaluator<'a> {
     pub data: &'a Data<'a>,
-    /// Gathers until the caller takes it.
+    /// Accumulates until the caller resets it.
     pub caveats: Caveats,
     /// The CPU models of the runs whose times were read.
     pub cpu_models: BTreeSet<u32>,
@@ -19,37 +19,6 @@ pub(crate) struct Evaluator<'a> {
     pub references: BTreeSet<usize>,
     /// Metrics that were asked for and that no run has.
     pub absent_metrics: BTreeSet<String>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Caveats {
-    /// Some runs have failed, or have no result yet.
-    pub unfinished: bool,
-    /// Some runs or instances have no value, and were left out.
-    pub partial: bool,
-    /// A result contradicts a proven bound.
-    pub doubtful: bool,
-    /// Several settings fit where one was needed.
-    pub ambiguous: bool,
-    /// The best of several runs was asked for, and they have neither objectives nor bounds.
-    pub unranked: bool,
-}
-
-impl Caveats {
-    /// Whether the value rests on all the runs and instances that were asked for.
-    pub fn is_complete(self) -> bool {
-        !self.unfinished && !self.partial
-    }
-
-    pub fn and(self, other: Self) -> Self {
-        Self {
-            unfinished: self.unfinished || other.unfinished,
-            partial: self.partial || other.partial,
-            doubtful: self.doubtful || other.doubtful,
-            ambiguous: self.ambiguous || other.ambiguous,
-            unranked: self.unranked || other.unranked,
-        }
-    }
 }
 
 /// Where an expression is evaluated. Lists of runs are in the order of [`Data::order`], and never empty.
@@ -73,7 +42,7 @@ impl<'a> At<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(data: &'a Data<'a>) -> Self {
+    pub(crate) fn new(data: &'a Data<'a>) -> Self {
         Self {
             data,
             caveats: Caveats::default(),
@@ -84,12 +53,12 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The value for a cell or, if the runs are those of one instance, for that instance.
-    pub fn of_all(&mut self, expr: &Expr, runs: &[RunId]) -> Value {
+    pub(crate) fn of_all(&mut self, expr: &Expr, runs: &[RunId]) -> Value {
         if runs.is_empty() { Value::Missing } else { self.evaluate(expr, At::all(runs)) }
     }
 
     /// Calls `visit` with the value for each run.
-    pub fn for_each_run(&mut self, expr: &Expr, runs: &[RunId], mut visit: impl FnMut(RunId, &Value)) {
+    pub(crate) fn for_each_run(&mut self, expr: &Expr, runs: &[RunId], mut visit: impl FnMut(RunId, &Value)) {
         let same_for_all_seeds = expr.level != Level::Run || !expr.reads.any_of(Reads::TASK | Reads::RESULT);
         for seeds in self.data.by_instance_and_setting(runs) {
             let (distinct, shared) = (self.data.without_repeats(seeds.to_vec()), Shared::default());
@@ -104,20 +73,20 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The runs that meet a condition, and those that may yet meet it, so that they still mark their cells.
-    pub fn filter(&mut self, condition: &Expr, runs: &[RunId]) -> Vec<RunId> {
+    pub(crate) fn filter(&mut self, condition: &Expr, runs: &[RunId]) -> Vec<RunId> {
         self.meeting_all(condition.conjuncts(), runs)
     }
 
-    /// Taken apart, a condition on the task rules out runs that one on the result would leave open. Each sees all
-    /// the seeds, so that their order makes no difference to an aggregate.
+    /// The conditions are evaluated separately, so that one on the task can exclude a pending run which one on the
+    /// result would keep. Each is evaluated on all seeds, so that their order does not affect an aggregate.
     fn meeting_all(&mut self, conditions: Vec<&Expr>, runs: &[RunId]) -> Vec<RunId> {
         let (all, caveats) = (self.data.runs, self.caveats);
         let mut kept = vec![true; runs.len()];
         for condition in conditions {
             let mut position = 0;
             self.for_each_run(condition, runs, |run, value| {
-                let unknown = all[run].status.is_none() || (value.is_missing() && !all[run].is_sound());
-                kept[position] &= value.truth() == Some(true) || (unknown && condition.reads_results());
+                let unknown = all[run].status.is_none() || (value.is_missing() && !all[run].has_valid_result());
+                kept[position] &= value.as_bool() == Some(true) || (unknown && condition.reads_results());
                 position += 1;
             });
         }
@@ -172,13 +141,13 @@ impl<'a> Evaluator<'a> {
     fn read(&mut self, column: &Column, run: RunId) -> Value {
         let value = self.data.read(column, run);
         if let Some((measure, number)) = column.objective_or_bound().zip(value.number()) {
-            self.caveats.doubtful |= self.data.doubt(run, measure, number).is_some();
+            self.caveats.doubtful |= self.data.contradiction(run, measure, number).is_some();
         }
         match column {
             Column::Published { reference, .. } if !value.is_missing() => {
                 self.references.insert(*reference);
             }
-            Column::Fact(Fact::Optimum) => self.references.extend(self.data.source_of_optimum(run)),
+            Column::Known(Known::Optimum) => self.references.extend(self.data.source_of_optimum(run)),
             Column::Metric(name) if value.is_missing() && self.data.runs.metric_names.position(name).is_none() => {
                 self.absent_metrics.insert(name.clone());
             }
@@ -193,7 +162,7 @@ impl<'a> Evaluator<'a> {
     fn over_seeds(&mut self, aggregate: Aggregate, value: &Expr, runs: &[RunId]) -> Value {
         let (all, shared) = (self.data.runs, Shared::default());
         let at = |run| At { runs, run, shared: Some(&shared) };
-        self.caveats.unfinished |= value.reads_results() && !self.data.all_sound(runs);
+        self.caveats.unfinished |= value.reads_results() && !self.data.all_valid(runs);
         if let Aggregate::Best | Aggregate::Worst = aggregate {
             let worst = aggregate == Aggregate::Worst;
             let Some(run) = self.data.extreme_run(runs, worst) else {
@@ -244,5 +213,27 @@ impl<'a> Evaluator<'a> {
             return Vec::new();
         }
         data.without_repeats(runs)
+    }
+}
+
+impl Evaluator<'_> {
+    /// Where the values that were read come from.
+    pub(crate) fn source_notes(&self) -> Vec<String> {
+        let data = self.data;
+        let mut notes = Vec::new();
+        let mut sources: Vec<&str> = self.references.iter().map(|&at| data.references[at].source.as_str()).collect();
+        sources.dedup();
+        if !sources.is_empty() {
+            notes.push(format!("Published values: {}.", sources.join("; ").trim_end_matches('.')));
+        }
+        if self.cpu_models.len() > 1 {
+            let name =
+                |&model: &u32| Some(&*data.runs.texts[model]).filter(|name| !name.is_empty()).unwrap_or("unknown");
+            let mut models: Vec<&str> = self.cpu_models.iter().map(name).collect();
+            models.sort_unstable();
+            notes.push(format!("Times come from different CPU models: {}.", models.join("; ")));
+        }
+        notes.extend(self.absent_metrics.iter().map(|name| format!("No run has reported the metric {name}.")));
+        notes
     }
 }

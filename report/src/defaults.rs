@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use super::{Layout, Schema, Spec};
-use crate::Status;
 use crate::data::Data;
 use crate::runs::Measure;
+use crate::{Layout, Schema, Spec, Status};
 
 /// More settings than this are summed up by solver.
 const SETTINGS_IN_ROWS: usize = 1000;
@@ -15,7 +14,7 @@ const INSTANCES_IN_ROWS: usize = 2000;
 
 impl Layout {
     pub(crate) fn defaults(data: &Data) -> Self {
-        let campaign = Shape::of(data);
+        let campaign = Contents::of(data);
         let text = campaign.summary() + &campaign.instances() + &campaign.plots();
         let schema = Schema { parameters: campaign.varying_parameters, ..Schema::default() };
         Spec::parse(&text).and_then(|spec| spec.validate(&schema, Vec::new())).expect("the default report is valid")
@@ -23,7 +22,7 @@ impl Layout {
 }
 
 /// What the campaign has, and so what is worth showing.
-struct Shape {
+struct Contents {
     several_problems: bool,
     varying_parameters: Vec<String>,
     instances: usize,
@@ -34,7 +33,7 @@ struct Shape {
     statuses: Vec<Status>,
 }
 
-impl Shape {
+impl Contents {
     fn of(data: &Data) -> Self {
         let runs = data.runs;
         let any_has = |measure| runs.ids().any(|run| runs[run].measure(measure).is_some());

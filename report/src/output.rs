@@ -1,31 +1,30 @@
 //! Writes a report's files so that a reader, or a second writer, never sees half of one.
 
 use std::collections::{BTreeSet, HashSet};
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::WriteError;
 
 /// Lists the tables and plots of the last report, to tell them from files that the user put beside them.
 const MANIFEST: &str = ".report-files";
 
-pub(crate) struct Folder {
+pub(crate) struct OutputFolder {
     root: PathBuf,
     /// Files of the last report that this one has not yet replaced.
     stale: BTreeSet<String>,
     written: BTreeSet<String>,
 }
 
-impl Folder {
-    pub fn new(root: &Path) -> Self {
+impl OutputFolder {
+    pub(crate) fn new(root: &Path) -> Self {
         let earlier = fs::read_to_string(root.join(MANIFEST)).unwrap_or_default();
-        let stale = earlier.lines().filter(|name| is_ours(name)).map(str::to_owned).collect();
+        let stale = earlier.lines().filter(|name| is_table_or_plot(name)).map(str::to_owned).collect();
         Self { root: root.to_owned(), stale, written: BTreeSet::new() }
     }
 
-    pub fn write(
+    pub(crate) fn write(
         &mut self,
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -40,13 +39,14 @@ impl Folder {
         }
         let path = self.root.join(name);
         self.written.insert(name.to_owned());
-        replace(&path, content).map_err(|cause| WriteError { path, cause })
+        write_buffered(&path, content).map_err(|cause| WriteError { path, cause })
     }
 
     /// Removes what the last report wrote and this one has not.
-    pub fn remove_stale(mut self) -> Result<(), WriteError> {
+    pub(crate) fn remove_stale(mut self) -> Result<(), WriteError> {
         self.stale.iter().try_for_each(|name| remove(self.root.join(name)))?;
-        let list: String = self.written.iter().filter(|name| is_ours(name)).map(|name| format!("{name}\n")).collect();
+        let list: String =
+            self.written.iter().filter(|name| is_table_or_plot(name)).map(|name| format!("{name}\n")).collect();
         self.write(MANIFEST, |out| out.write_all(list.as_bytes()))
     }
 }
@@ -58,22 +58,16 @@ fn remove(path: PathBuf) -> Result<(), WriteError> {
     }
 }
 
-fn is_ours(name: &str) -> bool {
+fn is_table_or_plot(name: &str) -> bool {
     matches!(name.split_once('/'), Some(("tables" | "plots", file)) if file.chars().all(is_safe_in_name))
 }
 
-fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    static WRITES: AtomicU64 = AtomicU64::new(0);
-    let temporary =
-        path.with_file_name(format!(".{}-{}.tmp", std::process::id(), WRITES.fetch_add(1, Ordering::Relaxed)));
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    let mut out = BufWriter::new(File::create(&temporary)?);
-    let result = content(&mut out).and_then(|()| out.flush()).and_then(|()| fs::rename(&temporary, path));
-    if result.is_err() {
-        // The first error is the one to report.
-        let _ = fs::remove_file(&temporary);
-    }
-    result
+fn write_buffered(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    espalier_types::write_atomically(path, |file| {
+        let mut out = BufWriter::new(file);
+        content(&mut out)?;
+        out.flush()
+    })
 }
 
 pub(crate) fn is_safe_in_name(letter: char) -> bool {

@@ -6,10 +6,10 @@ use super::{Cell, Row};
 use crate::data::Data;
 use crate::group::{Group, group};
 use crate::runs::RunId;
-use crate::spec::Key;
+use crate::spec::GroupKey;
 
-pub(super) struct Lines<'a> {
-    keys: &'a [Key],
+pub(super) struct RowLayout<'a> {
+    keys: &'a [GroupKey],
     /// With their keys, and no other cells yet.
     pub rows: Vec<Row>,
     /// For a row of totals, the rows that it sums up.
@@ -19,8 +19,8 @@ pub(super) struct Lines<'a> {
     row_of_run: Vec<u32>,
 }
 
-impl<'a> Lines<'a> {
-    pub fn new(data: &Data, keys: &'a [Key], total: Option<&str>, runs: &[RunId]) -> Self {
+impl<'a> RowLayout<'a> {
+    pub(super) fn new(data: &Data, keys: &'a [GroupKey], total: Option<&str>, runs: &[RunId]) -> Self {
         let groups = group(data, keys, runs);
         let mut lines = Self {
             keys,
@@ -100,8 +100,8 @@ impl<'a> Lines<'a> {
     }
 
     /// For each row, whether it lacks an instance of a row that differs from it only in the solver.
-    pub fn lack_instances(&self, data: &Data, by_row: &[Rc<[RunId]>]) -> Vec<bool> {
-        if !self.keys.iter().any(Key::is_setting) {
+    pub(super) fn lack_instances(&self, data: &Data, by_row: &[Rc<[RunId]>]) -> Vec<bool> {
+        if !self.keys.iter().any(GroupKey::is_setting) {
             return vec![false; self.rows.len()];
         }
         let peers = self.rows.iter().map(|row| {
@@ -112,7 +112,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Those of `runs` that belong to each row.
-    pub fn distribute(&self, data: &Data, runs: &[RunId]) -> Vec<Rc<[RunId]>> {
+    pub(super) fn distribute(&self, data: &Data, runs: &[RunId]) -> Vec<Rc<[RunId]>> {
         let mut lists = vec![Vec::new(); self.rows.len()];
         for &run in runs {
             let row = self.row_of_run[run as usize] as usize;
@@ -126,8 +126,8 @@ impl<'a> Lines<'a> {
 }
 
 /// The first `repeated` of them are as in the row above.
-pub(super) fn key_cells(keys: &[Key], group: &Group, repeated: usize) -> Vec<Cell> {
-    let cell = |(position, (key, value)): (usize, (&Key, &crate::Value))| Cell {
+pub(super) fn key_cells(keys: &[GroupKey], group: &Group, repeated: usize) -> Vec<Cell> {
+    let cell = |(position, (key, value)): (usize, (&GroupKey, &crate::Value))| Cell {
         value: value.clone(),
         text: if value.is_missing() { "–".into() } else { key.show(value) },
         repeated: position < repeated,

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 
 use super::Data;
-use crate::expr::{Evaluator, Expr, Fact};
+use super::evaluate::Evaluator;
+use crate::expr::{Expr, Known};
+use crate::number::denoise;
 use crate::runs::{Measure, RunId};
-use crate::table::tidy;
 use crate::value::close;
 use crate::{Status, Value};
 
 /// All values are as if objectives were minimised.
 #[derive(Clone, Default)]
-pub(super) struct Facts {
+pub(super) struct KnownValues {
     measured: Measured,
     published_optimum: Option<Published>,
     published_bound: Option<Published>,
@@ -38,22 +39,22 @@ fn clearly_less(a: f64, b: f64) -> bool {
     b - a > if are_whole { 0.0 } else { 1e-6 * a.abs().max(b.abs()).max(1e-3) }
 }
 
-/// A claim of optimality gets none of the tolerance that spares a result from doubt.
+/// Stricter than [`clearly_less`]: a value within its tolerance is no contradiction, but is not optimal either.
 fn reaches(objective: f64, limit: f64) -> bool {
     objective <= limit || close(objective, limit)
 }
 
-impl Facts {
-    pub fn get(&self, fact: Fact) -> Option<f64> {
+impl KnownValues {
+    pub(super) fn get(&self, known_value: Known) -> Option<f64> {
         let Measured { found, bound } = self.measured;
-        match fact {
-            Fact::BestFound => found,
-            Fact::BestBound => bound,
-            Fact::Optimum => match (found, self.published_optimum) {
+        match known_value {
+            Known::BestFound => found,
+            Known::BestBound => bound,
+            Known::Optimum => match (found, self.published_optimum) {
                 _ if self.contradict_each_other() => None,
                 (Some(found), _) if bound.is_some_and(|bound| reaches(found, bound)) => Some(found),
                 (Some(found), Some(Published { value, rounding })) if reaches(found, value + rounding) => {
-                    // A published optimum that a run has beaten is none.
+                    // If a run has beaten the published optimum, the optimum is unknown.
                     (!clearly_less(found, value - rounding)).then_some(found)
                 }
                 (_, published) => published.map(|published| published.value),
@@ -66,10 +67,10 @@ impl Facts {
     }
 }
 
-pub(super) fn gather(data: &Data) -> Vec<Facts> {
+pub(super) fn gather(data: &Data) -> Vec<KnownValues> {
     let runs = data.runs;
-    let mut facts = vec![Facts::default(); runs.instances.len()];
-    // The content of an unchecked command's instance is not all of it: its parameters may mean anything.
+    let mut known = vec![KnownValues::default(); runs.instances.len()];
+    // Without a problem, equal files need not be equal instances: the parameters may change their meaning.
     let mut first_with_content = HashMap::new();
     let owners: Vec<usize> = (runs.instances.iter().enumerate())
         .map(|(position, instance)| match &*instance.problem {
@@ -79,7 +80,7 @@ pub(super) fn gather(data: &Data) -> Vec<Facts> {
         .collect();
     for id in runs.ids() {
         let (run, sense) = (&runs[id], runs.instance(id).sense());
-        let measured = &mut facts[owners[run.instance as usize]].measured;
+        let measured = &mut known[owners[run.instance as usize]].measured;
         let objective = run.measure(Measure::Objective).map(|objective| sense * objective);
         let proven = objective.filter(|_| run.status == Some(Status::Optimal));
         let bound = proven.or(run.measure(Measure::Bound).map(|bound| sense * bound));
@@ -87,19 +88,19 @@ pub(super) fn gather(data: &Data) -> Vec<Facts> {
         measured.bound = measured.bound.into_iter().chain(bound).reduce(f64::max);
     }
     for (position, &owner) in owners.iter().enumerate() {
-        facts[position].measured = facts[owner].measured;
+        known[position].measured = known[owner].measured;
     }
     for (position, reference) in data.references.iter().enumerate() {
-        for (facts, value) in facts.iter_mut().zip(published(data, reference.optimum.as_ref())) {
-            facts.published_optimum = facts.published_optimum.or(value);
-            facts.source = facts.source.or(value.map(|_| position));
+        for (known, value) in known.iter_mut().zip(published(data, reference.optimum.as_ref())) {
+            known.published_optimum = known.published_optimum.or(value);
+            known.source = known.source.or(value.map(|_| position));
         }
-        for (facts, value) in facts.iter_mut().zip(published(data, reference.bound.as_ref())) {
-            facts.published_bound =
-                facts.published_bound.into_iter().chain(value).max_by(|a, b| a.value.total_cmp(&b.value));
+        for (known, value) in known.iter_mut().zip(published(data, reference.bound.as_ref())) {
+            known.published_bound =
+                known.published_bound.into_iter().chain(value).max_by(|a, b| a.value.total_cmp(&b.value));
         }
     }
-    facts
+    known
 }
 
 /// The value for each instance. Whole numbers are exact, unless others beside them have decimals.
@@ -115,21 +116,21 @@ fn published(data: &Data, expr: Option<&Expr>) -> Vec<Option<Published>> {
 }
 
 impl Data<'_> {
-    pub fn source_of_optimum(&self, run: RunId) -> Option<usize> {
-        self.facts[self.runs[run].instance as usize].source
+    pub(crate) fn source_of_optimum(&self, run: RunId) -> Option<usize> {
+        self.known[self.runs[run].instance as usize].source
     }
 
     /// What an objective or a bound on the run's instance contradicts, if anything, and the value of that.
-    pub fn doubt(&self, run: RunId, measure: Measure, value: f64) -> Option<(&'static str, f64)> {
+    pub(crate) fn contradiction(&self, run: RunId, measure: Measure, value: f64) -> Option<(&'static str, f64)> {
         let sense = self.runs.instance(run).sense();
-        let facts = &self.facts[self.runs[run].instance as usize];
+        let known = &self.known[self.runs[run].instance as usize];
         let exact = |value: Option<f64>| value.map(|value| Published { value, rounding: 0.0 });
-        let optimum = ("the published optimum", facts.published_optimum);
+        let optimum = ("the published optimum", known.published_optimum);
         let (side, limits): (f64, &[_]) = if measure == Measure::Objective {
-            let proven = ("the proven bound", exact(facts.measured.bound));
-            (1.0, &[optimum, ("the published bound", facts.published_bound), proven])
+            let proven = ("the proven bound", exact(known.measured.bound));
+            (1.0, &[optimum, ("the published bound", known.published_bound), proven])
         } else {
-            (-1.0, &[optimum, ("a solution of", exact(facts.measured.found))])
+            (-1.0, &[optimum, ("a solution of", exact(known.measured.found))])
         };
         limits.iter().find_map(|&(what, limit)| {
             let limit =
@@ -139,19 +140,19 @@ impl Data<'_> {
     }
 
     /// Every run that contradicts another or a published value, and how.
-    pub fn doubts(&self) -> Vec<(RunId, String)> {
-        self.tasks.iter().filter_map(|&run| Some((run, self.explain_doubt(run)?))).collect()
+    pub(crate) fn contradictions(&self) -> Vec<(RunId, String)> {
+        self.tasks.iter().filter_map(|&run| Some((run, self.explain_contradiction(run)?))).collect()
     }
 
-    pub fn explain_doubt(&self, run: RunId) -> Option<String> {
-        let shown = |number: f64| Value::from(tidy(number));
+    pub(crate) fn explain_contradiction(&self, run: RunId) -> Option<String> {
+        let shown = |number: f64| Value::from(denoise(number));
         if self.runs[run].status == Some(Status::Infeasible) {
-            let found = self.facts[self.runs[run].instance as usize].measured.found? * self.runs.instance(run).sense();
+            let found = self.known[self.runs[run].instance as usize].measured.found? * self.runs.instance(run).sense();
             return Some(format!("called infeasible, but there is a solution of {}", shown(found)));
         }
         [Measure::Objective, Measure::Bound].into_iter().find_map(|measure| {
             let value = self.runs[run].measure(measure)?;
-            let (what, limit) = self.doubt(run, measure, value)?;
+            let (what, limit) = self.contradiction(run, measure, value)?;
             let side = if value < limit { "below" } else { "above" };
             Some(format!("{} {} is {side} {what} {}", measure.name(), shown(value), shown(limit)))
         })

@@ -1,0 +1,13 @@
+/// The header of a column or a key.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Label {
+    pub text: String,
+    /// Used verbatim in LaTeX.
+    pub tex: Option<String>,
+}
+
+impl From<&str> for Label {
+    fn from(text: &str) -> Self {
+        Self { text: text.to_owned(), tex: None }
+    }
+}

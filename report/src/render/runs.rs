@@ -1,0 +1,76 @@
+//! `runs.csv`.
+
+use std::io::{self, Write};
+
+use super::csv::CsvWriter;
+use crate::Value;
+use crate::data::Data;
+use crate::expr::Column;
+use crate::runs::{Measure, Runs};
+
+/// Writes a row for each task that has a result.
+pub(crate) fn write_runs_csv(data: &Data, out: impl Write) -> io::Result<()> {
+    let runs = data.runs;
+    let limits_differ = runs.settings.iter().any(|setting| setting.time_limit != runs.settings[0].time_limit);
+    let mut csv = CsvWriter::new(out);
+    for name in header(runs, limits_differ) {
+        csv.text(&name)?;
+    }
+    csv.end_row()?;
+
+    let mut metrics = vec![Value::Missing; runs.metric_names.len()];
+    for &id in &data.tasks {
+        let (run, instance, setting) = (&runs[id], runs.instance(id), runs.setting(id));
+        let Some(status) = run.status else { continue };
+        for text in [runs.task_id(id), &instance.problem, &instance.label] {
+            csv.text(text)?;
+        }
+        for name in runs.parameter_names() {
+            csv.value(instance.parameters.get(name))?;
+        }
+        csv.text(&setting.solver)?;
+        for name in runs.solver_parameter_names() {
+            csv.value(setting.parameters.get(name))?;
+        }
+        csv.text(&run.seed.to_string())?;
+        csv.text(status.name())?;
+        for measure in Measure::ALL {
+            csv.value(&run.recorded(measure).into())?;
+        }
+        csv.text(&runs.texts[run.worker])?;
+        for (name, value) in runs.metrics(id) {
+            metrics[name as usize] = value;
+        }
+        for value in &mut metrics {
+            csv.value(&std::mem::take(value))?;
+        }
+        if limits_differ {
+            csv.value(&setting.time_limit)?;
+        }
+        csv.end_row()?;
+    }
+    csv.finish()
+}
+
+fn header(runs: &Runs, with_time_limit: bool) -> Vec<String> {
+    let reserved = |name: &str| {
+        Column::is_in_runs_csv(name)
+            || (with_time_limit && name == "time_limit_s")
+            || ["solver.", "metric.", "param."].iter().any(|prefix| name.starts_with(prefix))
+    };
+    let mut header = ["id", "problem", "instance"].map(String::from).to_vec();
+    header.extend(
+        runs.parameter_names().map(|name| if reserved(name) { format!("param.{name}") } else { name.to_string() }),
+    );
+    header.push("solver".into());
+    header.extend(runs.solver_parameter_names().map(|name| format!("solver.{name}")));
+    header.extend(["seed", "status"].map(String::from));
+    header.extend(Measure::ALL.map(|measure| measure.name().to_owned()));
+    header.push("worker".into());
+    header.extend(runs.metric_names.iter().map(|name| {
+        let clashes = reserved(name) || runs.parameter_names.position(name).is_some();
+        if clashes { format!("metric.{name}") } else { name.to_string() }
+    }));
+    header.extend(with_time_limit.then(|| "time_limit_s".into()));
+    header
+}
