@@ -16,6 +16,7 @@ mod parameter;
 mod problem;
 pub mod rckrmsf;
 pub mod read;
+mod site_sources;
 mod sites;
 mod solution;
 mod source;

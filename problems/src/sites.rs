@@ -2,8 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 
-use crate::read::{self, tsplib};
-use crate::{Error, Kind, MAX_VERTICES, Matrix, Parameter, Params, Random, Source};
+use crate::{Error, Kind, MAX_VERTICES, Matrix, Parameter, Params, Random};
 
 /// The side of the square that random points lie in.
 pub(crate) const SIDE: f64 = 100.0;
@@ -28,19 +27,6 @@ pub struct Sites {
 }
 
 impl Sites {
-    /// The first `n` nodes of a TSPLIB file (all of them without `n`), or `n` random points.
-    pub fn load(source: &Source, n: Option<usize>, rounding: Rounding, random: &mut Random) -> Result<Self, Error> {
-        let path = match source {
-            Source::Random => return Ok(Self::from_points(random_points(n, random)?, rounding)),
-            Source::Tsplib { name, data } => tsplib::locate(name, data)?,
-            Source::File(path) => path.clone(),
-            Source::OrLibrary { name, .. } => {
-                return Err(Error::Invalid(format!("`orlib:{name}` is an instance of `cmst` only")));
-            }
-        };
-        Ok(tsplib::parse(&read::text(&path)?, &path, n, rounding)?.sites)
-    }
-
     /// Points in the plane, with Euclidean distances.
     pub fn from_points(points: Vec<[f64; 2]>, rounding: Rounding) -> Self {
         let cost = Matrix::symmetric(points.len(), |i, j| {

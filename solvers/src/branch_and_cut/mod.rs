@@ -4,9 +4,12 @@
 //! The search is deterministic, apart from where a time limit ends it.
 
 mod branching;
+mod fixing;
 mod node;
 mod pool;
+mod pseudo_costs;
 mod relaxation;
+mod search;
 #[cfg(test)]
 mod tests;
 mod tree;

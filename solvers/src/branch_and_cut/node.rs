@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::branching::{Branch, Choice};
-use super::relaxation::{Bounds, Relaxation, Restriction};
+use super::branching::Choice;
+use super::fixing::{RootProof, Slope};
+use super::pseudo_costs::Branch;
+use super::relaxation::{INTEGRALITY, Relaxation, Restriction};
 use super::tree::{Node, Tree};
 use super::{Outcome, Point};
 use crate::Error;
 use crate::lp::{Limits, Model, Status};
-
-pub const INTEGRALITY: f64 = 1e-6;
 
 /// The least violation for which a cut is added, at an integral and at a fractional point.
 const LAZY_VIOLATION: f64 = 1e-6;
@@ -23,30 +23,6 @@ pub enum End {
     Closed,
     Branched([Branch; 2]),
     Stopped,
-}
-
-/// A bound with the reduced costs that it rests on. The root's fixes more columns whenever the incumbent improves.
-pub struct RootProof {
-    bound: f64,
-    slopes: Vec<Slope>,
-}
-
-/// The bound rises by `reduced_cost` for each unit that the column moves away from `anchor`.
-#[derive(Clone, Copy)]
-struct Slope {
-    column: usize,
-    reduced_cost: f64,
-    anchor: f64,
-}
-
-impl Slope {
-    /// What is left of the column's range if the bound may rise by less than `room`.
-    fn restriction(self, room: f64, bounds: &Bounds) -> Option<Restriction> {
-        let Self { column, reduced_cost, anchor } = self;
-        let steps = (room.max(0.0) / reduced_cost.abs() + 1e-9).floor();
-        let (lower, upper) = (anchor - steps, anchor + steps);
-        (lower > bounds.lower[column] || upper < bounds.upper[column]).then_some(Restriction { column, lower, upper })
-    }
 }
 
 impl Tree<'_> {
@@ -157,20 +133,6 @@ impl Tree<'_> {
         }
         if node.depth == 0 {
             self.root_proof = Some(RootProof { bound, slopes });
-        }
-    }
-
-    pub fn fix_by_root_proof(&mut self) {
-        let Some(proof) = &self.root_proof else { return };
-        let room = self.threshold() - proof.bound;
-        let global = &mut self.relaxation.global;
-        for slope in &proof.slopes {
-            // A column that was fixed since then stays as it is, because it may be gone from the program.
-            if global.lower[slope.column] < global.upper[slope.column]
-                && let Some(restriction) = slope.restriction(room, global)
-            {
-                global.restrict(restriction);
-            }
         }
     }
 

@@ -8,6 +8,9 @@ use std::rc::Rc;
 use super::pool::Pooled;
 use crate::lp::{Basis, Lp, Model, Place, Row};
 
+/// A value this close to an integer counts as one.
+pub const INTEGRALITY: f64 = 1e-6;
+
 const DELETED: usize = usize::MAX;
 
 #[derive(Clone, Debug)]

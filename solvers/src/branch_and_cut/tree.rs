@@ -1,4 +1,4 @@
-//! The search tree: which node comes next, the incumbent, and the bound.
+//! The state of the search: the open nodes, the incumbent and the global bound.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -6,24 +6,18 @@ use std::rc::Rc;
 
 use espalier_problems::Solution;
 
-use super::branching::{Branch, PseudoCosts};
-use super::node::{End, RootProof};
+use super::fixing::RootProof;
 use super::pool::Pool;
+use super::pseudo_costs::{Branch, PseudoCosts};
 use super::relaxation::{Relaxation, Restriction, WarmStart};
 use super::{Formulation, Options, Outcome};
+use crate::Context;
 use crate::lp::Model;
-use crate::{Context, Error};
-
-/// With this many nodes waiting, the search goes depth first, which needs no more memory.
-const QUEUE_LIMIT: usize = 100_000;
-
-/// A dive goes on while its bound is within this share of the gap above the lowest.
-const DIVE_SHARE: f64 = 0.3;
 
 /// The restrictions made at one node, and those above it.
 pub struct Trail {
-    restrictions: Vec<Restriction>,
-    above: Option<Rc<Trail>>,
+    pub restrictions: Vec<Restriction>,
+    pub above: Option<Rc<Trail>>,
 }
 
 impl Drop for Trail {
@@ -41,8 +35,8 @@ pub struct Node {
     pub branch: Option<Branch>,
     /// Made at this node, its branch included.
     pub restrictions: Vec<Restriction>,
-    above: Option<Rc<Trail>>,
-    start: Option<Rc<WarmStart>>,
+    pub above: Option<Rc<Trail>>,
+    pub start: Option<Rc<WarmStart>>,
 }
 
 /// The greatest node is the one with the lowest bound, and among those the deepest.
@@ -79,9 +73,9 @@ pub struct Tree<'a> {
     /// The lowest bound of a leaf whose solution rounding kept from being proved its best.
     pub unproven: f64,
     whole_costs: bool,
-    queue: BinaryHeap<Node>,
+    pub queue: BinaryHeap<Node>,
     /// Nodes that are taken before those of the queue, last first.
-    stack: Vec<Node>,
+    pub stack: Vec<Node>,
 }
 
 impl<'a> Tree<'a> {
@@ -109,85 +103,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    pub fn search(mut self) -> Result<Outcome, Error> {
-        let bound = f64::NEG_INFINITY;
-        self.stack.push(Node { bound, depth: 0, branch: None, restrictions: Vec::new(), above: None, start: None });
-        while let Some(mut node) = self.stack.pop().or_else(|| self.queue.pop()) {
-            if node.bound >= self.threshold() || !self.enter(&node) {
-                continue;
-            }
-            self.outcome.nodes += 1;
-            let end = self.process(&mut node)?;
-            if node.depth == 0 {
-                self.finish_root();
-            }
-            match end {
-                End::Closed => {}
-                End::Branched(branches) => self.add_children(node, branches),
-                End::Stopped => {
-                    self.queue.push(node);
-                    break;
-                }
-            }
-            self.raise_bound(f64::INFINITY);
-            if self.outcome.nodes >= self.options.node_limit || self.context.out_of_time() {
-                break;
-            }
-        }
-        self.raise_bound(f64::INFINITY);
-        self.outcome.is_proven = self.outcome.bound >= self.outcome.best_cost;
-        self.outcome.lp_iterations = self.relaxation.lp.iterations();
-        Ok(self.outcome)
-    }
-
-    /// Sets up the node's program, unless its bounds contradict those of the whole tree.
-    fn enter(&mut self, node: &Node) -> bool {
-        let Relaxation { local, global, .. } = &mut self.relaxation;
-        local.lower.clone_from(&global.lower);
-        local.upper.clone_from(&global.upper);
-        let trail = std::iter::successors(node.above.as_deref(), |trail| trail.above.as_deref());
-        for &restriction in trail.flat_map(|trail| &trail.restrictions).chain(&node.restrictions) {
-            local.restrict(restriction);
-            if local.lower[restriction.column] > local.upper[restriction.column] {
-                return false;
-            }
-        }
-        if let Some(start) = &node.start {
-            self.relaxation.restore(start);
-        }
-        true
-    }
-
-    fn finish_root(&mut self) {
-        self.outcome.root_bound = self.outcome.root_bound.min(self.outcome.best_cost);
-        self.outcome.lp_iterations = self.relaxation.lp.iterations();
-        self.formulation.after_root(&self.outcome);
-    }
-
-    /// The second branch is the one to dive into.
-    fn add_children(&mut self, node: Node, branches: [Branch; 2]) {
-        let start = Rc::new(self.relaxation.warm_start());
-        let above = Rc::new(Trail { restrictions: node.restrictions, above: node.above });
-        let lowest = self.lowest_open_bound().min(node.bound);
-        let dive_limit = lowest + DIVE_SHARE * (self.threshold() - lowest);
-        for (dives, branch) in [false, true].into_iter().zip(branches) {
-            let child = Node {
-                bound: branch.bound.max(node.bound),
-                depth: node.depth + 1,
-                branch: Some(branch),
-                restrictions: vec![branch.restriction()],
-                above: Some(Rc::clone(&above)),
-                start: Some(Rc::clone(&start)),
-            };
-            if self.queue.len() >= QUEUE_LIMIT || dives && child.bound <= dive_limit {
-                self.stack.push(child);
-            } else {
-                self.queue.push(child);
-            }
-        }
-    }
-
-    fn lowest_open_bound(&self) -> f64 {
+    pub fn lowest_open_bound(&self) -> f64 {
         self.stack.iter().chain(self.queue.peek()).fold(self.unproven, |lowest, node| lowest.min(node.bound))
     }
 
@@ -237,7 +153,9 @@ impl<'a> Tree<'a> {
             }
             self.outcome.solution = Some(solution);
         }
-        self.fix_by_root_proof();
+        if let Some(proof) = &self.root_proof {
+            proof.fix(self.threshold(), &mut self.relaxation.global);
+        }
         true
     }
 }

@@ -8,8 +8,8 @@ use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
 use rand::Rng;
 
 use super::construction::first_forest;
-use super::exact::improve_within;
 use super::forest::Forest;
+use super::layered::improve_within;
 use super::network::{ENDLESS, Link, Network};
 use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::{Context, Error, Solver};

@@ -7,7 +7,7 @@ use espalier_problems::{Definition, Instance, Matrix, Random, Solution, same_cos
 use rand::seq::IteratorRandom;
 use rand::{Rng, SeedableRng};
 
-use super::exact::improve_within;
+use super::layered::improve_within;
 use super::network::Network;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};

@@ -1,8 +1,8 @@
 //! The columns: one for each edge, and after those one for each Steiner node that says whether it is used.
 
-use espalier_problems::gspnchr::Gspnchr;
+use espalier_problems::gspnchr::reliability::meets;
+use espalier_problems::gspnchr::{Gspnchr, Probability};
 
-use super::threshold_cuts::least_links;
 use crate::gspnchr::least_degrees;
 use crate::lp::{Column, Model, Row};
 
@@ -57,4 +57,18 @@ impl<'a> Layout<'a> {
     pub fn support(&self, values: &[f64]) -> impl Iterator<Item = ([usize; 2], f64)> {
         self.edges.iter().copied().zip(values.iter().copied()).filter(|&(_, value)| value > 1e-9)
     }
+}
+
+/// The probability that the most reliable link fails.
+pub fn least_failure(instance: &Gspnchr) -> f64 {
+    1.0 - match &instance.p_edge {
+        Probability::Same(p) => *p,
+        Probability::Each(matrix) => instance.edges().map(|[i, j]| matrix[(i, j)]).fold(0.0, f64::max),
+    }
+}
+
+/// The fewest links in a cut between terminals for which it is unlikely enough that all fail.
+fn least_links(instance: &Gspnchr) -> usize {
+    let (failure, size) = (least_failure(instance), instance.cost.size());
+    (0..size).find(|&links| meets(1.0 - failure.powi(links as i32) + 1e-15, instance.p_min)).unwrap_or(size)
 }

@@ -1,24 +1,8 @@
-//! What `p_min` implies for the number of links. Both rules suppose that every link is as reliable as the best
+//! A cut on the degrees of the terminals that `p_min` implies. It supposes that every link is as reliable as the best
 //! and that no node fails, which can only help a network.
 
-use espalier_problems::gspnchr::reliability::meets;
-use espalier_problems::gspnchr::{Gspnchr, Probability};
-
-use super::model::Layout;
+use super::model::{Layout, least_failure};
 use crate::lp::Row;
-
-fn least_failure(instance: &Gspnchr) -> f64 {
-    1.0 - match &instance.p_edge {
-        Probability::Same(p) => *p,
-        Probability::Each(matrix) => instance.edges().map(|[i, j]| matrix[(i, j)]).fold(0.0, f64::max),
-    }
-}
-
-/// The fewest links in a cut between terminals for which it is unlikely enough that all fail.
-pub fn least_links(instance: &Gspnchr) -> usize {
-    let (failure, size) = (least_failure(instance), instance.cost.size());
-    (0..size).find(|&links| meets(1.0 - failure.powi(links as i32) + 1e-15, instance.p_min)).unwrap_or(size)
-}
 
 /// A row on the degrees of all terminals: the one of its kind that the point comes closest to violating.
 ///

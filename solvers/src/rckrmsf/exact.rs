@@ -1,24 +1,10 @@
-//! Branch, cut and price on the layered graph, whose depths are never rounded.
-//!
-//! A forest is feasible if and only if its arcs can be placed at depths such that each starts no higher than the
-//! one before it ends. The directed cuts of that graph give a bound that is nearly always the optimum. The graph is
-//! far too large to build, but a cut is just one depth for each vertex, so an arc's price is a step function of its
-//! depth, and a sweep finds the best copy. Copies and cuts both come on demand.
-
-mod arcs;
-mod cuts;
-mod master;
-mod pricing;
-mod tree;
+//! The exact solver: a first forest from `search`, then branch, cut and price on the layered graph.
 
 use espalier_problems::{Instance, Kind, Parameter, Params, SolverInfo};
 
-use self::arcs::Arcs;
-use self::tree::Tree;
 use super::construction::minimum_spanning_forest;
-use super::forest::Forest;
-use super::network::{Link, Network};
-use super::search;
+use super::network::Network;
+use super::{layered, search};
 use crate::{Context, Error, Solver};
 
 pub(super) const SOLVER: Solver = Solver {
@@ -51,20 +37,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     if cost > 0.0 && !context.out_of_time() {
         let affordable =
             |customer| network.useful_parents(customer).into_iter().filter(|link| link.cost <= cost).collect();
-        Tree::new(&Arcs::new(&network, affordable), cost, u64::MAX, context).search(relaxed.cost())?;
+        layered::solve(&network, affordable, relaxed.cost(), cost, context)?;
     }
     Ok(())
-}
-
-/// The best forest below `cost` that the given parents allow, as far as `effort` simplex iterations find it.
-/// It reports nothing, since its bounds hold for those parents alone.
-pub(super) fn improve_within<'a>(
-    network: &'a Network<'a>,
-    parents: impl Fn(usize) -> Vec<Link>,
-    cost: f64,
-    effort: u64,
-    context: &Context,
-) -> Result<Option<Forest<'a>>, Error> {
-    let silent = context.with_listener(&|_| {});
-    Tree::new(&Arcs::new(network, parents), cost, effort, &silent).search(0.0)
 }
