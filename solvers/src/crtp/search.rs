@@ -5,9 +5,10 @@ use espalier_problems::{Definition, Random, Solution, SolverInfo};
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::design::Design;
+use super::design::{Design, Group};
 use super::local_search;
 use super::network::Network;
+use crate::float::max_entry;
 use crate::search::{self, Schedule, Walk};
 use crate::solver::downcast;
 use crate::{Context, Solver};
@@ -168,6 +169,16 @@ impl Walk for Rebuilder<'_> {
             }
         }
         self.current.tidy()
+    }
+
+    fn recomputed_cost(&self) -> f64 {
+        let network = self.current.network;
+        let penalty = |group: &Group| if group.ring().len() == 1 { network.penalty } else { 0.0 };
+        self.current.groups().iter().map(|group| group.edge_cost(network) + penalty(group)).sum()
+    }
+
+    fn largest_term(&self) -> f64 {
+        max_entry(&self.current.network.tree)
     }
 
     fn accept(&mut self) {

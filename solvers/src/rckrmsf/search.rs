@@ -11,6 +11,7 @@ use super::construction::first_forest;
 use super::forest::Forest;
 use super::layered::improve_within;
 use super::network::{ENDLESS, Link, Network};
+use crate::float::max_entry;
 use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::{Context, Error, Solver};
 
@@ -264,6 +265,14 @@ impl Walk for Walker<'_> {
         }
         self.descend(customer);
         self.forest.running_cost()
+    }
+
+    fn recomputed_cost(&self) -> f64 {
+        self.forest.edges().map(|[i, j]| self.forest.network.cost[(i, j)]).sum()
+    }
+
+    fn largest_term(&self) -> f64 {
+        max_entry(self.forest.network.cost)
     }
 
     fn accept(&mut self) {

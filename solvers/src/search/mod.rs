@@ -38,6 +38,13 @@ pub trait Walk {
     /// if that is at most `threshold`, so it may give up early and return infinity.
     fn propose(&mut self, threshold: f64, random: &mut Random) -> f64;
 
+    /// The cost of the proposal, computed from the instance without any running total. Debug builds compare it with
+    /// every finite cost that [`Walk::propose`] returns.
+    fn recomputed_cost(&self) -> f64;
+
+    /// The largest term that a running total can have held, which sets the scale of its rounding errors.
+    fn largest_term(&self) -> f64;
+
     /// Keeps the proposal.
     fn accept(&mut self);
 
@@ -147,6 +154,7 @@ pub fn anneal_with<W: Walk>(
     let mut run = Run { best_cost: f64::INFINITY, iterations: 0, rounds: 0 };
     let unlimited = if context.remaining().is_some() { u64::MAX } else { schedule.round_iterations };
     let budget = schedule.iterations.unwrap_or(unlimited);
+    let largest_term = if cfg!(debug_assertions) { walk.largest_term() } else { 0.0 };
     loop {
         let afresh = run.best_cost.is_infinite() || run.rounds.is_multiple_of(schedule.reheats.saturating_add(1));
         let mut cost = if afresh {
@@ -176,6 +184,9 @@ pub fn anneal_with<W: Walk>(
             cost = walk.reprice().unwrap_or(cost);
             let threshold = cost - schedule.temperature(progress) * (1.0 - random.random::<f64>()).ln();
             let proposed = walk.propose(threshold, random);
+            if cfg!(debug_assertions) && proposed.is_finite() {
+                assert_priced_correctly(proposed, walk.recomputed_cost(), largest_term);
+            }
             run.iterations += 1;
             if proposed <= threshold && proposed.is_finite() {
                 walk.accept();
@@ -198,6 +209,13 @@ pub fn anneal_with<W: Walk>(
             return run;
         }
     }
+}
+
+/// Panics if a move's predicted cost, or change of cost, differs from the real one by more than rounding.
+#[track_caller]
+pub fn assert_priced_correctly(priced: f64, real: f64, largest_term: f64) {
+    let tolerance = 1e-9 * (largest_term + priced.abs());
+    assert!((priced - real).abs() <= tolerance, "a move was priced at {priced}, but costs {real}");
 }
 
 impl Run {

@@ -11,6 +11,8 @@ struct Hiker {
     before: usize,
     best: usize,
     restarts: u64,
+    /// Added to the price of every move.
+    pricing_error: f64,
 }
 
 impl Walk for Hiker {
@@ -22,7 +24,15 @@ impl Walk for Hiker {
     fn propose(&mut self, _: f64, random: &mut Random) -> f64 {
         self.before = self.at;
         self.at = if random.random() { self.at.saturating_sub(1) } else { (self.at + 1).min(5) };
+        HEIGHTS[self.at] + self.pricing_error
+    }
+
+    fn recomputed_cost(&self) -> f64 {
         HEIGHTS[self.at]
+    }
+
+    fn largest_term(&self) -> f64 {
+        5.0
     }
 
     fn accept(&mut self) {}
@@ -81,4 +91,14 @@ fn without_heat_it_only_descends() {
 fn a_time_limit_replaces_the_fallback_budget_and_always_leaves_a_solution() {
     hike(&[], Some(Duration::from_millis(20)));
     assert_eq!(hike(&[], Some(Duration::ZERO)).2, 3.0);
+}
+
+#[test]
+#[cfg(debug_assertions)]
+#[should_panic(expected = "a move was priced at")]
+fn a_debug_build_stops_at_a_mispriced_move_even_if_it_is_rejected() {
+    let context = Context::new(1, Instant::now(), None, &|_| {});
+    let schedule =
+        Schedule { start_temperature: 0.0, end_temperature: 0.0, round_iterations: 1, reheats: 0, iterations: None };
+    anneal(&mut Hiker { pricing_error: 1e-6, ..Hiker::default() }, &schedule, &context);
 }

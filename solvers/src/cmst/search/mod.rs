@@ -14,6 +14,7 @@ use espalier_problems::{Components, Definition, Instance, Kind, Parameter, Param
 
 use super::network::Network;
 use super::{cost_of, esau_williams};
+use crate::float::max_entry;
 use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
@@ -135,6 +136,15 @@ impl Walk for Search<'_> {
     fn propose(&mut self, threshold: f64, random: &mut Random) -> f64 {
         self.step.ruin(&mut self.subtrees, random);
         if self.step.recreate(&mut self.subtrees, threshold, random) { self.subtrees.cost } else { f64::INFINITY }
+    }
+
+    fn recomputed_cost(&self) -> f64 {
+        let cost = &self.subtrees.network.cost;
+        self.subtrees.links().map(|link| cost[(link.vertex, link.parent)]).sum()
+    }
+
+    fn largest_term(&self) -> f64 {
+        max_entry(&self.subtrees.network.cost)
     }
 
     fn accept(&mut self) {

@@ -22,7 +22,7 @@ impl Subtree {
 }
 
 pub(super) struct Subtrees<'a> {
-    network: &'a Network<'a>,
+    pub network: &'a Network<'a>,
     /// Most are empty.
     pub trees: Vec<Subtree>,
     /// The tree of each terminal.

@@ -112,6 +112,23 @@ impl<'a> Design<'a> {
         })
     }
 
+    /// [`Self::cost`] without the running totals of the length and the loads. Every terminal must be served.
+    pub fn recomputed_cost(&self, overload_price: f64) -> f64 {
+        let Network { instance, prohibitive, .. } = self.network;
+        let mut counts = vec![(0usize, 0); self.components.len()];
+        for &terminal in &instance.terminals {
+            counts[self.component_of(self.base(terminal).unwrap_or(terminal))].0 += 1;
+        }
+        instance
+            .vertices()
+            .filter(|&vertex| self.is_on_core(vertex))
+            .for_each(|vertex| counts[self.component_of(vertex)].1 += 1);
+        counts.into_iter().fold(self.summed_length(), |total, (load, vertices)| {
+            let forbidden = if vertices < self.network.least_core() { *prohibitive } else { 0.0 };
+            total + forbidden + overload_price * load.saturating_sub(instance.capacity) as f64
+        })
+    }
+
     /// For a design that serves every terminal.
     pub fn is_feasible(&self) -> bool {
         let Network { instance, prohibitive, .. } = self.network;

@@ -152,6 +152,14 @@ impl Walk for Search<'_> {
         self.proposal.cost(self.overload_price)
     }
 
+    fn recomputed_cost(&self) -> f64 {
+        self.proposal.recomputed_cost(self.overload_price)
+    }
+
+    fn largest_term(&self) -> f64 {
+        self.current.network.prohibitive
+    }
+
     fn accept(&mut self) {
         std::mem::swap(&mut self.current, &mut self.proposal);
         let cost = self.current.cost(self.overload_price);

@@ -88,6 +88,13 @@ impl Group {
         self.core_edges(depot).chain(self.links.iter().map(|link| [link.parent, link.vertex]))
     }
 
+    /// The cost of its edges in the network, without the costs that the links have cached.
+    pub fn edge_cost(&self, network: &Network) -> f64 {
+        let matrix = if self.is_ring { network.ring() } else { &network.tree };
+        let links = self.links.iter().map(|link| network.tree[(link.vertex, link.parent)]);
+        self.core_edges(network.depot).map(|[i, j]| matrix[(i, j)]).chain(links).sum()
+    }
+
     /// Sums the cost afresh. A ring of one vertex would use an edge twice, and pays the penalty.
     pub fn price(&mut self, network: &Network) {
         let matrix = if self.is_ring { network.ring() } else { &network.tree };

@@ -8,6 +8,7 @@ pub use group::Group;
 use group::{Link, Scratch};
 
 use super::network::Network;
+use crate::search::assert_priced_correctly;
 
 const UNPLACED: usize = usize::MAX;
 
@@ -200,7 +201,23 @@ impl<'a> Design<'a> {
         self.insert(vertex, insertion);
     }
 
-    pub fn insert(&mut self, vertex: usize, Insertion { group: index, position, .. }: Insertion) {
+    pub fn insert(&mut self, vertex: usize, insertion: Insertion) {
+        let edge_cost = |design: &Self| design.groups[insertion.group].edge_cost(design.network);
+        let opens_ring = insertion.position.is_some() && !self.groups[insertion.group].is_ring;
+        let before = cfg!(debug_assertions).then(|| edge_cost(self));
+        self.apply(vertex, insertion);
+        if let Some(before) = before {
+            // Opening a ring recomputes the spanning tree, which may save more than was priced.
+            let change = edge_cost(self) - before;
+            assert_priced_correctly(
+                insertion.cost,
+                if opens_ring { change.max(insertion.cost) } else { change },
+                before + change.abs(),
+            );
+        }
+    }
+
+    fn apply(&mut self, vertex: usize, Insertion { group: index, position, .. }: Insertion) {
         self.touch(index);
         self.group_of[vertex] = index;
         let (network, group) = (self.network, &mut self.groups[index]);

@@ -12,6 +12,7 @@ use super::repair::{Noise, Repair};
 use super::risk::Gauge;
 use super::routes::Routes;
 use crate::Context;
+use crate::float::max_entry;
 use crate::gspnchr::design::Design;
 use crate::gspnchr::essential_pairs;
 use crate::search::Walk;
@@ -246,6 +247,15 @@ impl Walk for LinkWalk<'_> {
         let moved = if rebuilds { mover.rebuild(&mut self.repair, &self.pairs) } else { mover.small_move() };
         self.design.trim();
         moved.and_then(|()| self.evaluate(threshold, random)).unwrap_or(f64::INFINITY)
+    }
+
+    fn recomputed_cost(&self) -> f64 {
+        let cost = &self.design.instance.cost;
+        self.design.edges().map(|[i, j]| cost[(i, j)]).sum::<f64>() + self.proposed.penalty()
+    }
+
+    fn largest_term(&self) -> f64 {
+        max_entry(&self.design.instance.cost)
     }
 
     fn accept(&mut self) {
