@@ -23,7 +23,7 @@ impl Components {
         components
     }
 
-    /// The vertex that stands for this one's component.
+    /// The representative of this vertex's component.
     pub fn find(&mut self, mut vertex: usize) -> usize {
         while self.parent[vertex] != vertex {
             self.parent[vertex] = self.parent[self.parent[vertex]];

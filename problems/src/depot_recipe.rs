@@ -27,16 +27,16 @@ pub(crate) struct DepotRecipe {
 
 impl DepotRecipe {
     /// Reads the parameters above and `replicate`. The generator is returned for further draws.
-    pub fn load(source: &Source, params: &Params) -> Result<(Self, Random), Error> {
+    pub(crate) fn load(source: &Source, params: &Params) -> Result<(Self, Random), Error> {
         let mut random = replicate_random(params)?;
         let sites = Sites::load(source, params.optional_integer(N.name)?, Rounding::Rounded, &mut random)?;
-        // Without the allowance, 0.29 × 100 would round down to 28.
+        // Without the 1e-9, 0.29 × 100 would round down to 28.
         let count = (params.real(ALPHA.name)? * (sites.cost.size() - 1) as f64 + 1e-9) as usize;
         Ok((Self::new(sites, 0, (1..=count).collect(), params)?, random))
     }
 
-    /// A planner's sheet says itself who the depot and the customers are.
-    pub fn from_network(network: Network, params: &Params) -> Result<Self, Error> {
+    /// A spreadsheet names its own depot and customers.
+    pub(crate) fn from_network(network: Network, params: &Params) -> Result<Self, Error> {
         let (depot, customers) = (network.only_root()?, network.with_role(&[Role::Customer, Role::RingCustomer]));
         match customers.iter().find(|&&vertex| network.demand[vertex] != 1) {
             Some(&vertex) => Err(Error::Invalid(format!(

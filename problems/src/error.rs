@@ -26,7 +26,7 @@ impl Error {
         Self::Parameter { name: name.to_owned(), message: message.into() }
     }
 
-    /// A fault of a file as a whole.
+    /// An error in a file, without a line.
     pub(crate) fn malformed(path: &Path, message: impl ToString) -> Self {
         Self::Malformed { path: path.to_owned(), line: None, message: message.to_string() }
     }

@@ -1,6 +1,8 @@
 //! The problems that Espalier knows: their instances, generators, file readers and checkers.
 //!
-//! This crate cannot see the solvers, so a check never shares a solver's mistake.
+//! This crate cannot see the solvers, so a checker never shares a solver's bug.
+
+#![warn(unreachable_pub)]
 
 mod check;
 pub mod cmst;

@@ -151,13 +151,13 @@ impl Params {
         Ok(params)
     }
 
-    /// Reads settings of the form `KEY=VALUE`.
-    pub fn parse(declared: &[Parameter], settings: &[impl AsRef<str>]) -> Result<Self, Error> {
-        let pairs = settings.iter().map(|setting| {
-            let setting = setting.as_ref();
-            let (name, value) = setting
+    /// Reads assignments of the form `KEY=VALUE`.
+    pub fn parse(declared: &[Parameter], assignments: &[impl AsRef<str>]) -> Result<Self, Error> {
+        let pairs = assignments.iter().map(|assignment| {
+            let assignment = assignment.as_ref();
+            let (name, value) = assignment
                 .split_once('=')
-                .ok_or_else(|| Error::Invalid(format!("`{setting}` is not of the form KEY=VALUE")))?;
+                .ok_or_else(|| Error::Invalid(format!("`{assignment}` is not of the form KEY=VALUE")))?;
             Ok((name.trim(), Value::parse(value.trim().trim_matches('"'))))
         });
         Self::new(declared, pairs.collect::<Result<Vec<_>, Error>>()?)
@@ -236,7 +236,7 @@ mod tests {
     ];
 
     #[test]
-    fn spellings_of_one_setting_are_equal() {
+    fn spellings_of_one_value_are_equal() {
         let typed = Params::parse(DECLARED, &["q=5.0", "α=0.90", "class=b"]).unwrap();
         assert_eq!(typed, Params::parse(DECLARED, &["Q=5", "alpha=0.9", "class=B"]).unwrap());
         assert_eq!(typed.integer::<usize>("Q").unwrap(), 5);
@@ -249,8 +249,8 @@ mod tests {
     }
 
     #[test]
-    fn mistakes_name_their_cause() {
-        let message = |setting| Params::parse(DECLARED, &[setting]).unwrap_err().to_string();
+    fn errors_name_their_cause() {
+        let message = |assignment| Params::parse(DECLARED, &[assignment]).unwrap_err().to_string();
         assert_eq!(message("alpha=1.5"), "`alpha` must be a number from 0 to 1, not 1.5");
         assert_eq!(message("Q=2.5"), "`Q` must be a whole number of at least 1, not 2.5");
         assert_eq!(message("alhpa=1"), "unknown parameter `alhpa`; did you mean `alpha`?");

@@ -26,7 +26,11 @@ pub trait Definition: Instance + Serialize + DeserializeOwned {
     /// Those of the metrics that bear on feasibility, which `espalier check` prints below the cost.
     const CHECK_SHOWS: &'static [&'static str] = &[];
     /// A JSON field that no other problem has, for files that do not name their problem.
-    const TELLTALE_FIELD: &'static str;
+    /// Every problem defines it, under this name or the former one.
+    #[expect(deprecated)]
+    const DISTINCTIVE_FIELD: &'static str = Self::TELLTALE_FIELD;
+    #[deprecated(note = "renamed to `DISTINCTIVE_FIELD`")]
+    const TELLTALE_FIELD: &'static str = Self::DISTINCTIVE_FIELD;
     /// The parameters that replace the field of the same name in a JSON instance.
     const FIELD_PARAMETERS: &'static [&'static str];
 
@@ -47,7 +51,7 @@ pub struct Problem {
     pub parameters: &'static [Parameter],
     pub metrics: &'static [&'static str],
     pub check_shows: &'static [&'static str],
-    telltale_field: &'static str,
+    distinctive_field: &'static str,
     build: fn(&Source, &Params) -> Result<Built, Error>,
     parse: Parser,
 }
@@ -98,7 +102,7 @@ impl Problem {
             parameters: P::PARAMETERS,
             metrics: P::METRICS,
             check_shows: P::CHECK_SHOWS,
-            telltale_field: P::TELLTALE_FIELD,
+            distinctive_field: P::DISTINCTIVE_FIELD,
             build: build::<P>,
             parse: |text, path| Ok(Box::new(parse::<P>(text, path)?)),
         }
@@ -120,7 +124,7 @@ impl Problem {
         let text = read::text(path)?;
         let header: Header = read::json(&text, path)?;
         let unknown = || Error::malformed(path, "the fields fit no known problem; name it in a field \"problem\"");
-        let fits = |problem: &&Self| header.fields.contains_key(problem.telltale_field);
+        let fits = |problem: &&Self| header.fields.contains_key(problem.distinctive_field);
         let problem = match &header.problem {
             Some(name) => Self::find(name)?,
             None => PROBLEMS.iter().find(fits).ok_or_else(unknown)?,
@@ -150,7 +154,7 @@ fn build<P: Definition>(source: &Source, params: &Params) -> Result<Built, Error
 
     let (instance, names) = match source {
         Source::File(path) if source.is_json() => read_with_overrides::<P>(path, params)?,
-        Source::File(path) if read::Network::is_named_like_one(path) => {
+        Source::File(path) if read::Network::has_sheet_extension(path) => {
             let network = read::Network::read(path)?;
             let names = network.names.clone();
             (P::from_network(network, params)?, Some(names))

@@ -42,9 +42,9 @@ impl Source {
         matches!(self, Self::File(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")))
     }
 
-    /// Whether it is a JSON instance or a spreadsheet, which says itself what parameters otherwise would.
+    /// Whether it is a JSON instance or a spreadsheet, which holds the data that parameters would otherwise give.
     pub fn is_finished(&self) -> bool {
-        self.is_json() || matches!(self, Self::File(path) if crate::read::Network::is_named_like_one(path))
+        self.is_json() || matches!(self, Self::File(path) if crate::read::Network::has_sheet_extension(path))
     }
 
     /// The instance's name in tables: a library name, or a file's name without its extension.

@@ -7,7 +7,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use espalier_problems::{Parameter, Params, Problem, Source};
 use espalier_solvers::{Context, Solver};
 
-/// A problem, the settings of its generated instance, and each solver with its own.
+/// A problem, the parameters of its generated instance, and each solver with its own.
 type Case = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
 
 const CASES: [Case; 5] = [
@@ -18,19 +18,20 @@ const CASES: [Case; 5] = [
     ("gspnchr", "n=50 terminals=0.35", &[("vns", "iterations=2"), ("search", "iterations=2000")]),
 ];
 
-fn params(declared: &[Parameter], settings: &str) -> Params {
-    Params::parse(declared, &settings.split_whitespace().collect::<Vec<_>>()).unwrap()
+fn params(declared: &[Parameter], assignments: &str) -> Params {
+    Params::parse(declared, &assignments.split_whitespace().collect::<Vec<_>>()).unwrap()
 }
 
 fn inner_loops(criterion: &mut Criterion) {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
-    for (name, settings, solvers) in CASES {
+    for (name, assignments, solvers) in CASES {
         let problem = Problem::find(name).unwrap();
-        let instance = problem.build(&Source::Random, &params(problem.parameters, settings)).unwrap().loaded.instance;
-        for (solver, settings) in solvers {
+        let instance =
+            problem.build(&Source::Random, &params(problem.parameters, assignments)).unwrap().loaded.instance;
+        for (solver, assignments) in solvers {
             let solver = Solver::find(name, solver).unwrap();
-            let params = params(solver.info.parameters, settings);
-            let listener = |news| drop(black_box(news));
+            let params = params(solver.info.parameters, assignments);
+            let listener = |event| drop(black_box(event));
             criterion.bench_function(&format!("{name}/{}", solver.info.name), |bencher| {
                 bencher.iter(|| {
                     (solver.solve)(&*instance, &params, &Context::new(1, Instant::now(), None, &listener)).unwrap()

@@ -1,4 +1,4 @@
-//! What a solver is given beside its instance: a seed, a clock, and a listener for its news.
+//! What a solver is given beside its instance: a seed, a clock, and a listener for its events.
 
 use std::time::{Duration, Instant};
 
@@ -8,7 +8,7 @@ use serde_json::json;
 
 /// One line of the solver protocol.
 #[derive(Clone, Debug, PartialEq)]
-pub enum News {
+pub enum Event {
     Solution {
         objective: f64,
         solution: Solution,
@@ -22,7 +22,7 @@ pub enum News {
     Done,
 }
 
-impl News {
+impl Event {
     pub fn to_json(&self) -> serde_json::Value {
         match self {
             Self::Solution { objective, solution } => {
@@ -49,12 +49,17 @@ pub struct Context<'a> {
     seed: u64,
     started: Instant,
     time_limit: Option<Duration>,
-    listener: &'a (dyn Fn(News) + Sync),
+    listener: &'a (dyn Fn(Event) + Sync),
 }
 
 impl<'a> Context<'a> {
     /// The time limit counts from `started`, so that reading the instance is part of it.
-    pub fn new(seed: u64, started: Instant, time_limit: Option<Duration>, listener: &'a (dyn Fn(News) + Sync)) -> Self {
+    pub fn new(
+        seed: u64,
+        started: Instant,
+        time_limit: Option<Duration>,
+        listener: &'a (dyn Fn(Event) + Sync),
+    ) -> Self {
         Self { seed, started, time_limit, listener }
     }
 
@@ -63,8 +68,8 @@ impl<'a> Context<'a> {
         Self { started: Instant::now(), time_limit: self.remaining().map(|left| left.mul_f64(share)), ..*self }
     }
 
-    /// For a step whose news must be filtered, or kept back.
-    pub(crate) fn with_listener<'b>(&self, listener: &'b (dyn Fn(News) + Sync)) -> Context<'b> {
+    /// For a step whose events must be filtered or suppressed.
+    pub(crate) fn with_listener<'b>(&self, listener: &'b (dyn Fn(Event) + Sync)) -> Context<'b> {
         Context::new(self.seed, self.started, self.time_limit, listener)
     }
 
@@ -91,7 +96,7 @@ impl<'a> Context<'a> {
 
     /// Reports a feasible solution. It replaces the one before, so report improvements only.
     pub fn solution(&self, objective: f64, solution: Solution) {
-        (self.listener)(News::Solution { objective, solution });
+        (self.listener)(Event::Solution { objective, solution });
     }
 
     /// Reports a solution if it costs less than `best`, which then becomes its cost.
@@ -103,20 +108,20 @@ impl<'a> Context<'a> {
     }
 
     pub fn bound(&self, bound: f64) {
-        (self.listener)(News::Bound(bound));
+        (self.listener)(Event::Bound(bound));
     }
 
     pub fn metrics(&self, metrics: &[(&'static str, f64)]) {
-        (self.listener)(News::Metrics(metrics.to_vec()));
+        (self.listener)(Event::Metrics(metrics.to_vec()));
     }
 
     /// For a solver that need not find a solution: its run is `done` even at the time limit.
     pub fn done(&self) {
-        (self.listener)(News::Done);
+        (self.listener)(Event::Done);
     }
 
     pub fn infeasible(&self, reason: impl Into<String>) {
-        (self.listener)(News::Infeasible(reason.into()));
+        (self.listener)(Event::Infeasible(reason.into()));
     }
 }
 

@@ -1,5 +1,7 @@
 //! The built-in solvers: a folder for each problem, beside what they share.
 
+#![warn(unreachable_pub)]
+
 mod branch_and_cut;
 mod cmst;
 mod cmtnssp;
@@ -11,15 +13,19 @@ mod graph;
 mod gspnchr;
 mod lp;
 mod rckrmsf;
-mod relay;
+mod reorder_buffer;
 #[cfg(test)]
+#[allow(unreachable_pub)]
 mod revisions;
 mod search;
 mod solver;
 #[cfg(test)]
 mod testing;
 
-pub use context::{Context, News};
+/// The former name of [`Event`].
+#[doc(hidden)]
+pub use context::Event as News;
+pub use context::{Context, Event};
 pub use solver::{Error, Solver};
 
 /// The solvers of every problem.

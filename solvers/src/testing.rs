@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use espalier_problems::{Instance, Params, Problem, Source, same_cost};
 
-use crate::{Context, News, Solver};
+use crate::{Context, Event, Solver};
 
 /// An instance from a problem's generator. `settings` are `KEY=VALUE` pairs, separated by spaces.
 pub(crate) fn generate(problem: &str, settings: &str) -> Box<dyn Instance> {
@@ -25,27 +25,27 @@ pub(crate) struct Trial<'a> {
     pub time_limit: Option<Duration>,
 }
 
-/// What a solver reported, and the last word on each matter.
+/// What a solver reported, and the last objective and bound.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Outcome {
-    pub news: Vec<News>,
+    pub news: Vec<Event>,
     pub objective: Option<f64>,
     pub bound: Option<f64>,
     pub infeasible: bool,
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(problem: &str, solver: &str, settings: &'a str) -> Self {
+    pub(crate) fn new(problem: &str, solver: &str, settings: &'a str) -> Self {
         Self { solver: Solver::find(problem, solver).unwrap(), settings, seed: 1, threads: 1, time_limit: None }
     }
 
     /// Panics unless every solution passes the checker at its stated cost and improves on the one before,
     /// no bound or proof contradicts a solution, and every metric is declared.
-    pub fn run(self, instance: &dyn Instance) -> Outcome {
+    pub(crate) fn run(self, instance: &dyn Instance) -> Outcome {
         let Solver { info, solve } = self.solver;
         let params = Params::parse(info.parameters, &self.settings.split_whitespace().collect::<Vec<_>>()).unwrap();
         let heard = Mutex::new(Vec::new());
-        let listener = |news| heard.lock().unwrap().push(news);
+        let listener = |event| heard.lock().unwrap().push(event);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().unwrap();
         let context = Context::new(self.seed, Instant::now(), self.time_limit, &listener);
         pool.install(|| solve(instance, &params, &context)).unwrap();
@@ -53,23 +53,23 @@ impl<'a> Trial<'a> {
         let who = format!("{} {} with seed {}", info.name, self.settings, self.seed);
         let mut outcome = Outcome { news: heard.into_inner().unwrap(), ..Outcome::default() };
         let mut highest_bound = f64::NEG_INFINITY;
-        for news in &outcome.news {
-            match news {
-                News::Solution { objective, solution } => {
+        for event in &outcome.news {
+            match event {
+                Event::Solution { objective, solution } => {
                     let cost = instance.check(solution).unwrap_or_else(|violation| panic!("{who}: {violation}")).cost;
                     assert!(same_cost(cost, *objective), "{who}: reported {objective} for a cost of {cost}");
                     let before = outcome.objective.replace(*objective);
                     assert!(before.is_none_or(|before| *objective < before), "{who}: {objective} after {before:?}");
                 }
-                News::Bound(bound) => (outcome.bound, highest_bound) = (Some(*bound), highest_bound.max(*bound)),
-                News::Metrics(metrics) => {
+                Event::Bound(bound) => (outcome.bound, highest_bound) = (Some(*bound), highest_bound.max(*bound)),
+                Event::Metrics(metrics) => {
                     assert!(
                         metrics.iter().all(|(name, _)| info.metrics.contains(name)),
                         "{who}: undeclared {metrics:?}"
                     );
                 }
-                News::Infeasible(_) => outcome.infeasible = true,
-                News::Done => {}
+                Event::Infeasible(_) => outcome.infeasible = true,
+                Event::Done => {}
             }
         }
         if let Some(objective) = outcome.objective {
@@ -81,9 +81,9 @@ impl<'a> Trial<'a> {
 }
 
 impl Outcome {
-    pub fn metric(&self, name: &str) -> Option<f64> {
-        self.news.iter().rev().find_map(|news| match news {
-            News::Metrics(metrics) => metrics.iter().find(|metric| metric.0 == name).map(|metric| metric.1),
+    pub(crate) fn metric(&self, name: &str) -> Option<f64> {
+        self.news.iter().rev().find_map(|event| match event {
+            Event::Metrics(metrics) => metrics.iter().find(|metric| metric.0 == name).map(|metric| metric.1),
             _ => None,
         })
     }

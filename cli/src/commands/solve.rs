@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use espalier_problems::{Params, Problem};
-use espalier_solvers::{Context, News, Solver};
+use espalier_solvers::{Context, Event, Solver};
 
 use crate::{Exit, terminal};
 
@@ -25,14 +25,14 @@ pub struct Arguments {
     threads: Option<u16>,
     /// A parameter of the solver
     #[arg(long = "set", value_name = "KEY=VALUE")]
-    settings: Vec<String>,
+    assignments: Vec<String>,
 }
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let started = Instant::now();
     let (problem, loaded) = Problem::read_instance(&arguments.instance)?;
     let solver = Solver::find(problem.name, &arguments.solver)?;
-    let params = Params::parse(solver.info.parameters, &arguments.settings)?;
+    let params = Params::parse(solver.info.parameters, &arguments.assignments)?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.threads.map_or(0, usize::from))
         .use_current_thread()
@@ -40,16 +40,16 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     (solver.solve)(
         &*loaded.instance,
         &params,
-        &Context::new(arguments.seed, started, arguments.time_limit, &announce),
+        &Context::new(arguments.seed, started, arguments.time_limit, &print_event),
     )?;
     Ok(Exit::Success)
 }
 
-/// There is no point in searching on once nobody is listening.
-fn announce(news: News) {
-    if let Err(error) = std::io::stdout().lock().write_all(format!("{}\n", news.to_json()).as_bytes()) {
+/// Exits if stdout is closed, since further work would be lost.
+fn print_event(event: Event) {
+    if let Err(error) = std::io::stdout().lock().write_all(format!("{}\n", event.to_json()).as_bytes()) {
         if error.kind() != std::io::ErrorKind::BrokenPipe {
-            terminal::say(format_args!("error: cannot print the solver's news: {error}"));
+            terminal::say(format_args!("error: cannot print the solver's output: {error}"));
         }
         std::process::exit(Exit::Failure as i32);
     }

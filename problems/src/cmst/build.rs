@@ -35,7 +35,7 @@ pub(super) fn from_network(network: read::Network, params: &Params) -> Result<Cm
     Ok(assemble(network.sites, root, Some(network.demand), params.integer("Q")?))
 }
 
-fn from_orlib(network: orlib::Network, params: &Params) -> Result<Cmst, Error> {
+fn from_orlib(network: orlib::OrLib, params: &Params) -> Result<Cmst, Error> {
     params.refuse_others(&["Q"], "an OR-Library instance")?;
     let sites = Sites { cost: network.cost, coordinates: None };
     let root = network.demand.len();

@@ -50,7 +50,7 @@ impl Definition for Cmst {
         REPLICATE,
     ];
     const METRICS: &'static [&'static str] = &["subtrees"];
-    const TELLTALE_FIELD: &'static str = "root";
+    const DISTINCTIVE_FIELD: &'static str = "root";
     const FIELD_PARAMETERS: &'static [&'static str] = &["Q"];
 
     fn build(source: &Source, params: &Params) -> Result<Self, Error> {

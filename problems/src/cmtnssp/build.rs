@@ -31,7 +31,7 @@ fn assemble(
     let (length, size) = (&sites.cost, sites.cost.size());
     let beta = params.real("beta")?;
     let class_b = params.text("class")? == "B";
-    // The allowance keeps a product such as 6.1 × 10 from being rounded up once too often.
+    // The 1e-9 keeps a product such as 6.1 × 10 from being rounded up once too often.
     let price = |factor: f64, length: f64| {
         if class_b && length.is_finite() { (factor * length - 1e-9).ceil().abs() } else { length }
     };

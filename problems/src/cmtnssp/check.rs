@@ -117,7 +117,7 @@ fn check_core(instance: &Cmtnssp, core: &Core) -> Result<(), Violation> {
     Err(Violation(format!("the component of vertex {} {fault}", core.vertices[0])))
 }
 
-/// Tries the failure of each vertex in turn. That of the depot leaves a core whole by definition.
+/// Tries the failure of each vertex in turn. Without the depot, a core is connected by definition.
 fn cut_vertex(instance: &Cmtnssp, core: &Core) -> Option<usize> {
     core.vertices.iter().copied().find(|failed| {
         let mut survivors = Components::new(instance.cost.size());

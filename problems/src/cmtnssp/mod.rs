@@ -129,7 +129,7 @@ impl Definition for Cmtnssp {
         REPLICATE,
     ];
     const METRICS: &'static [&'static str] = &["core_terminals", "pendant_terminals", "steiner_nodes", "non_rings"];
-    const TELLTALE_FIELD: &'static str = "pendant_cost";
+    const DISTINCTIVE_FIELD: &'static str = "pendant_cost";
     const FIELD_PARAMETERS: &'static [&'static str] = &["m", "Q", "rings_only", "out_and_back"];
 
     fn build(source: &Source, params: &Params) -> Result<Self, Error> {

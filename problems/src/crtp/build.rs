@@ -31,7 +31,7 @@ pub(super) fn build(source: &Source, params: &Params) -> Result<Crtp, Error> {
         let sign = if direction == b'C' { 1.0 } else { -1.0 };
         order.sort_by(|&a, &b| (sign * cost[(centre, a)]).total_cmp(&(sign * cost[(centre, b)])).then(a.cmp(&b)));
     }
-    // Without the allowance, 0.07 × 100 would round up to 8.
+    // Without the 1e-9, 0.07 × 100 would round up to 8.
     let count = (params.real(R1.name)? * order.len() as f64 - 1e-9).ceil() as usize;
     let (mut type1, mut type2) = (order[..count].to_vec(), order[count..].to_vec());
     type1.sort_unstable();

@@ -79,7 +79,7 @@ impl Definition for Crtp {
     ];
     const METRICS: &'static [&'static str] =
         &["rings", "trees", "type1_customers", "type2_customers", "steiner_vertices", "capacity"];
-    const TELLTALE_FIELD: &'static str = "type2";
+    const DISTINCTIVE_FIELD: &'static str = "type2";
     const FIELD_PARAMETERS: &'static [&'static str] = &["m", "Q"];
 
     fn build(source: &Source, params: &Params) -> Result<Self, Error> {

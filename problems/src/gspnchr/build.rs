@@ -49,7 +49,7 @@ pub(super) fn from_network(network: Network, params: &Params) -> Result<Gspnchr,
 
 /// A larger share keeps the terminals of a smaller one.
 fn draw_terminals(size: usize, share: f64, random: &mut Random) -> Result<Vec<usize>, Error> {
-    // Without the nudge, a half such as 0.35 × 90 would fall either way by the rounding of the share.
+    // Without the 1e-9, a half such as 0.35 × 90 would fall either way by the rounding of the share.
     let count = (share * size as f64 + 1e-9).round() as usize;
     if count < 2 {
         let message = format!("an instance needs at least two terminals, but {share} of {size} vertices gives {count}");

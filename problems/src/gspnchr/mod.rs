@@ -137,7 +137,7 @@ impl Definition for Gspnchr {
     const METRICS: &'static [&'static str] =
         &["reliability", "reliability_lower", "reliability_exact", "links", "steiner_nodes"];
     const CHECK_SHOWS: &'static [&'static str] = &["reliability", "reliability_lower", "reliability_exact"];
-    const TELLTALE_FIELD: &'static str = "requirements";
+    const DISTINCTIVE_FIELD: &'static str = "requirements";
     const FIELD_PARAMETERS: &'static [&'static str] = &["requirements", "p_node", "p_edge", "p_min"];
 
     fn build(source: &Source, params: &Params) -> Result<Self, Error> {
@@ -148,7 +148,7 @@ impl Definition for Gspnchr {
         build::from_network(network, params)
     }
 
-    /// Requirements that the graph cannot meet are no mistake: the solvers answer them with `infeasible`.
+    /// Requirements that the graph cannot meet are not an error: the solvers answer them with `infeasible`.
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
         self.validate_terminals()?;

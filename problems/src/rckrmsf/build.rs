@@ -30,7 +30,7 @@ fn with_reliabilities(source: &Source, costs: &str, params: &Params) -> Result<R
     params.refuse_others(&["n", "m", "alpha", "costs", "replicate"], &format!("an instance with {costs} costs"))?;
     let n = params.optional_integer::<usize>("n")?;
     let (m, alpha): (usize, f64) = (params.integer("m")?, params.real("alpha")?);
-    let mut random = cell_random(params, &[n.unwrap_or(0) as u64, m as u64, alpha.to_bits()])?;
+    let mut random = combination_random(params, &[n.unwrap_or(0) as u64, m as u64, alpha.to_bits()])?;
     let Sites { cost, coordinates } = match source {
         Source::Random if costs == "random" => random_costs(generated_count(n)?, &mut random),
         Source::Random => Sites::load(source, n, Rounding::Unrounded, &mut random)?,
@@ -49,7 +49,7 @@ fn with_delays(group: &str, params: &Params) -> Result<Rckrmsf, Error> {
     params.refuse_others(&effective, &format!("the delay-constrained instances {group}"))?;
     let n = generated_count(params.optional_integer("n")?)?;
     let (max_delay, bound): (u32, u32) = (params.integer("max_delay")?, params.integer("delay_bound")?);
-    let mut random = cell_random(params, &[n as u64, max_delay.into()])?;
+    let mut random = combination_random(params, &[n as u64, max_delay.into()])?;
     let Sites { cost, coordinates } = if group == "TR" {
         random_costs(n, &mut random)
     } else {
@@ -57,16 +57,16 @@ fn with_delays(group: &str, params: &Params) -> Result<Rckrmsf, Error> {
         points[0] = if group == "TC" { [SIDE / 2.0; 2] } else { [0.0; 2] };
         Sites::from_points(points, Rounding::Rounded)
     };
-    // Any delay above the bound is as useless as any other, and a vast one would round to a reliability of 0.
+    // Delays above the bound are all infeasible. They are capped, since a huge one would round to a reliability of 0.
     let mut delay = || f64::from(random.random_range(1..=max_delay).min(2 * bound));
     let reliability = reliabilities(n, || (-delay() / f64::from(bound)).exp());
     Ok(Rckrmsf { supply: vec![0], alpha: 1.0 / std::f64::consts::E, cost, reliability, coordinates })
 }
 
 /// Each combination of parameters draws its own instances.
-fn cell_random(params: &Params, cell: &[u64]) -> Result<Random, Error> {
+fn combination_random(params: &Params, values: &[u64]) -> Result<Random, Error> {
     let mix = |mut random: Random, part: &u64| Random::seed_from_u64(random.next_u64() ^ part);
-    Ok(cell.iter().fold(replicate_random(params)?, mix))
+    Ok(values.iter().fold(replicate_random(params)?, mix))
 }
 
 fn random_costs(n: usize, random: &mut Random) -> Sites {

@@ -19,7 +19,7 @@ use crate::{
 pub const TOLERANCE: f64 = 1e-9;
 
 /// The negative logarithm of a reliability, which adds up along a path. It is a whole number of tiny
-/// units, so that sums in any order agree, and the checker and all solvers draw the same line.
+/// units, so that sums in any order agree, and the checker and all solvers accept the same paths.
 pub type Loss = i64;
 
 const UNITS_PER_LOGARITHM: f64 = (1u64 << 44) as f64;
@@ -95,7 +95,7 @@ impl Definition for Rckrmsf {
         REPLICATE,
     ];
     const METRICS: &'static [&'static str] = &["min_reliability", "max_hops"];
-    const TELLTALE_FIELD: &'static str = "supply";
+    const DISTINCTIVE_FIELD: &'static str = "supply";
     const FIELD_PARAMETERS: &'static [&'static str] = &["alpha"];
 
     fn build(source: &Source, params: &Params) -> Result<Self, Error> {
@@ -106,7 +106,7 @@ impl Definition for Rckrmsf {
         build::from_network(network, params)
     }
 
-    /// A customer that no reliable path reaches is no fault of the file: solvers report it as `infeasible`.
+    /// A customer that no reliable path reaches is not an error in the file: solvers report it as `infeasible`.
     fn validate(&self) -> Result<(), Error> {
         validate_network(&self.cost, self.coordinates.as_deref())?;
         validate_length("reliability", self.reliability.size(), &self.cost)?;

@@ -43,7 +43,7 @@ pub(crate) fn tsplib_file(name: &str, data: &Path) -> Result<PathBuf, Error> {
         return Ok(folder.join(found));
     }
     let mut message = how_to_get(&format!("tsplib:{name}"), "tsplib", &file, data);
-    // The folder may hold only part of the library, so a name that it lacks need not be a mistake.
+    // The folder may hold only part of the library, so a name that it lacks need not be a typo.
     let names: Vec<&str> = present.iter().filter_map(|file| file.strip_suffix(".tsp")).collect();
     if let Some(nearest) = suggest::nearest(name, &names) {
         message += &format!(". Or did you mean `{nearest}`?");

@@ -37,21 +37,21 @@ pub(super) fn whole(number: f64) -> Result<u32, String> {
 }
 
 impl<'a> Line<'a> {
-    pub fn error(&self, message: impl Into<String>) -> Error {
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
         Error::Malformed { path: self.path.to_owned(), line: Some(self.number), message: message.into() }
     }
 
-    pub fn words(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+    pub(super) fn words(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         self.text.split(is_separator).filter(|word| !word.is_empty())
     }
 
     /// Whether the first word is meant as a number, be it a valid one or not.
-    pub fn starts_with_number(&self) -> bool {
+    pub(super) fn starts_with_number(&self) -> bool {
         self.text.starts_with(|first: char| first.is_ascii_digit() || "+-.−".contains(first))
             || self.words().next().is_some_and(|word| word.parse::<f64>().is_ok())
     }
 
-    pub fn real(&self, word: &str) -> Result<f64, Error> {
+    pub(super) fn real(&self, word: &str) -> Result<f64, Error> {
         let number = match word.parse::<f64>() {
             Ok(number) => Some(number),
             Err(_) if word.split_once(',').is_some_and(|(_, decimals)| decimals.len() == 3) => {
@@ -66,16 +66,16 @@ impl<'a> Line<'a> {
         }
     }
 
-    pub fn cost(&self, word: &str) -> Result<f64, Error> {
+    pub(super) fn cost(&self, word: &str) -> Result<f64, Error> {
         let cost = self.real(word)?;
         if cost < 0.0 { Err(self.error(format!("the cost {word} is negative"))) } else { Ok(cost) }
     }
 
-    pub fn whole(&self, word: &str) -> Result<u32, Error> {
+    pub(super) fn whole(&self, word: &str) -> Result<u32, Error> {
         whole(self.real(word)?).map_err(|message| self.error(message))
     }
 
-    pub fn check_vertex_count(&self, count: usize) -> Result<(), Error> {
+    pub(super) fn check_vertex_count(&self, count: usize) -> Result<(), Error> {
         if (1..=MAX_VERTICES).contains(&count) {
             Ok(())
         } else {

@@ -11,7 +11,7 @@ const MAX_ASYMMETRY: f64 = 2.0;
 const FIELD_WIDTH: usize = 4;
 
 /// An instance without its capacity. The root is the last vertex.
-pub(crate) struct Network {
+pub(crate) struct OrLib {
     pub cost: Matrix,
     /// One for each vertex but the root.
     pub demand: Vec<u32>,
@@ -25,7 +25,7 @@ struct Block<'a> {
 }
 
 /// Reads an instance of the bundles in the data folder.
-pub(crate) fn from_library(name: &str, data: &Path) -> Result<Network, Error> {
+pub(crate) fn from_library(name: &str, data: &Path) -> Result<OrLib, Error> {
     let path = library::orlib_bundle(name, data)?;
     let text = super::text(&path)?;
     let blocks = blocks(&text, &path)?;
@@ -39,23 +39,23 @@ pub(crate) fn from_library(name: &str, data: &Path) -> Result<Network, Error> {
         Some(list) => demands(find(&list)?, cost.size() - 1, &path)?,
         None => vec![1; cost.size() - 1],
     };
-    Ok(Network { cost, demand })
+    Ok(OrLib { cost, demand })
 }
 
 /// Reads a file of one matrix. The demands of `cm50r1.dat` are those of `priz50r.dat` beside it.
-pub(crate) fn from_text(text: &str, path: &Path) -> Result<Network, Error> {
+pub(crate) fn from_text(text: &str, path: &Path) -> Result<OrLib, Error> {
     let block = only_block(text, path)?;
     let cost = matrix(&block, path)?;
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     let Some(list) = block.name.as_deref().and_then(demand_list).or_else(|| demand_list(&stem)) else {
-        return Ok(Network { demand: vec![1; cost.size() - 1], cost });
+        return Ok(OrLib { demand: vec![1; cost.size() - 1], cost });
     };
     let names = [format!("{list}.dat"), format!("{list}.txt"), format!("{list}.dat").to_uppercase()];
     let beside = names.iter().map(|name| path.with_file_name(name)).find(|beside| beside.exists());
     let beside =
         beside.ok_or_else(|| Error::malformed(path, format!("its demands belong in {list}.dat, beside it")))?;
     let demand = demands(&only_block(&super::text(&beside)?, &beside)?, cost.size() - 1, &beside)?;
-    Ok(Network { cost, demand })
+    Ok(OrLib { cost, demand })
 }
 
 /// The name of the list that has the demands of a cm instance.

@@ -96,7 +96,7 @@ fn normalise_numbers(rows: &mut Rows, separator: u8) -> Result<(), (Option<usize
         (None, Some(_)) => ',',
         (None, None) => {
             let is_doubtful = |field: &str| plain_number(field, '.') != plain_number(field, ',');
-            // Those who separate with commas write decimal points.
+            // A file that is separated by commas has decimal points.
             if let Some((line, field)) =
                 fields().find(|(_, field)| is_doubtful(field) && (separator == b';' || field.contains(',')))
             {

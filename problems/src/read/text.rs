@@ -42,7 +42,7 @@ fn line_of_stray_byte(bytes: &[u8]) -> Option<usize> {
 fn decode(bytes: Vec<u8>) -> Option<String> {
     let (encoding, mark_length) = match (Encoding::for_bom(&bytes), &bytes[..]) {
         (Some(marked), _) => marked,
-        // Our formats all start with an ASCII character, which gives unmarked UTF-16 away.
+        // Our formats all start with an ASCII character, which identifies UTF-16 without a byte-order mark.
         (None, [1..=255, 0, ..]) => (UTF_16LE, 0),
         (None, [0, 1..=255, ..]) => (UTF_16BE, 0),
         (None, _) if str::from_utf8(&bytes).is_ok() => return String::from_utf8(bytes).ok(),

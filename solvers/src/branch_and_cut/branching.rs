@@ -2,14 +2,14 @@
 
 use super::pseudo_costs::Branch;
 use super::relaxation::INTEGRALITY;
-use super::tree::Tree;
+use super::tree::SearchTree;
 use crate::Error;
 use crate::lp::{Limits, Status};
 
 /// Strong branching ends after this many candidates in a row that were no better.
-const PATIENCE: usize = 5;
+const LOOKAHEAD: usize = 5;
 
-pub enum Choice {
+pub(super) enum Decision {
     /// Down, then up.
     Branch([Branch; 2]),
     /// The other side holds no better solution.
@@ -21,16 +21,16 @@ fn score(gains: [f64; 2]) -> f64 {
     gains[0].max(1e-6) * gains[1].max(1e-6)
 }
 
-impl Tree<'_> {
+impl SearchTree<'_> {
     /// `bound` is that of the present point, which must be fractional. The basis is left as it was.
-    pub fn choose_branch(&mut self, bound: f64) -> Result<Choice, Error> {
+    pub(super) fn choose_branch(&mut self, bound: f64) -> Result<Decision, Error> {
         let candidates = self.candidates(bound);
         let is_reliable = |tree: &Self, column| tree.pseudo_costs.observations(column) >= tree.options.reliability;
         let reliable = candidates.iter().find(|(_, branches)| is_reliable(self, branches[0].column));
         let mut best = reliable.copied().unwrap_or((f64::NEG_INFINITY, candidates[0].1));
         let (mut trials, mut failures) = (0, 0);
         for (_, mut branches) in candidates {
-            if trials >= self.options.strong_candidates || failures >= PATIENCE || self.context.out_of_time() {
+            if trials >= self.options.strong_candidates || failures >= LOOKAHEAD || self.context.out_of_time() {
                 break;
             }
             (trials, failures) = (trials + 1, failures + 1);
@@ -43,16 +43,16 @@ impl Tree<'_> {
             }
             match branches.map(|branch| branch.bound < self.threshold()) {
                 [true, true] => {}
-                [true, false] => return Ok(Choice::Only(branches[0])),
-                [false, true] => return Ok(Choice::Only(branches[1])),
-                [false, false] => return Ok(Choice::Neither),
+                [true, false] => return Ok(Decision::Only(branches[0])),
+                [false, true] => return Ok(Decision::Only(branches[1])),
+                [false, false] => return Ok(Decision::Neither),
             }
             let score = score(estimates.map(|estimate| estimate - bound));
             if score > best.0 {
                 (best, failures) = ((score, branches), 0);
             }
         }
-        Ok(Choice::Branch(best.1))
+        Ok(Decision::Branch(best.1))
     }
 
     /// The fractional columns of the highest priority, the most promising first.
@@ -79,7 +79,7 @@ impl Tree<'_> {
             Limits { cutoff: self.threshold(), iterations: self.options.strong_iterations, ..Limits::of(self.context) };
         let (relaxation, column) = (&mut self.relaxation, branch.column);
         let (basis, before) = (relaxation.lp.basis(), (relaxation.local.lower[column], relaxation.local.upper[column]));
-        relaxation.local.restrict(branch.restriction());
+        relaxation.local.restrict(branch.bound_change());
         let status = relaxation.program().probe(limits)?;
         (relaxation.local.lower[column], relaxation.local.upper[column]) = before;
         relaxation.lp.set_basis(&basis);

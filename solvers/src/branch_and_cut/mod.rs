@@ -21,19 +21,19 @@ use crate::{Context, Error};
 
 /// An inequality that may be added at any node. It must keep at least one optimal solution that all other cuts keep.
 #[derive(Clone, Debug)]
-pub struct Cut {
+pub(crate) struct Cut {
     pub row: Row,
-    /// The caller's own small number for the kind of cut, by which [`Outcome::cuts`] counts.
+    /// The caller's own small number for the kind of cut, by which [`Summary::cuts`] counts.
     pub family: usize,
 }
 
 /// An optimum of a node's linear program. Slices have one entry for each column of the model.
 #[derive(Clone, Copy, Debug)]
-pub struct Point<'a> {
+pub(crate) struct Point<'a> {
     pub values: &'a [f64],
     /// Upper bounds that hold in the whole tree. A cut may leave out a column that is fixed to 0.
     pub upper: &'a [f64],
-    /// Whether all integer columns are whole. They are then rounded exactly.
+    /// Whether all integer columns are integral. They are then rounded exactly.
     pub is_integral: bool,
     /// The nodes begun so far; the root is number 1.
     pub node: u64,
@@ -41,12 +41,13 @@ pub struct Point<'a> {
 }
 
 /// What a problem adds to its model. `()` adds nothing, and so solves a plain integer program.
-pub trait Formulation {
+pub(crate) trait Formulation {
     /// Adds cuts; those that the point does not violate are dropped. An integral point that gets no violated cut
     /// is taken for a solution, so lazy constraints must be separated exactly there, unless the time is up.
     fn separate(&mut self, _point: &Point, _cuts: &mut Vec<Cut>) {}
 
-    /// The solution that an integral point stands for, with its cost. It may be polished, but never dearer than the point.
+    /// The solution that an integral point stands for, with its cost. It may be polished, but never costlier
+    /// than the point.
     fn solution(&mut self, _values: &[f64]) -> Option<(f64, Solution)> {
         None
     }
@@ -57,18 +58,18 @@ pub trait Formulation {
     }
 
     /// Called once, when the root is done, so that its figures can be reported before a long search.
-    fn after_root(&mut self, _outcome: &Outcome) {}
+    fn after_root(&mut self, _outcome: &Summary) {}
 }
 
 impl Formulation for () {}
 
 #[derive(Clone, Copy, Debug)]
-pub struct Options {
+pub(crate) struct Options {
     /// Only cheaper solutions are sought. Usually the cost of a start solution, which the caller has reported.
     pub cutoff: f64,
     /// With 1, a cutting-plane run at the root without any branching.
     pub node_limit: u64,
-    /// Whether to keep solutions and bounds from the context, as a subproblem must.
+    /// Whether solutions and bounds go unreported, as those of a subproblem must.
     pub silent: bool,
     /// The most rounds of cuts on fractional points, at the root and at any other node.
     pub root_rounds: usize,
@@ -105,7 +106,7 @@ impl Default for Options {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Outcome {
+pub(crate) struct Summary {
     /// Whether nothing is cheaper than `best_cost`. If that is infinite, the model is infeasible.
     pub is_proven: bool,
     /// The cutoff, unless something cheaper was found.
@@ -114,7 +115,7 @@ pub struct Outcome {
     pub values: Option<Vec<f64>>,
     /// The last improvement that the formulation gave.
     pub solution: Option<Solution>,
-    /// At most `best_cost`, and rounded up for whole costs.
+    /// At most `best_cost`, and rounded up for integer costs.
     pub bound: f64,
     /// The bound after the root's cuts: at most `best_cost`, and not rounded.
     pub root_bound: f64,
@@ -123,27 +124,27 @@ pub struct Outcome {
     cuts: Vec<u64>,
 }
 
-impl Outcome {
+impl Summary {
     /// How many cuts of this family were separated and added.
-    pub fn cuts(&self, family: usize) -> u64 {
+    pub(crate) fn cuts(&self, family: usize) -> u64 {
         self.cuts.get(family).copied().unwrap_or(0)
     }
 
-    pub fn total_cuts(&self) -> u64 {
+    pub(crate) fn total_cuts(&self) -> u64 {
         self.cuts.iter().sum()
     }
 
-    pub fn is_infeasible(&self) -> bool {
+    pub(crate) fn is_infeasible(&self) -> bool {
         self.is_proven && self.best_cost == f64::INFINITY
     }
 }
 
 /// Minimises the model, and reports each better solution and bound. Infeasibility and metrics are the caller's to report.
-pub fn solve(
+pub(crate) fn solve(
     model: &Model,
     formulation: &mut dyn Formulation,
     options: &Options,
     context: &Context,
-) -> Result<Outcome, Error> {
-    tree::Tree::new(model, formulation, options, context).search()
+) -> Result<Summary, Error> {
+    tree::SearchTree::new(model, formulation, options, context).search()
 }

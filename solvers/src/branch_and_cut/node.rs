@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::branching::Choice;
-use super::fixing::{RootProof, Slope};
+use super::branching::Decision;
+use super::fixing::{ReducedCost, RootReducedCosts};
 use super::pseudo_costs::Branch;
-use super::relaxation::{INTEGRALITY, Relaxation, Restriction};
-use super::tree::{Node, Tree};
-use super::{Outcome, Point};
+use super::relaxation::{BoundChange, INTEGRALITY, Relaxation};
+use super::tree::{Node, SearchTree};
+use super::{Point, Summary};
 use crate::Error;
 use crate::lp::{Limits, Model, Status};
 
@@ -19,14 +19,14 @@ const CUT_VIOLATION: f64 = 1e-4;
 const ROOT_WINDOW: usize = 10;
 const NODE_WINDOW: usize = 2;
 
-pub enum End {
+pub(super) enum NodeStatus {
     Closed,
     Branched([Branch; 2]),
     Stopped,
 }
 
-impl Tree<'_> {
-    pub fn process(&mut self, node: &mut Node) -> Result<End, Error> {
+impl SearchTree<'_> {
+    pub(super) fn process(&mut self, node: &mut Node) -> Result<NodeStatus, Error> {
         let mut history = Vec::new();
         loop {
             let limits = Limits { cutoff: self.threshold(), ..Limits::of(self.context) };
@@ -46,8 +46,8 @@ impl Tree<'_> {
             }
             match status {
                 Status::Optimal => {}
-                Status::Stopped => return Ok(End::Stopped),
-                Status::Infeasible | Status::CutOff => return Ok(End::Closed),
+                Status::Stopped => return Ok(NodeStatus::Stopped),
+                Status::Infeasible | Status::CutOff => return Ok(NodeStatus::Closed),
             }
             self.relaxation.read_values();
             let is_integral = self.round_if_integral();
@@ -57,7 +57,7 @@ impl Tree<'_> {
             if is_integral || self.keeps_cutting(node, &history) {
                 let has_cut = self.cut(node, is_integral, &history)?;
                 if self.context.out_of_time() {
-                    return Ok(End::Stopped);
+                    return Ok(NodeStatus::Stopped);
                 } else if has_cut {
                     self.relaxation.delete_fixed_columns();
                     continue;
@@ -65,36 +65,36 @@ impl Tree<'_> {
             }
             if is_integral {
                 self.accept_point(node);
-                return Ok(End::Closed);
+                return Ok(NodeStatus::Closed);
             }
             let point = point(&self.relaxation, &self.outcome, node, false);
             if let Some((cost, solution)) = self.formulation.heuristic(&point) {
                 self.offer(cost, Some(solution));
             }
             if node.bound >= self.threshold() {
-                return Ok(End::Closed);
+                return Ok(NodeStatus::Closed);
             } else if self.outcome.nodes >= self.options.node_limit {
-                return Ok(End::Stopped);
+                return Ok(NodeStatus::Stopped);
             }
             self.relaxation.age_cuts(self.options.slack_limit.min(2));
             match self.choose_branch(bound)? {
-                Choice::Branch(branches) => return Ok(End::Branched(branches)),
-                Choice::Only(branch) => self.restrict(node, branch.restriction()),
-                Choice::Neither => return Ok(End::Closed),
+                Decision::Branch(branches) => return Ok(NodeStatus::Branched(branches)),
+                Decision::Only(branch) => self.restrict(node, branch.bound_change()),
+                Decision::Neither => return Ok(NodeStatus::Closed),
             }
         }
     }
 
-    fn restrict(&mut self, node: &mut Node, restriction: Restriction) {
-        self.relaxation.local.restrict(restriction);
+    fn restrict(&mut self, node: &mut Node, bound_change: BoundChange) {
+        self.relaxation.local.restrict(bound_change);
         if node.depth == 0 {
-            self.relaxation.global.restrict(restriction);
+            self.relaxation.global.restrict(bound_change);
         } else {
-            node.restrictions.push(restriction);
+            node.bound_changes.push(bound_change);
         }
     }
 
-    /// Rounds the integer columns if all are nearly whole, unless a large coefficient makes that break a row.
+    /// Rounds the integer columns if all are nearly integral, unless a large coefficient makes that break a row.
     fn round_if_integral(&mut self) -> bool {
         let Model { columns, rows } = self.model;
         let values = &self.relaxation.values;
@@ -118,21 +118,21 @@ impl Tree<'_> {
 
     fn fix_by_reduced_costs(&mut self, node: &mut Node) {
         let (bound, local) = (self.relaxation.lp.bound(), &self.relaxation.local);
-        let slopes = self.relaxation.reduced_costs().filter_map(|(column, reduced_cost)| {
+        let entries = self.relaxation.reduced_costs().filter_map(|(column, reduced_cost)| {
             let (lower, upper) = (local.lower[column], local.upper[column]);
             let anchor = if reduced_cost > 0.0 { lower } else { upper };
             let counts = self.model.columns[column].integer && lower < upper && reduced_cost.abs() > 1e-7;
-            (counts && anchor.is_finite()).then_some(Slope { column, reduced_cost, anchor })
+            (counts && anchor.is_finite()).then_some(ReducedCost { column, reduced_cost, anchor })
         });
-        let slopes: Vec<Slope> = slopes.collect();
+        let entries: Vec<ReducedCost> = entries.collect();
         let room = self.threshold() - bound;
-        for slope in &slopes {
-            if let Some(restriction) = slope.restriction(room, &self.relaxation.local) {
-                self.restrict(node, restriction);
+        for entry in &entries {
+            if let Some(bound_change) = entry.bound_change(room, &self.relaxation.local) {
+                self.restrict(node, bound_change);
             }
         }
         if node.depth == 0 {
-            self.root_proof = Some(RootProof { bound, slopes });
+            self.root_reduced_costs = Some(RootReducedCosts { bound, entries });
         }
     }
 
@@ -184,7 +184,7 @@ impl Tree<'_> {
             self.outcome.cuts.resize(self.outcome.cuts.len().max(family + 1), 0);
             self.outcome.cuts[family] += 1;
         }
-        // Cuts leave only when the bound has risen, so that the same ones cannot come and go for ever.
+        // Cuts are dropped only when the bound has risen, which prevents cycling.
         if matches!(history, [.., before, now] if now - before > 1e-9 * (1.0 + now.abs())) {
             self.relaxation.age_cuts(self.options.slack_limit);
         }
@@ -204,7 +204,7 @@ impl Tree<'_> {
     }
 }
 
-fn point<'a>(relaxation: &'a Relaxation, outcome: &Outcome, node: &Node, is_integral: bool) -> Point<'a> {
+fn point<'a>(relaxation: &'a Relaxation, outcome: &Summary, node: &Node, is_integral: bool) -> Point<'a> {
     Point {
         values: &relaxation.values,
         upper: &relaxation.global.upper,

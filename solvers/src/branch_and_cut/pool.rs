@@ -11,7 +11,7 @@ use crate::lp::Row;
 /// The pool is purged when its cuts have more coefficients than this, since each round reads them all.
 const CAPACITY: usize = 300_000;
 
-pub struct Pooled {
+pub(super) struct PooledCut {
     pub row: Row,
     pub norm: f64,
     /// Its family, until it has been counted.
@@ -21,17 +21,17 @@ pub struct Pooled {
     digest: u64,
 }
 
-impl PartialEq for Pooled {
+impl PartialEq for PooledCut {
     fn eq(&self, other: &Self) -> bool {
         self.row == other.row
     }
 }
 
-impl Eq for Pooled {}
+impl Eq for PooledCut {}
 
 /// Hashes and compares a cut by its row alone.
 #[derive(PartialEq, Eq)]
-struct Key(Rc<Pooled>);
+struct Key(Rc<PooledCut>);
 
 impl Hash for Key {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
@@ -40,8 +40,8 @@ impl Hash for Key {
 }
 
 #[derive(Default)]
-pub struct Pool {
-    cuts: Vec<Rc<Pooled>>,
+pub(super) struct Pool {
+    cuts: Vec<Rc<PooledCut>>,
     known: HashSet<Key>,
     coefficients: usize,
     clock: u64,
@@ -49,12 +49,12 @@ pub struct Pool {
 
 impl Pool {
     /// The pooled cut with this row, which may have been there before.
-    pub fn insert(&mut self, Cut { row, family }: Cut) -> Rc<Pooled> {
+    pub(super) fn insert(&mut self, Cut { row, family }: Cut) -> Rc<PooledCut> {
         let mix = |digest: u64, word: u64| (digest.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let digest = row.terms().iter().fold(0, |digest, term| mix(digest, term.0 as u64 ^ term.1.to_bits()));
         let norm = row.terms().iter().map(|term| term.1 * term.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         let (uncounted, last_used) = (Cell::new(Some(family)), Cell::new(self.clock));
-        let key = Key(Rc::new(Pooled { row, norm, uncounted, is_in_program: Cell::new(false), last_used, digest }));
+        let key = Key(Rc::new(PooledCut { row, norm, uncounted, is_in_program: Cell::new(false), last_used, digest }));
         if let Some(known) = self.known.get(&key) {
             return Rc::clone(&known.0);
         }
@@ -66,7 +66,7 @@ impl Pool {
     }
 
     /// The cuts outside the program that the point violates by more than `tolerance`.
-    pub fn violated(&mut self, values: &[f64], tolerance: f64) -> Vec<Rc<Pooled>> {
+    pub(super) fn violated(&mut self, values: &[f64], tolerance: f64) -> Vec<Rc<PooledCut>> {
         self.clock += 1;
         self.purge();
         let mut found = Vec::new();

@@ -1,10 +1,10 @@
 //! Branches, and what earlier ones say about how much a new one will raise the bound.
 
-use super::relaxation::Restriction;
+use super::relaxation::BoundChange;
 
 /// One side of a branching.
 #[derive(Clone, Copy, Debug)]
-pub struct Branch {
+pub(super) struct Branch {
     pub column: usize,
     pub value: f64,
     pub up: bool,
@@ -14,10 +14,10 @@ pub struct Branch {
 }
 
 impl Branch {
-    pub fn restriction(&self) -> Restriction {
+    pub(super) fn bound_change(&self) -> BoundChange {
         let (lower, upper) =
             if self.up { (self.value.ceil(), f64::INFINITY) } else { (f64::NEG_INFINITY, self.value.floor()) };
-        Restriction { column: self.column, lower, upper }
+        BoundChange { column: self.column, lower, upper }
     }
 
     fn distance(&self) -> f64 {
@@ -32,17 +32,17 @@ struct Mean {
 }
 
 /// How much the bound has risen for each unit that a column was pushed down or up.
-pub struct PseudoCosts {
+pub(super) struct PseudoCosts {
     columns: Vec<[Mean; 2]>,
     overall: [Mean; 2],
 }
 
 impl PseudoCosts {
-    pub fn new(columns: usize) -> Self {
+    pub(super) fn new(columns: usize) -> Self {
         Self { columns: vec![Default::default(); columns], overall: Default::default() }
     }
 
-    pub fn observe(&mut self, branch: &Branch, bound: f64) {
+    pub(super) fn observe(&mut self, branch: &Branch, bound: f64) {
         let gain = (bound - branch.parent_bound).max(0.0) / branch.distance().max(1e-3);
         if gain.is_finite() {
             let side = usize::from(branch.up);
@@ -52,13 +52,13 @@ impl PseudoCosts {
         }
     }
 
-    pub fn gain(&self, branch: &Branch) -> f64 {
+    pub(super) fn gain(&self, branch: &Branch) -> f64 {
         let side = usize::from(branch.up);
         let known = [self.columns[branch.column][side], self.overall[side]].into_iter().find(|mean| mean.count > 0);
         branch.distance() * known.map_or(1.0, |mean| mean.sum / f64::from(mean.count))
     }
 
-    pub fn observations(&self, column: usize) -> u32 {
+    pub(super) fn observations(&self, column: usize) -> u32 {
         self.columns[column][0].count.min(self.columns[column][1].count)
     }
 }

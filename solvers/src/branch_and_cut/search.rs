@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Outcome;
-use super::node::End;
+use super::Summary;
+use super::node::NodeStatus;
 use super::pseudo_costs::Branch;
 use super::relaxation::Relaxation;
-use super::tree::{Node, Trail, Tree};
+use super::tree::{Ancestors, Node, SearchTree};
 use crate::Error;
 
 /// With this many nodes waiting, the search goes depth first, which needs no more memory.
@@ -15,10 +15,10 @@ const QUEUE_LIMIT: usize = 100_000;
 /// A dive goes on while its bound is within this share of the gap above the lowest.
 const DIVE_SHARE: f64 = 0.3;
 
-impl Tree<'_> {
-    pub fn search(mut self) -> Result<Outcome, Error> {
+impl SearchTree<'_> {
+    pub(super) fn search(mut self) -> Result<Summary, Error> {
         let bound = f64::NEG_INFINITY;
-        self.stack.push(Node { bound, depth: 0, branch: None, restrictions: Vec::new(), above: None, start: None });
+        self.stack.push(Node { bound, depth: 0, branch: None, bound_changes: Vec::new(), above: None, start: None });
         while let Some(mut node) = self.stack.pop().or_else(|| self.queue.pop()) {
             if node.bound >= self.threshold() || !self.enter(&node) {
                 continue;
@@ -29,9 +29,9 @@ impl Tree<'_> {
                 self.finish_root();
             }
             match end {
-                End::Closed => {}
-                End::Branched(branches) => self.add_children(node, branches),
-                End::Stopped => {
+                NodeStatus::Closed => {}
+                NodeStatus::Branched(branches) => self.add_children(node, branches),
+                NodeStatus::Stopped => {
                     self.queue.push(node);
                     break;
                 }
@@ -52,10 +52,10 @@ impl Tree<'_> {
         let Relaxation { local, global, .. } = &mut self.relaxation;
         local.lower.clone_from(&global.lower);
         local.upper.clone_from(&global.upper);
-        let trail = std::iter::successors(node.above.as_deref(), |trail| trail.above.as_deref());
-        for &restriction in trail.flat_map(|trail| &trail.restrictions).chain(&node.restrictions) {
-            local.restrict(restriction);
-            if local.lower[restriction.column] > local.upper[restriction.column] {
+        let ancestors = std::iter::successors(node.above.as_deref(), |ancestors| ancestors.above.as_deref());
+        for &bound_change in ancestors.flat_map(|ancestors| &ancestors.bound_changes).chain(&node.bound_changes) {
+            local.restrict(bound_change);
+            if local.lower[bound_change.column] > local.upper[bound_change.column] {
                 return false;
             }
         }
@@ -74,7 +74,7 @@ impl Tree<'_> {
     /// The second branch is the one to dive into.
     fn add_children(&mut self, node: Node, branches: [Branch; 2]) {
         let start = Rc::new(self.relaxation.warm_start());
-        let above = Rc::new(Trail { restrictions: node.restrictions, above: node.above });
+        let above = Rc::new(Ancestors { bound_changes: node.bound_changes, above: node.above });
         let lowest = self.lowest_open_bound().min(node.bound);
         let dive_limit = lowest + DIVE_SHARE * (self.threshold() - lowest);
         for (dives, branch) in [false, true].into_iter().zip(branches) {
@@ -82,7 +82,7 @@ impl Tree<'_> {
                 bound: branch.bound.max(node.bound),
                 depth: node.depth + 1,
                 branch: Some(branch),
-                restrictions: vec![branch.restriction()],
+                bound_changes: vec![branch.bound_change()],
                 above: Some(Rc::clone(&above)),
                 start: Some(Rc::clone(&start)),
             };

@@ -5,7 +5,7 @@ use espalier_problems::{Random, same_cost};
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::News;
+use crate::Event;
 use crate::lp::Column;
 
 /// Rows that the model lacks, given only at integral points unless `is_eager`.
@@ -62,10 +62,10 @@ fn run(
     formulation: &mut dyn Formulation,
     options: Options,
     time: Option<Duration>,
-) -> (Outcome, Vec<f64>) {
+) -> (Summary, Vec<f64>) {
     let bounds = Mutex::new(Vec::new());
-    let listener = |news| {
-        if let News::Bound(bound) = news {
+    let listener = |event| {
+        if let Event::Bound(bound) = event {
             bounds.lock().unwrap().push(bound);
         }
     };
@@ -115,7 +115,7 @@ fn odd_cycle(cost: f64) -> Model {
 }
 
 #[test]
-fn a_root_run_gives_a_bound_that_is_rounded_for_whole_costs_only() {
+fn a_root_run_gives_a_bound_that_is_rounded_for_integer_costs_only() {
     let root = Options { node_limit: 1, ..Options::default() };
     for (cost, bound) in [(1.0, 3.0), (0.5, 1.25)] {
         let (outcome, _) = run(&odd_cycle(cost), &mut (), root, None);

@@ -6,21 +6,21 @@ use std::rc::Rc;
 
 use espalier_problems::Solution;
 
-use super::fixing::RootProof;
+use super::fixing::RootReducedCosts;
 use super::pool::Pool;
 use super::pseudo_costs::{Branch, PseudoCosts};
-use super::relaxation::{Relaxation, Restriction, WarmStart};
-use super::{Formulation, Options, Outcome};
+use super::relaxation::{BoundChange, Relaxation, WarmStart};
+use super::{Formulation, Options, Summary};
 use crate::Context;
 use crate::lp::Model;
 
-/// The restrictions made at one node, and those above it.
-pub struct Trail {
-    pub restrictions: Vec<Restriction>,
-    pub above: Option<Rc<Trail>>,
+/// The bound changes made at one node, and those above it.
+pub(super) struct Ancestors {
+    pub bound_changes: Vec<BoundChange>,
+    pub above: Option<Rc<Ancestors>>,
 }
 
-impl Drop for Trail {
+impl Drop for Ancestors {
     /// A loop, since recursion would overflow the stack in a deep tree.
     fn drop(&mut self) {
         while let Some(mut above) = self.above.take().and_then(Rc::into_inner) {
@@ -29,13 +29,13 @@ impl Drop for Trail {
     }
 }
 
-pub struct Node {
+pub(super) struct Node {
     pub bound: f64,
     pub depth: usize,
     pub branch: Option<Branch>,
     /// Made at this node, its branch included.
-    pub restrictions: Vec<Restriction>,
-    pub above: Option<Rc<Trail>>,
+    pub bound_changes: Vec<BoundChange>,
+    pub above: Option<Rc<Ancestors>>,
     pub start: Option<Rc<WarmStart>>,
 }
 
@@ -60,7 +60,7 @@ impl PartialEq for Node {
 
 impl Eq for Node {}
 
-pub struct Tree<'a> {
+pub(super) struct SearchTree<'a> {
     pub model: &'a Model,
     pub formulation: &'a mut dyn Formulation,
     pub options: &'a Options,
@@ -68,18 +68,18 @@ pub struct Tree<'a> {
     pub relaxation: Relaxation,
     pub pool: Pool,
     pub pseudo_costs: PseudoCosts,
-    pub root_proof: Option<RootProof>,
-    pub outcome: Outcome,
-    /// The lowest bound of a leaf whose solution rounding kept from being proved its best.
+    pub root_reduced_costs: Option<RootReducedCosts>,
+    pub outcome: Summary,
+    /// The lowest bound of an integral leaf that rounding errors left below the threshold. It caps the global bound.
     pub unproven: f64,
-    whole_costs: bool,
+    integer_costs: bool,
     pub queue: BinaryHeap<Node>,
     /// Nodes that are taken before those of the queue, last first.
     pub stack: Vec<Node>,
 }
 
-impl<'a> Tree<'a> {
-    pub fn new(
+impl<'a> SearchTree<'a> {
+    pub(super) fn new(
         model: &'a Model,
         formulation: &'a mut dyn Formulation,
         options: &'a Options,
@@ -94,41 +94,41 @@ impl<'a> Tree<'a> {
             relaxation: Relaxation::new(model),
             pool: Pool::default(),
             pseudo_costs: PseudoCosts::new(model.columns.len()),
-            root_proof: None,
-            outcome: Outcome { best_cost: options.cutoff, bound: nothing, root_bound: nothing, ..Outcome::default() },
+            root_reduced_costs: None,
+            outcome: Summary { best_cost: options.cutoff, bound: nothing, root_bound: nothing, ..Summary::default() },
             unproven: f64::INFINITY,
-            whole_costs: model.has_whole_costs(),
+            integer_costs: model.has_integer_costs(),
             queue: BinaryHeap::new(),
             stack: Vec::new(),
         }
     }
 
-    pub fn lowest_open_bound(&self) -> f64 {
+    pub(super) fn lowest_open_bound(&self) -> f64 {
         self.stack.iter().chain(self.queue.peek()).fold(self.unproven, |lowest, node| lowest.min(node.bound))
     }
 
     /// A node whose bound is this high holds no better solution.
-    pub fn threshold(&self) -> f64 {
+    pub(super) fn threshold(&self) -> f64 {
         let best = self.outcome.best_cost;
         if best.is_infinite() {
             return best;
         }
         let within_rounding = best - 5e-7 * best.abs().min(1.0) - 5e-10 * best.abs();
-        if self.whole_costs {
-            let margin = whole_margin(best);
+        if self.integer_costs {
+            let margin = integrality_margin(best);
             best.min((best - margin.min(1e-6)).ceil() - 1.0 + margin)
         } else {
             within_rounding.min(best - 1e-12)
         }
     }
 
-    /// Takes the bound of the node in hand, and reports the tree's if that has risen.
-    pub fn raise_bound(&mut self, in_hand: f64) {
-        let lowest = self.lowest_open_bound().min(in_hand);
+    /// Reports the global bound if it has risen. `node_bound` is the bound of the node that is being processed.
+    pub(super) fn raise_bound(&mut self, node_bound: f64) {
+        let lowest = self.lowest_open_bound().min(node_bound);
         let bound = if lowest >= self.threshold() {
             self.outcome.best_cost
-        } else if self.whole_costs {
-            (lowest - whole_margin(lowest)).ceil() + 0.0
+        } else if self.integer_costs {
+            (lowest - integrality_margin(lowest)).ceil() + 0.0
         } else {
             lowest
         };
@@ -141,7 +141,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Returns whether the cost is an improvement.
-    pub fn offer(&mut self, cost: f64, solution: Option<Solution>) -> bool {
+    pub(super) fn offer(&mut self, cost: f64, solution: Option<Solution>) -> bool {
         if cost >= self.outcome.best_cost {
             return false;
         }
@@ -153,14 +153,14 @@ impl<'a> Tree<'a> {
             }
             self.outcome.solution = Some(solution);
         }
-        if let Some(proof) = &self.root_proof {
-            proof.fix(self.threshold(), &mut self.relaxation.global);
+        if let Some(root) = &self.root_reduced_costs {
+            root.fix(self.threshold(), &mut self.relaxation.global);
         }
         true
     }
 }
 
 /// How far a bound must be above a whole number to be rounded up.
-fn whole_margin(size: f64) -> f64 {
+fn integrality_margin(size: f64) -> f64 {
     (1e-6 + 1e-11 * size.abs()).min(0.5)
 }

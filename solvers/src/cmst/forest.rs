@@ -11,7 +11,7 @@ pub(super) struct Tree {
     pub load: u64,
     /// With the edge to the root.
     pub cost: f64,
-    /// A small number that no other standing tree has, under which to cache facts about it.
+    /// A small number that no other tree in the forest has, under which to cache facts about it.
     pub slot: usize,
     /// Above 0 and never used twice, so it tells whether a cached fact is about this tree.
     pub serial: u64,
@@ -21,7 +21,7 @@ pub(super) struct Tree {
 
 /// A terminal and all that hangs below it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Branch {
+pub(super) struct BranchSummary {
     pub load: u64,
     /// The number, the sum and the heaviest of the edges below the terminal.
     pub edges: usize,
@@ -33,50 +33,51 @@ pub(super) struct Branch {
     pub position: usize,
 }
 
-/// Felled trees keep their memory for the next ones, so a search stops allocating early on.
+/// The buffers of removed trees are reused, so a search soon stops allocating.
 pub(super) struct Forest<'a> {
     pub network: &'a Network<'a>,
     pub trees: Vec<Tree>,
     /// By vertex.
-    pub branches: Vec<Branch>,
-    felled: Vec<Tree>,
-    planted: u64,
-    /// The tree of each vertex, while it is being planted.
+    pub branches: Vec<BranchSummary>,
+    spare: Vec<Tree>,
+    last_serial: u64,
+    /// The tree of each vertex, while trees are being added.
     home: Vec<usize>,
 }
 
 impl<'a> Forest<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
-        let (branches, home) = (vec![Branch::default(); network.size()], vec![0; network.size()]);
-        Self { network, trees: Vec::new(), branches, felled: Vec::new(), planted: 0, home }
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
+        let (branches, home) = (vec![BranchSummary::default(); network.size()], vec![0; network.size()]);
+        Self { network, trees: Vec::new(), branches, spare: Vec::new(), last_serial: 0, home }
     }
 
-    pub fn cost(&self) -> f64 {
+    pub(super) fn cost(&self) -> f64 {
         self.trees.iter().map(|tree| tree.cost).sum()
     }
 
-    pub fn links(&self) -> impl Iterator<Item = &Link> {
+    pub(super) fn links(&self) -> impl Iterator<Item = &Link> {
         self.trees.iter().flat_map(|tree| &tree.links)
     }
 
-    pub fn clear(&mut self) {
-        self.felled.append(&mut self.trees);
+    pub(super) fn clear(&mut self) {
+        self.spare.append(&mut self.trees);
     }
 
     /// Removes a tree. The last one takes its index.
-    pub fn fell(&mut self, index: usize) {
-        self.felled.push(self.trees.swap_remove(index));
+    pub(super) fn remove_tree(&mut self, index: usize) {
+        self.spare.push(self.trees.swap_remove(index));
     }
 
     /// Adds a tree for each link to the root. Each link comes after its parent's, and they keep their order.
-    pub fn plant(&mut self, links: &[Link]) {
+    pub(super) fn add_trees(&mut self, links: &[Link]) {
         let Network { root, demand, .. } = *self.network;
         for link in links {
-            let home = if link.parent == root { self.sprout() } else { self.home[link.parent] };
+            let home = if link.parent == root { self.new_tree() } else { self.home[link.parent] };
             self.home[link.vertex] = home;
             let tree = &mut self.trees[home];
             let (load, position) = (demand[link.vertex], tree.links.len());
-            self.branches[link.vertex] = Branch { load, lightest: link.weight, position, ..Branch::default() };
+            self.branches[link.vertex] =
+                BranchSummary { load, lightest: link.weight, position, ..BranchSummary::default() };
             tree.links.push(*link);
             tree.load += load;
             tree.cost += link.weight;
@@ -92,17 +93,17 @@ impl<'a> Forest<'a> {
         }
     }
 
-    fn sprout(&mut self) -> usize {
+    fn new_tree(&mut self) -> usize {
         let index = self.trees.len();
-        let Tree { mut links, slot, .. } = self.felled.pop().unwrap_or(Tree { slot: index, ..Tree::default() });
+        let Tree { mut links, slot, .. } = self.spare.pop().unwrap_or(Tree { slot: index, ..Tree::default() });
         links.clear();
-        self.planted += 1;
-        self.trees.push(Tree { links, slot, serial: self.planted, ..Tree::default() });
+        self.last_serial += 1;
+        self.trees.push(Tree { links, slot, serial: self.last_serial, ..Tree::default() });
         index
     }
 
     /// Appends the links of the branch at `top` to `inside`, and the tree's other links to `outside`.
-    pub fn split_off(&self, tree: &Tree, top: usize, inside: &mut Vec<Link>, outside: &mut Vec<Link>) {
+    pub(super) fn split_off(&self, tree: &Tree, top: usize, inside: &mut Vec<Link>, outside: &mut Vec<Link>) {
         let start = inside.len();
         let position = |vertex: usize| self.branches[vertex].position;
         for link in &tree.links {

@@ -17,7 +17,7 @@ pub(super) struct Link {
 
 impl Link {
     #[inline]
-    pub fn new(network: &Network, vertex: usize, parent: usize) -> Self {
+    pub(super) fn new(network: &Network, vertex: usize, parent: usize) -> Self {
         Self { vertex, parent, weight: network.cost[(parent, vertex)] }
     }
 
@@ -83,7 +83,7 @@ pub(super) fn span_after(network: &Network, links: &mut [Link], settled: usize) 
 }
 
 /// How many of the first links of a tree in Prim's order stay as they are when a vertex joins it at the end.
-pub(super) fn settled_despite(network: &Network, tree: &[Link], vertex: usize) -> usize {
+pub(super) fn unchanged_prefix(network: &Network, tree: &[Link], vertex: usize) -> usize {
     let costs = network.cost.row(vertex);
     let mut distance = costs[network.root];
     let is_overtaken = |link: &Link| {
@@ -129,7 +129,7 @@ pub(super) fn cost_with_each_vertex(network: &Network, tree: &[Link], totals: &m
     });
 }
 
-/// Enough for several registers to be at work at once.
+/// Wide enough to keep several vector registers busy.
 const LANES: usize = 16;
 
 /// Always inlined, so that it is compiled for each instruction set.
@@ -182,7 +182,7 @@ mod tests {
             for position in 0..tree.len() {
                 let gone = tree.remove(position);
                 respan(&mut tree, position);
-                let settled = settled_despite(&network, &tree, gone.vertex);
+                let settled = unchanged_prefix(&network, &tree, gone.vertex);
                 tree.push(gone);
                 respan(&mut tree, settled);
             }

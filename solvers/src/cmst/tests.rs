@@ -50,7 +50,7 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
 pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmst {
     let mut random = Random::seed_from_u64(seed);
     let missing = if random.random() { 0.0 } else { 0.4 };
-    let (dearest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
+    let (costliest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
     let demands = if random.random() { 1..=1 } else { 0..=5 };
     loop {
         let instance = Cmst {
@@ -61,7 +61,7 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmst {
                 if random.random_bool(missing) {
                     Matrix::MISSING
                 } else {
-                    unit * f64::from(random.random_range(0..=dearest))
+                    unit * f64::from(random.random_range(0..=costliest))
                 }
             }),
             coordinates: None,

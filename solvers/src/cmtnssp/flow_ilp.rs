@@ -23,17 +23,16 @@ pub(super) const SOLVER: Solver = Solver {
 };
 
 /// A complete graph of 38 vertices is just within this.
-const MOST_FLOW_COLUMNS: usize = 1_000_000;
+const MAX_FLOW_COLUMNS: usize = 1_000_000;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance: &Cmtnssp = downcast(instance)?;
     let size = instance.cost.size();
     let arcs: usize = (0..size).map(|i| (0..size).filter(|&j| i != j && instance.cost.has(i, j)).count()).sum();
     let flows = arcs * (size * (size - 1) / 2);
-    if flows > MOST_FLOW_COLUMNS {
-        let message = format!(
-            "`flow-ilp` would need {flows} flow variables, above its limit of {MOST_FLOW_COLUMNS}; use `exact`"
-        );
+    if flows > MAX_FLOW_COLUMNS {
+        let message =
+            format!("`flow-ilp` would need {flows} flow variables, above its limit of {MAX_FLOW_COLUMNS}; use `exact`");
         return Err(espalier_problems::Error::Invalid(message).into());
     }
     let mut formulation = FlowModel::new(instance);
@@ -130,12 +129,12 @@ impl<'a> FlowModel<'a> {
     fn add_degrees(&mut self) {
         let Self { model, variables, .. } = self;
         let instance = variables.instance;
-        let most_excess = if instance.rings_only { 0.0 } else { f64::INFINITY };
+        let max_excess = if instance.rings_only { 0.0 } else { f64::INFINITY };
         let least = 2.0 * instance.m as f64;
-        model.add_row(Row::between(least, variables.degree(instance.depot), least + most_excess));
+        model.add_row(Row::between(least, variables.degree(instance.depot), least + max_excess));
         for vertex in instance.vertices() {
             let on_core = variables.on_core[vertex];
-            model.add_row(Row::between(0.0, variables.degree(vertex).chain([(on_core, -2.0)]), most_excess));
+            model.add_row(Row::between(0.0, variables.degree(vertex).chain([(on_core, -2.0)]), max_excess));
             for link in &variables.edges[vertex] {
                 let doubled = variables.out_and_back[vertex].map(|column| (column, 1.0));
                 model.add_row(Row::at_most([(link.column, 1.0), (on_core, -1.0)].into_iter().chain(doubled), 0.0));

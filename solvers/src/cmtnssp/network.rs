@@ -26,25 +26,25 @@ pub(super) struct Network<'a> {
     /// The vertices that a terminal may hang from, with the cost, cheapest first.
     pub bases: Vec<Vec<(usize, f64)>>,
     /// The terminals that may hang from a vertex, with the cost.
-    pub hangers: Vec<Vec<(usize, f64)>>,
+    pub assignees: Vec<Vec<(usize, f64)>>,
 }
 
 impl<'a> Network<'a> {
-    pub fn new(instance: &'a Cmtnssp, context: &Context) -> Self {
+    pub(super) fn new(instance: &'a Cmtnssp, context: &Context) -> Self {
         let size = instance.cost.size();
-        let (mut bases, mut hangers) = (vec![Vec::new(); size], vec![Vec::new(); size]);
+        let (mut bases, mut assignees) = (vec![Vec::new(); size], vec![Vec::new(); size]);
         for &terminal in &instance.terminals {
             for base in (0..size).filter(|&base| instance.may_hang(terminal, base)) {
                 bases[terminal].push((base, instance.pendant_cost[(terminal, base)]));
-                hangers[base].push((terminal, instance.pendant_cost[(terminal, base)]));
+                assignees[base].push((terminal, instance.pendant_cost[(terminal, base)]));
             }
             bases[terminal].sort_by(|a, b| a.1.total_cmp(&b.1));
         }
-        let dearest = |vertex: usize| {
+        let costliest = |vertex: usize| {
             let costs = instance.cost.row(vertex).iter().copied().chain(bases[vertex].last().map(|base| base.1));
             costs.filter(|cost| cost.is_finite()).fold(f64::MIN_POSITIVE.sqrt(), f64::max)
         };
-        let prohibitive = 4.0 * (0..size).map(dearest).sum::<f64>();
+        let prohibitive = 4.0 * (0..size).map(costliest).sum::<f64>();
         let cost =
             Matrix::from_fn(size, |i, j| if i == j { prohibitive } else { instance.cost[(i, j)].min(prohibitive) });
         let mut network = Self {
@@ -58,7 +58,7 @@ impl<'a> Network<'a> {
             near: (0..size).map(|vertex| nearest(cost.row(vertex), vertex)).collect(),
             cost,
             bases,
-            hangers,
+            assignees,
         };
         network.find_detours(context);
         for vertex in (0..size).filter(|&vertex| network.has_few_edges(vertex)).collect::<Vec<_>>() {
@@ -67,26 +67,26 @@ impl<'a> Network<'a> {
         network
     }
 
-    pub fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.is_terminal.len()
     }
 
-    pub fn is_steiner(&self, vertex: usize) -> bool {
+    pub(super) fn is_steiner(&self, vertex: usize) -> bool {
         !self.is_terminal[vertex] && vertex != self.depot
     }
 
     /// The fewest vertices beside the depot that a core may have.
-    pub fn least_core(&self) -> usize {
+    pub(super) fn min_core(&self) -> usize {
         if self.instance.out_and_back { 1 } else { 2 }
     }
 
     #[inline]
-    pub fn detour_costs(&self, from: usize) -> &[f64] {
+    pub(super) fn detour_costs(&self, from: usize) -> &[f64] {
         &self.detour_cost[from * self.size()..][..self.size()]
     }
 
     /// The Steiner nodes of the cheapest detour; none if the edge itself is as cheap.
-    pub fn detour(&self, from: usize, to: usize) -> impl Iterator<Item = usize> + Clone {
+    pub(super) fn detour(&self, from: usize, to: usize) -> impl Iterator<Item = usize> + Clone {
         let step = move |&at: &usize| Some(self.detour_step[at * self.size() + to] as usize).filter(|&next| next != to);
         std::iter::successors(step(&from), step).take(self.size())
     }

@@ -5,7 +5,7 @@ use espalier_problems::cmtnssp::Cmtnssp;
 use espalier_problems::{Definition, Instance, Matrix, Params, Problem, Random, Solution, Source, same_cost};
 use rand::{Rng, SeedableRng};
 
-use crate::News;
+use crate::Event;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 
@@ -23,7 +23,7 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmtnssp {
     let mut random = Random::seed_from_u64(seed);
     loop {
         let missing = if random.random() { 0.0 } else { 0.3 };
-        let (dearest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
+        let (costliest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
         let (depot, hub) = (random.random_range(0..size), random.random_range(0..size));
         let (share, no_pendant) = ([0.3, 0.8, 1.0][random.random_range(0..3)], [0.6, 0.9][random.random_range(0..2)]);
         let rim = if random.random() { 1.0 } else { 8.0 };
@@ -32,7 +32,7 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmtnssp {
         let capacity = terminals.len().div_ceil(m).max(1) + random.random_range(0..2);
         let (rings_only, out_and_back) = (random.random_ratio(1, 5), random.random_ratio(2, 3));
         let mut draw = |missing, factor: f64| {
-            let cost = factor * unit * f64::from(random.random_range(0..=dearest));
+            let cost = factor * unit * f64::from(random.random_range(0..=costliest));
             if random.random_bool(missing) { Matrix::MISSING } else { cost }
         };
         let is_spoke = |i, j| [i, j].iter().any(|end| [depot, hub].contains(end));
@@ -46,7 +46,7 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmtnssp {
     }
 }
 
-/// Puts every choice of edges and pendants to the checker, except those that are already too dear.
+/// Puts every choice of edges and pendants to the checker, except those that are already too costly.
 struct Enumeration<'a> {
     instance: &'a Cmtnssp,
     solution: Solution,
@@ -116,8 +116,8 @@ fn assert_proves(solver: &str, settings: &str, instance: &Cmtnssp, optimum: Opti
 }
 
 fn non_rings(instance: &dyn Instance, outcome: &Outcome) -> f64 {
-    let last = outcome.news.iter().rev().find_map(|news| match news {
-        News::Solution { solution, .. } => Some(solution),
+    let last = outcome.news.iter().rev().find_map(|event| match event {
+        Event::Solution { solution, .. } => Some(solution),
         _ => None,
     });
     let metrics = instance.check(last.unwrap()).unwrap().metrics;

@@ -27,7 +27,7 @@ pub(super) struct Variables<'a> {
 
 impl<'a> Variables<'a> {
     /// Adds the columns, and the rows that have each terminal served once.
-    pub fn add_to(model: &mut Model, instance: &'a Cmtnssp) -> Self {
+    pub(super) fn add_to(model: &mut Model, instance: &'a Cmtnssp) -> Self {
         let (size, depot) = (instance.cost.size(), instance.depot);
         let (mut edges, mut bases) = (vec![Vec::new(); size], vec![Vec::new(); size]);
         for i in 0..size {
@@ -55,17 +55,17 @@ impl<'a> Variables<'a> {
     }
 
     /// Each edge once: its ends, and its column.
-    pub fn all_edges(&self) -> impl Iterator<Item = ([usize; 2], usize)> {
+    pub(super) fn all_edges(&self) -> impl Iterator<Item = ([usize; 2], usize)> {
         pairs(&self.edges).filter(|([i, j], _)| i < j)
     }
 
     /// Each pendant edge: its terminal and base, and its column.
-    pub fn all_pendants(&self) -> impl Iterator<Item = ([usize; 2], usize)> {
+    pub(super) fn all_pendants(&self) -> impl Iterator<Item = ([usize; 2], usize)> {
         pairs(&self.bases)
     }
 
     /// The terms of a vertex's degree on the cores.
-    pub fn degree(&self, vertex: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn degree(&self, vertex: usize) -> impl Iterator<Item = (usize, f64)> {
         let doubled =
             if vertex == self.instance.depot { &self.out_and_back } else { &self.out_and_back[vertex..=vertex] };
         let once = self.edges[vertex].iter().map(|link| (link.column, 1.0));
@@ -73,7 +73,7 @@ impl<'a> Variables<'a> {
     }
 
     /// The network of an integral point, with its cost.
-    pub fn solution(&self, values: &[f64]) -> (f64, Solution) {
+    pub(super) fn solution(&self, values: &[f64]) -> (f64, Solution) {
         let Cmtnssp { depot, cost, pendant_cost, .. } = self.instance;
         let chosen = |(ends, column): ([usize; 2], usize)| (values[column] > 0.5).then_some(ends);
         let doubled =

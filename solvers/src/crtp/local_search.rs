@@ -56,21 +56,21 @@ pub(super) fn multi_start(network: &Network, starts: u64, context: &Context) -> 
 }
 
 /// Cheapest insertion of the customers: in random order, or outwards from the depot, inwards, or away from one of them.
-/// Half the time, the first ones each found a ring tree.
+/// Half the time, the first ones each start a ring tree.
 pub(super) fn construct(design: &mut Design, random: &mut Random) {
     let network = design.network;
     let mut order = network.customers.clone();
     order.shuffle(random);
-    let founders = if random.random() { order.len().div_ceil(network.capacity) } else { 0 };
+    let seeds = if random.random() { order.len().div_ceil(network.capacity) } else { 0 };
     let centre = if random.random() { network.depot } else { order.first().copied().unwrap_or(network.depot) };
     let (row, sign) = (network.tree.row(centre), [0.0, 1.0, -1.0][random.random_range(0..3)]);
-    order[founders..].sort_by(|&a, &b| (sign * row[a]).total_cmp(&(sign * row[b])));
+    order[seeds..].sort_by(|&a, &b| (sign * row[a]).total_cmp(&(sign * row[b])));
     if random.random() {
-        order[founders..].sort_by_key(|&vertex| !network.needs_ring(vertex));
+        order[seeds..].sort_by_key(|&vertex| !network.needs_ring(vertex));
     }
     design.clear();
     for (place, vertex) in order.into_iter().enumerate() {
-        match (place < founders).then(|| design.price(vertex, place, || true)).flatten() {
+        match (place < seeds).then(|| design.price(vertex, place, || true)).flatten() {
             Some(insertion) => design.insert(vertex, insertion),
             None => design.insert_cheapest(vertex),
         }
@@ -80,7 +80,7 @@ pub(super) fn construct(design: &mut Design, random: &mut Random) {
 }
 
 /// Takes every improving move, until there is none or the time is up.
-pub(super) fn descend(design: &mut Design, clock: &Context) {
+pub(super) fn descend(design: &mut Design, context: &Context) {
     let network = design.network;
     let mut before = f64::INFINITY;
     while design.cost() < before {
@@ -89,7 +89,7 @@ pub(super) fn descend(design: &mut Design, clock: &Context) {
             attempt(design, |design| relocate(design, vertex));
             attempt(design, |design| relocate_branch(design, vertex));
             for &other in network.around(vertex).iter().skip(1).take(REACH) {
-                if clock.out_of_time() {
+                if context.out_of_time() {
                     return;
                 }
                 attempt(design, |design| swap(design, vertex, other));
@@ -144,7 +144,7 @@ fn insert_into(design: &mut Design, vertex: usize, group: usize) -> Option<()> {
 }
 
 /// Joins two ring vertices, and the two that follow them, with each ring read forwards or backwards.
-/// On one ring that reverses a stretch (2-opt); two rings exchange their ends, with what hangs from those.
+/// On one ring that reverses a segment (2-opt); two rings exchange their ends, with what hangs from those.
 fn join_on_rings(design: &mut Design, vertices: [usize; 2], backwards: [bool; 2]) -> Option<()> {
     let network = design.network;
     let homes = [design.group_of(vertices[0])?, design.group_of(vertices[1])?];

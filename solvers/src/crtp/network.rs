@@ -10,7 +10,7 @@ use crate::graph::keep_nearest;
 
 const NEIGHBOURS: usize = 100;
 
-pub struct Network<'a> {
+pub(super) struct Network<'a> {
     pub instance: &'a Crtp,
     pub depot: usize,
     pub capacity: usize,
@@ -31,16 +31,16 @@ pub struct Network<'a> {
 
 impl<'a> Network<'a> {
     /// `None` if the time is up before it is ready.
-    pub fn new(instance: &'a Crtp, context: &Context) -> Option<Self> {
+    pub(super) fn new(instance: &'a Crtp, context: &Context) -> Option<Self> {
         let (size, depot, roles) = (instance.cost.size(), instance.depot, instance.roles());
-        let (mut dearest, mut has_cheap_rings) = (0.0_f64, false);
+        let (mut costliest, mut has_cheap_rings) = (0.0_f64, false);
         for i in 0..size {
             for (&tree, &ring) in instance.cost.row(i)[..i].iter().zip(instance.ring_cost().row(i)) {
-                dearest = [tree, ring].into_iter().filter(|cost| cost.is_finite()).fold(dearest, f64::max);
+                costliest = [tree, ring].into_iter().filter(|cost| cost.is_finite()).fold(costliest, f64::max);
                 has_cheap_rings |= ring < tree;
             }
         }
-        let penalty = if dearest > 0.0 { 4.0 * size as f64 * dearest } else { 1.0 };
+        let penalty = if costliest > 0.0 { 4.0 * size as f64 * costliest } else { 1.0 };
         let tree = completed(&instance.cost, depot, penalty, context)?;
         let ring = match &instance.ring_cost {
             Some(ring_cost) => Some(completed(ring_cost, depot, penalty, context)?),
@@ -71,28 +71,28 @@ impl<'a> Network<'a> {
         })
     }
 
-    pub fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.roles.len()
     }
 
-    pub fn ring(&self) -> &Matrix {
+    pub(super) fn ring(&self) -> &Matrix {
         self.ring.as_ref().unwrap_or(&self.tree)
     }
 
-    pub fn around(&self, vertex: usize) -> &[usize] {
+    pub(super) fn around(&self, vertex: usize) -> &[usize] {
         &self.neighbours[vertex]
     }
 
-    pub fn is_steiner(&self, vertex: usize) -> bool {
+    pub(super) fn is_steiner(&self, vertex: usize) -> bool {
         self.roles[vertex] == Role::Steiner
     }
 
-    pub fn needs_ring(&self, vertex: usize) -> bool {
+    pub(super) fn needs_ring(&self, vertex: usize) -> bool {
         self.roles[vertex] == Role::RingCustomer
     }
 
     /// The mean cost from a customer to its nearest vertex and two nearest customers: the scale of a small change.
-    pub fn typical_cost(&self) -> f64 {
+    pub(super) fn typical_cost(&self) -> f64 {
         let near = self.customers.iter().flat_map(|&vertex| {
             let others = self.around(vertex)[1..].iter().filter(|&&other| !self.is_steiner(other));
             let cheapest = self.around(vertex).iter().skip(1).take(1);
@@ -104,7 +104,7 @@ impl<'a> Network<'a> {
     }
 }
 
-/// A missing edge pays the penalty for each vertex on the shortest way round, so adding those vertices is a descent.
+/// A missing edge pays the penalty for each vertex on the shortest way round, so adding each of them lowers the cost.
 fn completed<'a>(cost: &'a Matrix, depot: usize, penalty: f64, context: &Context) -> Option<Cow<'a, Matrix>> {
     let size = cost.size();
     if (0..size).all(|i| (0..i).all(|j| cost.has(i, j))) {

@@ -9,7 +9,7 @@ use super::design::{Design, Group};
 use super::local_search;
 use super::network::Network;
 use crate::float::max_entry;
-use crate::search::{self, Schedule, Walk};
+use crate::search::{self, Annealing, Schedule};
 use crate::solver::downcast;
 use crate::{Context, Solver};
 
@@ -25,7 +25,7 @@ pub(super) const SOLVER: Solver = Solver {
     solve: |instance, params, context| {
         if let Some(network) = Network::new(downcast(instance)?, context) {
             let schedule = schedule(&network).with_params(params, context)?;
-            search::anneal(&mut Rebuilder::new(&network, context), &schedule, context);
+            search::anneal(&mut Search::new(&network, context), &schedule, context);
         }
         Ok(())
     },
@@ -35,7 +35,7 @@ pub(super) const SOLVER: Solver = Solver {
 const RUIN_SIZE: usize = 15;
 /// The most that a step removes when it takes one whole branch.
 const BRANCH_SIZE: usize = 40;
-/// The chance that an insertion overlooks a place.
+/// Greedy insertion with blinks: the probability of skipping a place.
 const BLINK: f64 = 0.02;
 /// How many unused Steiner vertices a step tries.
 const STEINER_TRIALS: usize = 4;
@@ -51,8 +51,8 @@ pub(super) fn schedule(network: &Network) -> Schedule {
     }
 }
 
-pub(super) struct Rebuilder<'a> {
-    clock: &'a Context<'a>,
+pub(super) struct Search<'a> {
+    context: &'a Context<'a>,
     current: Design<'a>,
     best: Design<'a>,
     removed: Vec<usize>,
@@ -61,10 +61,10 @@ pub(super) struct Rebuilder<'a> {
     optional: Vec<usize>,
 }
 
-impl<'a> Rebuilder<'a> {
-    pub fn new(network: &'a Network<'a>, clock: &'a Context<'a>) -> Self {
+impl<'a> Search<'a> {
+    pub(super) fn new(network: &'a Network<'a>, context: &'a Context<'a>) -> Self {
         let (current, best) = (Design::new(network), Design::new(network));
-        Self { clock, current, best, removed: Vec::new(), ruined_groups: Vec::new(), optional: Vec::new() }
+        Self { context, current, best, removed: Vec::new(), ruined_groups: Vec::new(), optional: Vec::new() }
     }
 
     /// Chooses the vertices to remove: those nearest to the seed, its branch, or a piece of each ring tree nearby.
@@ -132,7 +132,7 @@ impl<'a> Rebuilder<'a> {
     }
 }
 
-impl Walk for Rebuilder<'_> {
+impl Annealing for Search<'_> {
     fn restart(&mut self, random: &mut Random) -> f64 {
         local_search::construct(&mut self.current, random);
         self.current.cost()
@@ -154,9 +154,9 @@ impl Walk for Rebuilder<'_> {
         self.order_removed(seed, random);
 
         // If the first vertex goes elsewhere, the others may follow it.
-        let mut shunned = home.filter(|_| random.random_bool(0.25));
+        let mut excluded = home.filter(|_| random.random_bool(0.25));
         for &vertex in &self.removed {
-            match self.current.cheapest(vertex, shunned.take(), || !random.random_bool(BLINK)) {
+            match self.current.cheapest(vertex, excluded.take(), || !random.random_bool(BLINK)) {
                 Some(insertion) => self.current.insert(vertex, insertion),
                 None => self.current.insert_cheapest(vertex),
             }
@@ -206,7 +206,7 @@ impl Walk for Rebuilder<'_> {
     }
 
     fn after_round(&mut self, _best_cost: f64, _random: &mut Random) -> Option<f64> {
-        local_search::descend(&mut self.current, self.clock);
+        local_search::descend(&mut self.current, self.context);
         Some(self.current.cost())
     }
 }

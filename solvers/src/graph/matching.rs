@@ -4,7 +4,7 @@ const NONE: usize = usize::MAX;
 
 /// The numbers of the edges in a matching of the greatest weight, or `None` if `interrupted` says so first.
 /// That is told the rough number of steps since it was last asked.
-pub fn max_weight_matching(
+pub(crate) fn max_weight_matching(
     vertices: usize,
     edges: &[(usize, usize, f64)],
     mut interrupted: impl FnMut(usize) -> bool,
@@ -18,17 +18,17 @@ pub fn max_weight_matching(
         top: (0..vertices).collect(),
         mate: vec![NONE; vertices],
     };
-    matcher.replant();
+    matcher.restart_trees();
     while let Some((step, event)) = matcher.next_event() {
         if interrupted(vertices + edges.len()) {
             return None;
         }
         matcher.move_duals(step);
         match event {
-            Event::Optimal => break,
-            Event::Grow(outer, other) => matcher.grow(outer, other),
-            Event::Meet(i, j) => matcher.meet(i, j),
-            Event::Spent => matcher.replant(),
+            DualEvent::Optimal => break,
+            DualEvent::Grow(outer, other) => matcher.grow(outer, other),
+            DualEvent::Meet(i, j) => matcher.meet(i, j),
+            DualEvent::Expand => matcher.restart_trees(),
         }
     }
     let is_chosen = |&edge: &usize| matcher.mate[edges[edge].0] == edges[edge].1;
@@ -58,7 +58,7 @@ struct Blossom {
 }
 
 /// What stops the duals from moving further.
-enum Event {
+enum DualEvent {
     /// The duals of the unmatched vertices reach 0.
     Optimal,
     /// An edge from an outer to a free blossom becomes tight.
@@ -66,7 +66,7 @@ enum Event {
     /// An edge between two outer blossoms becomes tight.
     Meet(usize, usize),
     /// The dual of an inner blossom reaches 0.
-    Spent,
+    Expand,
 }
 
 struct Matcher<'a> {
@@ -84,21 +84,21 @@ impl Matcher<'_> {
         self.blossoms[self.top[vertex]].label
     }
 
-    fn next_event(&self) -> Option<(f64, Event)> {
+    fn next_event(&self) -> Option<(f64, DualEvent)> {
         let unmatched = self.mate.iter().position(|&mate| mate == NONE)?;
-        let mut first = (self.blossoms[unmatched].dual, Event::Optimal);
+        let mut first = (self.blossoms[unmatched].dual, DualEvent::Optimal);
         for &(i, j, weight) in self.edges.iter().filter(|edge| self.top[edge.0] != self.top[edge.1]) {
             let slack = self.blossoms[i].dual + self.blossoms[j].dual - weight;
             match (self.label(i), self.label(j)) {
-                (Label::Outer, Label::Outer) if slack / 2.0 < first.0 => first = (slack / 2.0, Event::Meet(i, j)),
-                (Label::Outer, Label::Free) if slack < first.0 => first = (slack, Event::Grow(i, j)),
-                (Label::Free, Label::Outer) if slack < first.0 => first = (slack, Event::Grow(j, i)),
+                (Label::Outer, Label::Outer) if slack / 2.0 < first.0 => first = (slack / 2.0, DualEvent::Meet(i, j)),
+                (Label::Outer, Label::Free) if slack < first.0 => first = (slack, DualEvent::Grow(i, j)),
+                (Label::Free, Label::Outer) if slack < first.0 => first = (slack, DualEvent::Grow(j, i)),
                 _ => {}
             }
         }
         for blossom in self.tops.iter().map(|&top| &self.blossoms[top]) {
             if !blossom.cycle.is_empty() && matches!(blossom.label, Label::Inner(..)) && blossom.dual / 2.0 < first.0 {
-                first = (blossom.dual / 2.0, Event::Spent);
+                first = (blossom.dual / 2.0, DualEvent::Expand);
             }
         }
         Some((first.0.max(0.0), first.1))
@@ -119,7 +119,7 @@ impl Matcher<'_> {
     }
 
     /// Dissolves the outermost blossoms whose dual is 0, and starts the trees anew.
-    fn replant(&mut self) {
+    fn restart_trees(&mut self) {
         let mut open = std::mem::take(&mut self.tops);
         while let Some(top) = open.pop() {
             let blossom = &mut self.blossoms[top];
@@ -167,7 +167,7 @@ impl Matcher<'_> {
         if end(&from_i, i) != end(&from_j, j) {
             let unmatched = from_i.iter().chain(&from_j).skip(1).step_by(2);
             unmatched.chain(&[[i, j]]).for_each(|&edge| self.pair(self.top[edge[0]], self.top[edge[1]], edge));
-            return self.replant();
+            return self.restart_trees();
         }
         while !from_i.is_empty() && from_i.last() == from_j.last() {
             from_i.pop();

@@ -7,7 +7,7 @@ const EPSILON: f64 = 1e-9;
 
 /// A network that keeps its buffers from one use to the next. Capacities may be infinite.
 #[derive(Clone, Debug, Default)]
-pub struct MaxFlow {
+pub(crate) struct MaxFlow {
     first: Vec<u32>,
     /// Arcs come in pairs: `arc ^ 1` is the reverse of `arc`.
     arcs: Vec<Arc>,
@@ -34,20 +34,20 @@ impl Arc {
 }
 
 impl MaxFlow {
-    /// Starts a network of so many vertices, without arcs.
-    pub fn reset(&mut self, vertices: usize) {
+    /// Starts a network of this many vertices, without arcs.
+    pub(crate) fn reset(&mut self, vertices: usize) {
         self.first.clear();
         self.first.resize(vertices, NONE);
         self.arcs.clear();
     }
 
     /// Returns the arc's number. Arcs and edges count from 0, in the order of their adding.
-    pub fn add_arc(&mut self, tail: usize, head: usize, capacity: f64) -> usize {
+    pub(crate) fn add_arc(&mut self, tail: usize, head: usize, capacity: f64) -> usize {
         self.add_pair(tail, head, capacity, 0.0)
     }
 
     /// An undirected edge, with this capacity each way.
-    pub fn add_edge(&mut self, i: usize, j: usize, capacity: f64) -> usize {
+    pub(crate) fn add_edge(&mut self, i: usize, j: usize, capacity: f64) -> usize {
         self.add_pair(i, j, capacity, capacity)
     }
 
@@ -60,18 +60,18 @@ impl MaxFlow {
     }
 
     /// Sets the capacity from tail to head.
-    pub fn set_capacity(&mut self, arc: usize, capacity: f64) {
+    pub(crate) fn set_capacity(&mut self, arc: usize, capacity: f64) {
         self.arcs[2 * arc].capacity = capacity;
     }
 
     /// The maximum flow, or `target` if that is less. Only a result below `target` comes with a minimum cut.
-    pub fn solve(&mut self, source: usize, sink: usize, target: f64) -> f64 {
+    pub(crate) fn solve(&mut self, source: usize, sink: usize, target: f64) -> f64 {
         self.arcs.iter_mut().for_each(|arc| arc.flow = 0.0);
         self.augment(source, sink, target)
     }
 
     /// Sends up to `target` on top of the present flow, after capacities were raised, and returns how much.
-    pub fn augment(&mut self, source: usize, sink: usize, target: f64) -> f64 {
+    pub(crate) fn augment(&mut self, source: usize, sink: usize, target: f64) -> f64 {
         let mut sent = 0.0;
         while source != sink && sent < target - EPSILON {
             if !self.measure_distances(source, sink) {
@@ -95,12 +95,12 @@ impl MaxFlow {
     }
 
     /// For each vertex, whether it is on the source's side of the minimum cut nearest to the source.
-    pub fn source_side(&mut self, source: usize) -> &[bool] {
+    pub(crate) fn source_side(&mut self, source: usize) -> &[bool] {
         self.reach(source, 0)
     }
 
     /// For each vertex, whether it is on the sink's side of the minimum cut nearest to the sink.
-    pub fn sink_side(&mut self, sink: usize) -> &[bool] {
+    pub(crate) fn sink_side(&mut self, sink: usize) -> &[bool] {
         self.reach(sink, 1)
     }
 

@@ -4,6 +4,6 @@ mod matching;
 mod max_flow;
 mod nearest;
 
-pub use matching::max_weight_matching;
-pub use max_flow::MaxFlow;
-pub use nearest::{first_least, keep_least, keep_nearest};
+pub(crate) use matching::max_weight_matching;
+pub(crate) use max_flow::MaxFlow;
+pub(crate) use nearest::{first_least, keep_least, keep_nearest};

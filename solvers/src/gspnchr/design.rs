@@ -5,13 +5,13 @@ use espalier_problems::gspnchr::Gspnchr;
 use espalier_problems::gspnchr::reliability::Network;
 
 #[derive(Clone, Copy)]
-pub struct Change {
+pub(super) struct Change {
     pub ends: [usize; 2],
     pub is_addition: bool,
 }
 
 #[derive(Clone)]
-pub struct Design<'a> {
+pub(super) struct Design<'a> {
     pub instance: &'a Gspnchr,
     pub is_terminal: Vec<bool>,
     neighbours: Vec<Vec<usize>>,
@@ -22,13 +22,13 @@ pub struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    pub fn empty(instance: &'a Gspnchr) -> Self {
+    pub(super) fn empty(instance: &'a Gspnchr) -> Self {
         let (is_terminal, neighbours) = (instance.terminal_flags(), instance.neighbours([]));
         Self { instance, is_terminal, neighbours, cost: 0.0, signature: 0, changes: Vec::new(), committed_cost: 0.0 }
     }
 
     /// Replaces all links by these, which must differ from each other, and commits.
-    pub fn assign(&mut self, edges: impl IntoIterator<Item = [usize; 2]>) {
+    pub(super) fn assign(&mut self, edges: impl IntoIterator<Item = [usize; 2]>) {
         self.neighbours.iter_mut().for_each(Vec::clear);
         (self.cost, self.signature) = (0.0, 0);
         edges.into_iter().for_each(|ends| self.apply(Change { ends, is_addition: true }));
@@ -36,51 +36,51 @@ impl<'a> Design<'a> {
     }
 
     /// The neighbours of each vertex.
-    pub fn graph(&self) -> &[Vec<usize>] {
+    pub(super) fn graph(&self) -> &[Vec<usize>] {
         &self.neighbours
     }
 
-    pub fn degree(&self, vertex: usize) -> usize {
+    pub(super) fn degree(&self, vertex: usize) -> usize {
         self.neighbours[vertex].len()
     }
 
-    pub fn has(&self, i: usize, j: usize) -> bool {
+    pub(super) fn has(&self, i: usize, j: usize) -> bool {
         self.neighbours[i].contains(&j)
     }
 
     /// Whether the vertex is part of the network, as every terminal is.
-    pub fn uses(&self, vertex: usize) -> bool {
+    pub(super) fn uses(&self, vertex: usize) -> bool {
         self.is_terminal[vertex] || self.degree(vertex) > 0
     }
 
     /// A running total.
-    pub fn cost(&self) -> f64 {
+    pub(super) fn cost(&self) -> f64 {
         self.cost
     }
 
     /// A hash of the set of links.
-    pub fn signature(&self) -> u64 {
+    pub(super) fn signature(&self) -> u64 {
         self.signature
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = [usize; 2]> {
+    pub(super) fn edges(&self) -> impl Iterator<Item = [usize; 2]> {
         let lists = self.neighbours.iter().enumerate();
         lists.flat_map(|(i, list)| list.iter().filter(move |&&j| i < j).map(move |&j| [i, j]))
     }
 
-    /// The links in order, with their cost summed afresh.
-    pub fn solution(&self) -> (f64, Solution) {
+    /// The links in order, with their cost summed from scratch.
+    pub(super) fn solution(&self) -> (f64, Solution) {
         let mut solution = Solution::from_edges(self.edges());
         solution.edges.sort_unstable();
         (solution.edges.iter().fold(0.0, |total, &[i, j]| total + self.instance.cost[(i, j)]), solution)
     }
 
-    pub fn network(&self) -> Network {
+    pub(super) fn network(&self) -> Network {
         Network::new(self.instance, &self.neighbours)
     }
 
     /// False if the link is there already, or is no edge of the instance.
-    pub fn add(&mut self, i: usize, j: usize) -> bool {
+    pub(super) fn add(&mut self, i: usize, j: usize) -> bool {
         let is_new = i != j && self.instance.cost.has(i, j) && !self.has(i, j);
         if is_new {
             self.change(Change { ends: [i, j], is_addition: true });
@@ -89,22 +89,22 @@ impl<'a> Design<'a> {
     }
 
     /// The link must be there.
-    pub fn remove(&mut self, i: usize, j: usize) {
+    pub(super) fn remove(&mut self, i: usize, j: usize) {
         self.change(Change { ends: [i, j], is_addition: false });
     }
 
-    pub fn add_path(&mut self, path: &[usize]) {
+    pub(super) fn add_path(&mut self, path: &[usize]) {
         for step in path.windows(2) {
             self.add(step[0], step[1]);
         }
     }
 
-    pub fn remove_path(&mut self, path: &[usize]) {
+    pub(super) fn remove_path(&mut self, path: &[usize]) {
         path.windows(2).for_each(|step| self.remove(step[0], step[1]));
     }
 
     /// Removes the Steiner nodes that the changes have left at a dead end.
-    pub fn trim(&mut self) {
+    pub(super) fn trim(&mut self) {
         let mut next = 0;
         while let Some(&Change { ends, .. }) = self.changes.get(next) {
             next += 1;
@@ -119,16 +119,16 @@ impl<'a> Design<'a> {
     }
 
     /// The changes since the last commit.
-    pub fn changes(&self) -> &[Change] {
+    pub(super) fn changes(&self) -> &[Change] {
         &self.changes
     }
 
-    pub fn commit(&mut self) {
+    pub(super) fn commit(&mut self) {
         self.changes.clear();
         self.committed_cost = self.cost;
     }
 
-    pub fn undo(&mut self) {
+    pub(super) fn undo(&mut self) {
         while let Some(change) = self.changes.pop() {
             self.apply(Change { is_addition: !change.is_addition, ..change });
         }
@@ -156,7 +156,7 @@ impl<'a> Design<'a> {
 }
 
 /// Random-looking bits for an edge, by the finaliser of SplitMix64.
-pub fn scramble(i: usize, j: usize, salt: u64) -> u64 {
+pub(super) fn scramble(i: usize, j: usize, salt: u64) -> u64 {
     let bits = ((i.min(j) as u64) << 32 | i.max(j) as u64).wrapping_add(salt).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

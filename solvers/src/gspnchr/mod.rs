@@ -18,9 +18,11 @@ pub(crate) const SOLVERS: &[Solver] = &[vns::SOLVER, search::SOLVER, exact::SOLV
 fn report_if_infeasible(instance: &Gspnchr, context: &Context) -> bool {
     let whole = instance.neighbours(instance.edges());
     // A complete graph has as many paths between any two vertices as each has links.
-    let most_paths = least_degrees(instance).into_iter().max().unwrap_or(0);
-    let is_ample = most_paths < whole.len() && whole.iter().all(|neighbours| neighbours.len() + 1 == whole.len());
-    if !is_ample && let Some((Requirement { ends: [i, j], paths }, found)) = instance.unmet_requirement(&whole) {
+    let max_paths = min_degrees(instance).into_iter().max().unwrap_or(0);
+    let has_enough_paths =
+        max_paths < whole.len() && whole.iter().all(|neighbours| neighbours.len() + 1 == whole.len());
+    if !has_enough_paths && let Some((Requirement { ends: [i, j], paths }, found)) = instance.unmet_requirement(&whole)
+    {
         context.infeasible(format!(
             "even in the whole graph, terminals {i} and {j} have {found} of the {paths} node-disjoint paths they need"
         ));
@@ -47,7 +49,7 @@ fn essential_pairs(instance: &Gspnchr) -> Vec<Requirement> {
 }
 
 /// For each vertex, the most paths that one of its pairs needs.
-fn least_degrees(instance: &Gspnchr) -> Vec<usize> {
+fn min_degrees(instance: &Gspnchr) -> Vec<usize> {
     let mut degrees = vec![0; instance.cost.size()];
     for pair in essential_pairs(instance) {
         pair.ends.iter().for_each(|&end| degrees[end] = degrees[end].max(pair.paths));

@@ -5,7 +5,7 @@ use espalier_problems::{Definition, Instance, Matrix, Random, Rounding, Sites, S
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
-use crate::News;
+use crate::Event;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
 
@@ -19,11 +19,11 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
 
 /// A valid instance. By the seed it has missing edges, free edges or plane distances, pairs with their own
 /// requirements or none, nodes and links with their own reliabilities, and a threshold.
-pub(super) fn awkward_instance(size: usize, most_edges: usize, seed: u64) -> Gspnchr {
+pub(super) fn awkward_instance(size: usize, max_edges: usize, seed: u64) -> Gspnchr {
     let mut random = Random::seed_from_u64(seed);
     let mut edges: Vec<_> = (0..size).flat_map(|j| (0..j).map(move |i| [i, j])).collect();
     edges.shuffle(&mut random);
-    edges.truncate(most_edges - random.random_range(0..3));
+    edges.truncate(max_edges - random.random_range(0..3));
     let points = (0..size).map(|_| [random.random_range(0.0..9.0), random.random_range(0.0..9.0)]).collect();
     let (plane, style) = (Sites::from_points(points, Rounding::Unrounded).cost, random.random_range(0..4));
     let cost = Matrix::symmetric(size, |i, j| match style {
@@ -122,7 +122,7 @@ fn vns_estimates_the_reliability_of_its_network() {
     let instance = generate("gspnchr", "n=30 terminals=0.4");
     for settings in ["iterations=1", "iterations=1 estimator=crude"] {
         let outcome = Trial::new("gspnchr", "vns", settings).run(&*instance);
-        let Some(News::Solution { solution, .. }) = outcome.news.first() else { panic!("{outcome:?}") };
+        let Some(Event::Solution { solution, .. }) = outcome.news.first() else { panic!("{outcome:?}") };
         let truth = instance.check(solution).unwrap().metrics[0].1;
         let [mean, variance] = ["mean_reliability", "mean_variance"].map(|name| outcome.metric(name).unwrap());
         assert!((mean - truth).abs() < 4.0 * variance.sqrt() && variance < 1e-4, "{mean} ± √{variance}, not {truth}");
@@ -134,7 +134,7 @@ fn vns_estimates_the_reliability_of_its_network() {
 fn vns_is_done_and_keeps_its_metrics_where_no_network_is_reliable_enough() {
     let instance = generate("gspnchr", "n=30 terminals=0.4 p_min=0.9999");
     let outcome = Trial::new("gspnchr", "vns", "iterations=3").run(&*instance);
-    assert_eq!((outcome.objective, outcome.infeasible, outcome.news.last()), (None, false, Some(&News::Done)));
+    assert_eq!((outcome.objective, outcome.infeasible, outcome.news.last()), (None, false, Some(&Event::Done)));
     assert_eq!((outcome.metric("iterations"), outcome.metric("reliable_pct")), (Some(3.0), Some(0.0)));
     assert!(Trial::new("gspnchr", "search", "iterations=100").run(&*instance).objective.is_some());
 }
@@ -149,7 +149,7 @@ fn infeasibility_names_the_pair_or_the_threshold() {
     ] {
         for solver in ["vns", "search", "exact"] {
             let Outcome { news, .. } = Trial::new("gspnchr", solver, "").run(&*generate("gspnchr", settings));
-            assert!(matches!(&news[..], [News::Infeasible(reason)] if reason.contains(cause)), "{settings}: {news:?}");
+            assert!(matches!(&news[..], [Event::Infeasible(reason)] if reason.contains(cause)), "{settings}: {news:?}");
         }
     }
 }

@@ -7,7 +7,7 @@ const NOISE: f64 = 1e-7;
 
 /// The Lagrangian bound of the multipliers, for the costs times `weight`.
 /// It zeroes each multiplier that pushes against a side which its row lacks.
-pub fn lagrangian_bound(clp: &Clp, weight: f64, multipliers: &mut [f64], reduced_costs: &mut Vec<f64>) -> f64 {
+pub(super) fn lagrangian_bound(clp: &Clp, weight: f64, multipliers: &mut [f64], reduced_costs: &mut Vec<f64>) -> f64 {
     let mut bound = 0.0;
     let sides = clp.get(Array::RowLower).iter().zip(clp.get(Array::RowUpper));
     for (multiplier, (&lower, &upper)) in multipliers.iter_mut().zip(sides) {
@@ -35,7 +35,7 @@ pub fn lagrangian_bound(clp: &Clp, weight: f64, multipliers: &mut [f64], reduced
 }
 
 /// The ray or its negative, if either proves by Farkas's lemma that there is no solution.
-pub fn farkas_proof(clp: &Clp, ray: &[f64]) -> Option<Vec<f64>> {
+pub(super) fn farkas_proof(clp: &Clp, ray: &[f64]) -> Option<Vec<f64>> {
     let largest = ray.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
     [-largest, largest].into_iter().find_map(|divisor| {
         let mut multipliers: Vec<f64> = ray.iter().map(|entry| entry / divisor).collect();
@@ -44,7 +44,7 @@ pub fn farkas_proof(clp: &Clp, ray: &[f64]) -> Option<Vec<f64>> {
 }
 
 /// The program that minimises the total violation of the rows. If that is positive, its duals are a Farkas ray.
-pub fn elastic_copy(clp: &Clp) -> Clp {
+pub(super) fn elastic_copy(clp: &Clp) -> Clp {
     let (mut copy, mut rows, mut columns) = (Clp::new(), Batch::new(), Batch::new());
     for (&lower, &upper) in clp.get(Array::RowLower).iter().zip(clp.get(Array::RowUpper)) {
         rows.push(lower, [], upper);

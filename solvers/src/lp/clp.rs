@@ -79,15 +79,15 @@ unsafe extern "C" {
 }
 
 /// Clp takes a bound of this size or more for none.
-pub const NO_BOUND: f64 = 1e20;
+pub(super) const NO_BOUND: f64 = 1e20;
 
 /// Codes of the status array.
-pub const BASIC: u8 = 1;
-pub const AT_UPPER: u8 = 2;
-pub const AT_LOWER: u8 = 3;
+pub(super) const BASIC: u8 = 1;
+pub(super) const AT_UPPER: u8 = 2;
+pub(super) const AT_LOWER: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
+pub(super) enum ClpStatus {
     Optimal,
     /// Or past the objective limit.
     Infeasible,
@@ -97,7 +97,7 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Copy)]
-pub enum Array {
+pub(super) enum Array {
     RowLower,
     RowUpper,
     Duals,
@@ -108,7 +108,7 @@ pub enum Array {
 }
 
 /// Rows or columns, packed as Clp takes them.
-pub struct Batch {
+pub(super) struct Batch {
     lower: Vec<f64>,
     upper: Vec<f64>,
     starts: Vec<c_int>,
@@ -117,12 +117,12 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { lower: Vec::new(), upper: Vec::new(), starts: vec![0], indices: Vec::new(), values: Vec::new() }
     }
 
     /// No index may occur twice.
-    pub fn push(&mut self, lower: f64, entries: impl IntoIterator<Item = (usize, f64)>, upper: f64) {
+    pub(super) fn push(&mut self, lower: f64, entries: impl IntoIterator<Item = (usize, f64)>, upper: f64) {
         self.lower.push(lower.max(f64::MIN));
         self.upper.push(upper.min(f64::MAX));
         for (index, value) in entries {
@@ -152,7 +152,7 @@ unsafe fn slice_mut<'a, T>(start: *mut T, length: usize) -> &'a mut [T] {
     if start.is_null() { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(start, length) } }
 }
 
-pub struct Clp(Handle);
+pub(super) struct Clp(Handle);
 
 // A model has no tie to the thread that made it.
 unsafe impl Send for Clp {}
@@ -164,7 +164,7 @@ impl Drop for Clp {
 }
 
 impl Clp {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         const ALWAYS_PERTURB: c_int = 50;
         unsafe {
             let model = Clp_newModel();
@@ -177,11 +177,11 @@ impl Clp {
         }
     }
 
-    pub fn rows(&self) -> usize {
+    pub(super) fn rows(&self) -> usize {
         unsafe { Clp_numberRows(self.0) as usize }
     }
 
-    pub fn columns(&self) -> usize {
+    pub(super) fn columns(&self) -> usize {
         unsafe { Clp_numberColumns(self.0) as usize }
     }
 
@@ -189,7 +189,7 @@ impl Clp {
         unsafe { Clp_getNumElements(self.0) as usize }
     }
 
-    pub fn add_rows(&mut self, rows: &Batch) {
+    pub(super) fn add_rows(&mut self, rows: &Batch) {
         let count = rows.count_within(self.columns());
         let Batch { lower, upper, starts, indices, values } = rows;
         unsafe {
@@ -205,7 +205,7 @@ impl Clp {
         }
     }
 
-    pub fn add_columns(&mut self, columns: &Batch, costs: &[f64]) {
+    pub(super) fn add_columns(&mut self, columns: &Batch, costs: &[f64]) {
         let count = columns.count_within(self.rows());
         assert_eq!(count, int(costs.len()));
         let Batch { lower, upper, starts, indices, values } = columns;
@@ -215,14 +215,14 @@ impl Clp {
         }
     }
 
-    pub fn retain_rows(&mut self, mut keep: impl FnMut(usize) -> bool) {
+    pub(super) fn retain_rows(&mut self, mut keep: impl FnMut(usize) -> bool) {
         let which: Vec<c_int> = (0..self.rows()).filter(|&row| !keep(row)).map(int).collect();
         if !which.is_empty() {
             unsafe { Clp_deleteRows(self.0, int(which.len()), which.as_ptr()) }
         }
     }
 
-    pub fn retain_columns(&mut self, mut keep: impl FnMut(usize) -> bool) {
+    pub(super) fn retain_columns(&mut self, mut keep: impl FnMut(usize) -> bool) {
         let which: Vec<c_int> = (0..self.columns()).filter(|&column| !keep(column)).map(int).collect();
         if !which.is_empty() {
             unsafe { Clp_deleteColumns(self.0, int(which.len()), which.as_ptr()) }
@@ -243,27 +243,27 @@ impl Clp {
         }
     }
 
-    pub fn get(&self, array: Array) -> &[f64] {
+    pub(super) fn get(&self, array: Array) -> &[f64] {
         let (start, length) = self.locate(array);
         unsafe { slice(start, length) }
     }
 
-    pub fn get_mut(&mut self, array: Array) -> &mut [f64] {
+    pub(super) fn get_mut(&mut self, array: Array) -> &mut [f64] {
         let (start, length) = self.locate(array);
         unsafe { slice_mut(start, length) }
     }
 
     /// The columns' codes, then the rows'. Bits above the lowest three are Clp's own.
-    pub fn statuses(&self) -> &[u8] {
+    pub(super) fn statuses(&self) -> &[u8] {
         unsafe { slice(Clp_statusArray(self.0), self.columns() + self.rows()) }
     }
 
-    pub fn statuses_mut(&mut self) -> &mut [u8] {
+    pub(super) fn statuses_mut(&mut self) -> &mut [u8] {
         unsafe { slice_mut(Clp_statusArray(self.0), self.columns() + self.rows()) }
     }
 
     /// For each column, its rows and coefficients.
-    pub fn matrix(&self) -> impl Iterator<Item = (&[c_int], &[f64])> {
+    pub(super) fn matrix(&self) -> impl Iterator<Item = (&[c_int], &[f64])> {
         let stored = if self.entries() == 0 { 0 } else { self.columns() };
         let (starts, lengths, rows, values) = unsafe {
             let (starts, lengths) = (Clp_getVectorStarts(self.0), Clp_getVectorLengths(self.0));
@@ -278,7 +278,7 @@ impl Clp {
     }
 
     /// Row multipliers that may prove infeasibility, of either sign.
-    pub fn infeasibility_ray(&self) -> Option<Vec<f64>> {
+    pub(super) fn infeasibility_ray(&self) -> Option<Vec<f64>> {
         unsafe {
             let ray = Clp_infeasibilityRay(self.0);
             let copy = (!ray.is_null()).then(|| slice(ray, self.rows()).to_vec());
@@ -287,26 +287,26 @@ impl Clp {
         }
     }
 
-    pub fn switch_on_scaling(&mut self) {
+    pub(super) fn switch_on_scaling(&mut self) {
         const AUTOMATIC: c_int = 3;
         unsafe { Clp_scaling(self.0, AUTOMATIC) }
     }
 
     /// Returns the number of iterations too. Clp counts `seconds` in the CPU time of the whole process.
-    pub fn run(&mut self, primal: bool, cutoff: f64, iterations: u64, seconds: Option<f64>) -> (Verdict, u64) {
+    pub(super) fn run(&mut self, primal: bool, cutoff: f64, iterations: u64, seconds: Option<f64>) -> (ClpStatus, u64) {
         unsafe {
             Clp_setDualObjectiveLimit(self.0, cutoff.min(f64::MAX));
             Clp_setMaximumIterations(self.0, iterations.min(c_int::MAX as u64) as c_int);
             Clp_setMaximumSeconds(self.0, seconds.unwrap_or(-1.0));
             (if primal { Clp_primal } else { Clp_dual })(self.0, 0);
-            let verdict = match Clp_status(self.0) {
-                0 => Verdict::Optimal,
-                1 => Verdict::Infeasible,
-                2 => Verdict::Unbounded,
-                3 => Verdict::Stopped,
-                _ => Verdict::Failed,
+            let clp_status = match Clp_status(self.0) {
+                0 => ClpStatus::Optimal,
+                1 => ClpStatus::Infeasible,
+                2 => ClpStatus::Unbounded,
+                3 => ClpStatus::Stopped,
+                _ => ClpStatus::Failed,
             };
-            (verdict, Clp_numberIterations(self.0).max(0) as u64)
+            (clp_status, Clp_numberIterations(self.0).max(0) as u64)
         }
     }
 }

@@ -9,17 +9,17 @@ use espalier_problems::{Kind, Parameter, Params};
 use super::{Model, Row};
 use crate::Error;
 
-pub const EXPORT: Parameter =
+pub(crate) const EXPORT: Parameter =
     Parameter::optional("export", Kind::Text, "a file ending in .lp or .mps, to which the model is written");
 
 impl Model {
     /// Writes the file that the parameter [`EXPORT`] names, if it is given.
-    pub fn export_if_asked(&self, params: &Params) -> Result<(), Error> {
+    pub(crate) fn export_if_asked(&self, params: &Params) -> Result<(), Error> {
         if params.has(EXPORT.name) { self.export(Path::new(params.text(EXPORT.name)?)) } else { Ok(()) }
     }
 
     /// The file's extension chooses the format.
-    pub fn export(&self, path: &Path) -> Result<(), Error> {
+    pub(crate) fn export(&self, path: &Path) -> Result<(), Error> {
         let refusal = |message| Error::from(espalier_problems::Error::parameter(EXPORT.name, message));
         let write = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("lp") => Self::write_lp,

@@ -1,6 +1,6 @@
 //! Linear programs: a model that can be exported, and a solver that keeps its basis between changes.
 //!
-//! Clp's word is never taken for a proof. Bounds and infeasibility are recomputed from its multipliers.
+//! Clp's status is not trusted. Bounds and infeasibility are recomputed from its multipliers.
 
 mod certificate;
 mod clp;
@@ -12,14 +12,14 @@ mod tests;
 use std::borrow::Borrow;
 use std::time::{Duration, Instant};
 
-use clp::{Array, Batch, Clp, Verdict};
-pub use export::EXPORT;
-pub use model::{Column, Model, Row};
+use clp::{Array, Batch, Clp, ClpStatus};
+pub(crate) use export::EXPORT;
+pub(crate) use model::{Column, Model, Row};
 
 use crate::{Context, Error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Status {
+pub(crate) enum Status {
     Optimal,
     Infeasible,
     /// The bound has reached the cutoff. The program may be infeasible too.
@@ -29,7 +29,7 @@ pub enum Status {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+pub(crate) struct Limits {
     /// On the wall clock.
     pub time: Option<Duration>,
     pub iterations: u64,
@@ -38,30 +38,30 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const NONE: Self = Self { time: None, iterations: u64::MAX, cutoff: f64::INFINITY };
+    pub(crate) const NONE: Self = Self { time: None, iterations: u64::MAX, cutoff: f64::INFINITY };
 
     /// The time that the run has left.
-    pub fn of(context: &Context) -> Self {
+    pub(crate) fn of(context: &Context) -> Self {
         Self { time: context.remaining(), ..Self::NONE }
     }
 }
 
 /// Where a column, or a row's activity, stands in a basis.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Place {
+pub(crate) enum BasisStatus {
     Basic,
     AtLower,
     AtUpper,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Basis {
-    pub columns: Vec<Place>,
-    pub rows: Vec<Place>,
+pub(crate) struct Basis {
+    pub columns: Vec<BasisStatus>,
+    pub rows: Vec<BasisStatus>,
 }
 
 /// A linear program to be minimised. Deleting rows or columns renumbers the others, in their order.
-pub struct Lp {
+pub(crate) struct Lp {
     clp: Clp,
     /// A power of two that brings the costs into the range that suits Clp's tolerances.
     cost_scale: f64,
@@ -75,7 +75,7 @@ pub struct Lp {
 
 impl Lp {
     /// The model's relaxation.
-    pub fn new(model: &Model) -> Self {
+    pub(crate) fn new(model: &Model) -> Self {
         let largest = model.columns.iter().fold(0.0, |largest: f64, column| largest.max(column.cost.abs()));
         let suits = !largest.is_normal() || (1.0..1e8).contains(&largest);
         let cost_scale =
@@ -108,7 +108,7 @@ impl Lp {
     }
 
     /// Each call copies the matrix, so add rows in batches.
-    pub fn add_rows(&mut self, rows: impl IntoIterator<Item = impl Borrow<Row>>) {
+    pub(crate) fn add_rows(&mut self, rows: impl IntoIterator<Item = impl Borrow<Row>>) {
         let mut batch = Batch::new();
         for row in rows {
             let row = row.borrow();
@@ -119,7 +119,7 @@ impl Lp {
     }
 
     /// Each column comes with its pairs of a row and a coefficient.
-    pub fn add_columns(
+    pub(crate) fn add_columns(
         &mut self,
         columns: impl IntoIterator<Item = (impl Borrow<Column>, impl IntoIterator<Item = (usize, f64)>)>,
     ) {
@@ -134,53 +134,53 @@ impl Lp {
     }
 
     /// Asks once about each row, in order.
-    pub fn retain_rows(&mut self, keep: impl FnMut(usize) -> bool) {
+    pub(crate) fn retain_rows(&mut self, keep: impl FnMut(usize) -> bool) {
         self.clp.retain_rows(keep);
     }
 
     /// Asks once about each column, in order. A deleted column counts as 0.
-    pub fn retain_columns(&mut self, keep: impl FnMut(usize) -> bool) {
+    pub(crate) fn retain_columns(&mut self, keep: impl FnMut(usize) -> bool) {
         self.clp.retain_columns(keep);
     }
 
-    pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
+    pub(crate) fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
         self.clp.get_mut(Array::ColumnLower)[column] = lower.max(f64::MIN);
         self.clp.get_mut(Array::ColumnUpper)[column] = upper.min(f64::MAX);
     }
 
-    pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) {
+    pub(crate) fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) {
         self.clp.get_mut(Array::RowLower)[row] = lower.max(f64::MIN);
         self.clp.get_mut(Array::RowUpper)[row] = upper.min(f64::MAX);
     }
 
-    pub fn basis(&self) -> Basis {
+    pub(crate) fn basis(&self) -> Basis {
         let mut places = self.clp.statuses().iter().map(|status| match status & 7 {
-            clp::BASIC => Place::Basic,
-            clp::AT_UPPER => Place::AtUpper,
-            _ => Place::AtLower,
+            clp::BASIC => BasisStatus::Basic,
+            clp::AT_UPPER => BasisStatus::AtUpper,
+            _ => BasisStatus::AtLower,
         });
         Basis { columns: places.by_ref().take(self.column_count()).collect(), rows: places.collect() }
     }
 
     /// Rows beyond the basis's become basic, and columns beyond it start at their lower bounds.
     /// A basis that is singular or of the wrong rank is repaired in the next solve.
-    pub fn set_basis(&mut self, basis: &Basis) {
+    pub(crate) fn set_basis(&mut self, basis: &Basis) {
         let columns = self.column_count();
         for (index, status) in self.clp.statuses_mut().iter_mut().enumerate() {
             let place = match index.checked_sub(columns) {
-                None => basis.columns.get(index).unwrap_or(&Place::AtLower),
-                Some(row) => basis.rows.get(row).unwrap_or(&Place::Basic),
+                None => basis.columns.get(index).unwrap_or(&BasisStatus::AtLower),
+                Some(row) => basis.rows.get(row).unwrap_or(&BasisStatus::Basic),
             };
             *status = match place {
-                Place::Basic => clp::BASIC,
-                Place::AtLower => clp::AT_LOWER,
-                Place::AtUpper => clp::AT_UPPER,
+                BasisStatus::Basic => clp::BASIC,
+                BasisStatus::AtLower => clp::AT_LOWER,
+                BasisStatus::AtUpper => clp::AT_UPPER,
             };
         }
     }
 
     /// Solves from the present basis. An unbounded program is an error.
-    pub fn solve(&mut self, limits: Limits) -> Result<Status, Error> {
+    pub(crate) fn solve(&mut self, limits: Limits) -> Result<Status, Error> {
         let before = self.iterations;
         let status = self.probe(limits)?;
         if status == Status::Stopped && self.iterations > before {
@@ -192,7 +192,7 @@ impl Lp {
     }
 
     /// A cheaper [`Lp::solve`], whose bound lags behind if it is stopped. [`Lp::objective`] then estimates it.
-    pub fn probe(&mut self, limits: Limits) -> Result<Status, Error> {
+    pub(crate) fn probe(&mut self, limits: Limits) -> Result<Status, Error> {
         let mut budget = Budget {
             deadline: limits.time.and_then(|time| Instant::now().checked_add(time)),
             iterations: limits.iterations,
@@ -207,7 +207,7 @@ impl Lp {
         if crossed(Array::ColumnLower, Array::ColumnUpper) || crossed(Array::RowLower, Array::RowUpper) {
             return Ok(self.infeasible(vec![0.0; self.row_count()]));
         }
-        let mut verdict = Verdict::Failed;
+        let mut clp_status = ClpStatus::Failed;
         for attempt in 0..4 {
             // The cutoff is dropped first, then the basis, then the method.
             if attempt >= 2 {
@@ -216,18 +216,18 @@ impl Lp {
             }
             let primal = std::mem::take(&mut self.prefers_primal) || attempt == 3;
             let limit = if attempt == 0 { (cutoff + 1e-6 * cutoff.abs()) * self.cost_scale } else { f64::INFINITY };
-            verdict = budget.run(&mut self.clp, primal, limit);
+            clp_status = budget.run(&mut self.clp, primal, limit);
             self.certify();
-            match verdict {
+            match clp_status {
                 _ if self.bound >= cutoff => return Ok(Status::CutOff),
-                Verdict::Optimal if self.is_near_optimal() => return Ok(Status::Optimal),
-                Verdict::Stopped => return Ok(Status::Stopped),
-                Verdict::Infeasible => {
+                ClpStatus::Optimal if self.is_near_optimal() => return Ok(Status::Optimal),
+                ClpStatus::Stopped => return Ok(Status::Stopped),
+                ClpStatus::Infeasible => {
                     let mut proof =
                         self.clp.infeasibility_ray().and_then(|ray| certificate::farkas_proof(&self.clp, &ray));
                     if proof.is_none() && attempt > 0 {
                         let mut elastic = certificate::elastic_copy(&self.clp);
-                        if budget.run(&mut elastic, false, f64::INFINITY) == Verdict::Stopped {
+                        if budget.run(&mut elastic, false, f64::INFINITY) == ClpStatus::Stopped {
                             return Ok(Status::Stopped);
                         }
                         proof = certificate::farkas_proof(&self.clp, elastic.get(Array::Duals));
@@ -241,7 +241,7 @@ impl Lp {
         }
         let (rows, columns) = (self.row_count(), self.column_count());
         Err(Error::Numerical(format!(
-            "a linear program of {rows} rows and {columns} columns has no answer that can be confirmed (Clp: {verdict:?})"
+            "a linear program of {rows} rows and {columns} columns has no answer that can be confirmed (Clp: {clp_status:?})"
         )))
     }
 
@@ -267,33 +267,33 @@ impl Lp {
     }
 
     /// A proven lower bound from the last solve, however that ended. At an optimum it is the objective, up to rounding.
-    pub fn bound(&self) -> f64 {
+    pub(crate) fn bound(&self) -> f64 {
         self.bound
     }
 
     /// The cost of the present values, which proves nothing.
-    pub fn objective(&self) -> f64 {
+    pub(crate) fn objective(&self) -> f64 {
         self.clp.get(Array::Costs).iter().zip(self.values()).map(|(cost, value)| cost * value).sum::<f64>()
             / self.cost_scale
     }
 
-    pub fn values(&self) -> &[f64] {
+    pub(crate) fn values(&self) -> &[f64] {
         self.clp.get(Array::Values)
     }
 
     /// The multipliers behind [`Lp::bound`], numbered as in the last solve: positive where a row's lower side binds.
     /// After `Infeasible` they are a Farkas ray, and only a column with a positive product with it can help.
-    pub fn duals(&self) -> &[f64] {
+    pub(crate) fn duals(&self) -> &[f64] {
         &self.duals
     }
 
     /// Each column's cost less its product with the duals, numbered as in the last solve.
-    pub fn reduced_costs(&self) -> &[f64] {
+    pub(crate) fn reduced_costs(&self) -> &[f64] {
         &self.reduced_costs
     }
 
     /// Simplex iterations, over all solves.
-    pub fn iterations(&self) -> u64 {
+    pub(crate) fn iterations(&self) -> u64 {
         self.iterations
     }
 }
@@ -305,20 +305,20 @@ struct Budget {
 
 impl Budget {
     /// Clp's clock is CPU time, which lags on a busy machine. So it gets a part of the time left, again and again.
-    fn run(&mut self, clp: &mut Clp, primal: bool, cutoff: f64) -> Verdict {
+    fn run(&mut self, clp: &mut Clp, primal: bool, cutoff: f64) -> ClpStatus {
         const SHORTEST_SLICE: f64 = 0.01;
         loop {
             let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64());
             if left == Some(0.0) {
-                return Verdict::Stopped;
+                return ClpStatus::Stopped;
             }
-            let (verdict, used) =
+            let (clp_status, used) =
                 clp.run(primal, cutoff, self.iterations, left.map(|left| SHORTEST_SLICE.max(left / 4.0)));
             self.iterations = self.iterations.saturating_sub(used);
-            match verdict {
-                Verdict::Stopped if self.iterations > 0 && left.is_none() => return Verdict::Failed,
-                Verdict::Stopped if self.iterations > 0 => {}
-                verdict => return verdict,
+            match clp_status {
+                ClpStatus::Stopped if self.iterations > 0 && left.is_none() => return ClpStatus::Failed,
+                ClpStatus::Stopped if self.iterations > 0 => {}
+                clp_status => return clp_status,
             }
         }
     }

@@ -2,7 +2,7 @@
 
 /// `lower ≤ Σ coefficient · column ≤ upper`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Row {
+pub(crate) struct Row {
     terms: Vec<(usize, f64)>,
     pub lower: f64,
     pub upper: f64,
@@ -10,29 +10,29 @@ pub struct Row {
 
 impl Row {
     /// Terms are pairs of a column and its coefficient. Those of one column are added up.
-    pub fn between(lower: f64, terms: impl IntoIterator<Item = (usize, f64)>, upper: f64) -> Self {
+    pub(crate) fn between(lower: f64, terms: impl IntoIterator<Item = (usize, f64)>, upper: f64) -> Self {
         Self { terms: merged(terms), lower, upper }
     }
 
-    pub fn at_least(terms: impl IntoIterator<Item = (usize, f64)>, lower: f64) -> Self {
+    pub(crate) fn at_least(terms: impl IntoIterator<Item = (usize, f64)>, lower: f64) -> Self {
         Self::between(lower, terms, f64::INFINITY)
     }
 
-    pub fn at_most(terms: impl IntoIterator<Item = (usize, f64)>, upper: f64) -> Self {
+    pub(crate) fn at_most(terms: impl IntoIterator<Item = (usize, f64)>, upper: f64) -> Self {
         Self::between(f64::NEG_INFINITY, terms, upper)
     }
 
-    pub fn equal(terms: impl IntoIterator<Item = (usize, f64)>, value: f64) -> Self {
+    pub(crate) fn equal(terms: impl IntoIterator<Item = (usize, f64)>, value: f64) -> Self {
         Self::between(value, terms, value)
     }
 
     /// Sorted by column, without zeros.
-    pub fn terms(&self) -> &[(usize, f64)] {
+    pub(crate) fn terms(&self) -> &[(usize, f64)] {
         &self.terms
     }
 
     /// How far the point is outside the row's range; at most 0 if it is inside.
-    pub fn violation(&self, values: &[f64]) -> f64 {
+    pub(crate) fn violation(&self, values: &[f64]) -> f64 {
         let activity: f64 = self.terms.iter().map(|&(column, coefficient)| coefficient * values[column]).sum();
         (self.lower - activity).max(activity - self.upper)
     }
@@ -53,7 +53,7 @@ pub(super) fn merged(terms: impl IntoIterator<Item = (usize, f64)>) -> Vec<(usiz
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Column {
+pub(crate) struct Column {
     /// Must be finite.
     pub cost: f64,
     pub lower: f64,
@@ -66,58 +66,58 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn continuous(cost: f64, lower: f64, upper: f64) -> Self {
+    pub(crate) fn continuous(cost: f64, lower: f64, upper: f64) -> Self {
         Self { cost, lower, upper, integer: false, priority: 0, name: None }
     }
 
-    pub fn integer(cost: f64, lower: f64, upper: f64) -> Self {
+    pub(crate) fn integer(cost: f64, lower: f64, upper: f64) -> Self {
         Self { integer: true, ..Self::continuous(cost, lower, upper) }
     }
 
-    pub fn binary(cost: f64) -> Self {
+    pub(crate) fn binary(cost: f64) -> Self {
         Self::integer(cost, 0.0, 1.0)
     }
 
-    pub fn with_priority(self, priority: i32) -> Self {
+    pub(crate) fn with_priority(self, priority: i32) -> Self {
         Self { priority, ..self }
     }
 
-    pub fn named(self, name: impl Into<String>) -> Self {
+    pub(crate) fn named(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
     }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Model {
+pub(crate) struct Model {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
 }
 
 impl Model {
     /// The least cost that the columns' bounds allow, whatever the rows say.
-    pub fn cost_floor(&self) -> f64 {
+    pub(crate) fn cost_floor(&self) -> f64 {
         let priced = self.columns.iter().filter(|column| column.cost != 0.0);
         priced.map(|column| (column.cost * column.lower).min(column.cost * column.upper)).sum::<f64>() + 0.0
     }
 
     /// Returns the column's number.
-    pub fn add_column(&mut self, column: Column) -> usize {
+    pub(crate) fn add_column(&mut self, column: Column) -> usize {
         self.columns.push(column);
         self.columns.len() - 1
     }
 
     /// Returns the row's number.
-    pub fn add_row(&mut self, row: Row) -> usize {
+    pub(crate) fn add_row(&mut self, row: Row) -> usize {
         self.rows.push(row);
         self.rows.len() - 1
     }
 
-    pub fn cost(&self, values: &[f64]) -> f64 {
+    pub(crate) fn cost(&self, values: &[f64]) -> f64 {
         self.columns.iter().zip(values).fold(0.0, |total, (column, value)| total + column.cost * value)
     }
 
     /// Whether every solution costs a whole number.
-    pub fn has_whole_costs(&self) -> bool {
+    pub(crate) fn has_integer_costs(&self) -> bool {
         self.columns.iter().all(|column| column.cost == 0.0 || column.integer && column.cost.fract() == 0.0)
     }
 }

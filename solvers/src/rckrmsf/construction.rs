@@ -8,11 +8,11 @@ use super::network::Network;
 
 /// A minimum spanning forest whose unreliable leaves move, in random order, to their cheapest feasible places.
 pub(super) fn first_forest<'a>(network: &'a Network<'a>, random: &mut Random) -> Forest<'a> {
-    mended(minimum_spanning_forest(network), random)
+    repaired(minimum_spanning_forest(network), random)
 }
 
 /// A spanning forest, made feasible leaf by leaf.
-pub(super) fn mended<'a>(mut forest: Forest<'a>, random: &mut Random) -> Forest<'a> {
+pub(super) fn repaired<'a>(mut forest: Forest<'a>, random: &mut Random) -> Forest<'a> {
     let network = forest.network;
     let mut unreliable = Vec::new();
     loop {
@@ -73,7 +73,7 @@ pub(super) struct Insertion {
 
 impl Insertion {
     /// Of equally cheap places it takes the lowest parent, and there a leaf before the edges to its children.
-    pub fn cheapest(forest: &Forest, vertex: usize) -> Option<Self> {
+    pub(super) fn cheapest(forest: &Forest, vertex: usize) -> Option<Self> {
         let (network, costs) = (forest.network, forest.network.cost.row(vertex));
         let room = |parent| network.budget - forest.depth(parent) - network.loss(vertex, parent);
         let fits_above = |child, parent| network.loss(vertex, child) + forest.height(child) <= room(parent);
@@ -98,7 +98,7 @@ impl Insertion {
         Some(Self { vertex, parent, child })
     }
 
-    pub fn apply(self, forest: &mut Forest) {
+    pub(super) fn apply(self, forest: &mut Forest) {
         forest.attach(self.vertex, self.parent);
         if let Some(child) = self.child {
             forest.attach(child, self.vertex);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use espalier_problems::{Instance, Params, Random, Solution, SolverInfo};
 use rand::SeedableRng;
 
-use super::construction::{first_forest, lightest_forest, mended};
+use super::construction::{first_forest, lightest_forest, repaired};
 use super::forest::Forest;
 use super::network::Network;
 use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
@@ -155,7 +155,7 @@ impl Formulation for Flows<'_> {
     fn heuristic(&mut self, point: &Point) -> Option<(f64, Solution)> {
         let share = |arc| point.values[self.x(arc)].iter().sum::<f64>();
         let weight = |i, j| self.network.cost[(i, j)] * (1.0 - self.arcs.binary_search(&[i, j]).map_or(0.0, share));
-        let forest = mended(lightest_forest(self.network, weight), &mut Random::seed_from_u64(point.node));
+        let forest = repaired(lightest_forest(self.network, weight), &mut Random::seed_from_u64(point.node));
         Some((forest.cost(), forest.solution()))
     }
 }

@@ -7,7 +7,7 @@ use crate::solver::downcast;
 use crate::{Context, Error};
 
 /// The loss of a missing edge. It exceeds every budget, and a few of them add up without overflow.
-pub(super) const ENDLESS: Loss = Loss::MAX / 16;
+pub(super) const INFINITE_LOSS: Loss = Loss::MAX / 16;
 
 /// An edge as one of its ends sees it.
 #[derive(Clone, Copy, Debug)]
@@ -27,17 +27,17 @@ pub(super) struct Network<'a> {
     /// The most loss that a path may have.
     pub budget: Loss,
     /// The loss of each vertex's most reliable path.
-    pub least_loss: Vec<Loss>,
+    pub min_loss: Vec<Loss>,
     /// The vertices by their least loss, each after the others on one such path.
     pub by_least_loss: Vec<usize>,
 }
 
 impl<'a> Network<'a> {
-    /// `None` once it has reported all there is to say: that the instance is infeasible, or has no customer.
-    pub fn prepare(instance: &'a dyn Instance, context: &Context) -> Result<Option<Self>, Error> {
+    /// `None` if the instance is infeasible or has no customer, which it reports.
+    pub(super) fn prepare(instance: &'a dyn Instance, context: &Context) -> Result<Option<Self>, Error> {
         let instance: &Rckrmsf = downcast(instance)?;
         let network = Self::new(instance);
-        if let Some(customer) = network.customers.iter().find(|&&vertex| network.least_loss[vertex] > network.budget) {
+        if let Some(customer) = network.customers.iter().find(|&&vertex| network.min_loss[vertex] > network.budget) {
             context.infeasible(format!(
                 "customer {customer} cannot be reached from a supply vertex with a reliability of at least {}",
                 instance.alpha
@@ -52,10 +52,10 @@ impl<'a> Network<'a> {
         Ok(Some(network))
     }
 
-    pub fn new(instance: &'a Rckrmsf) -> Self {
+    pub(super) fn new(instance: &'a Rckrmsf) -> Self {
         let (size, budget) = (instance.cost.size(), instance.budget());
         let is_supply = membership(size, &instance.supply);
-        let mut loss = vec![ENDLESS; size * size];
+        let mut loss = vec![INFINITE_LOSS; size * size];
         for i in 0..size {
             for j in (0..i).filter(|&j| instance.cost.has(i, j)) {
                 let edge_loss = instance.loss(i, j);
@@ -68,7 +68,7 @@ impl<'a> Network<'a> {
             size,
             supply: &instance.supply,
             customers: (0..size).filter(|&vertex| !is_supply[vertex]).collect(),
-            least_loss: is_supply.iter().map(|&is_supply| if is_supply { 0 } else { ENDLESS }).collect(),
+            min_loss: is_supply.iter().map(|&is_supply| if is_supply { 0 } else { INFINITE_LOSS }).collect(),
             by_least_loss: Vec::new(),
             is_supply,
             cost: &instance.cost,
@@ -82,39 +82,38 @@ impl<'a> Network<'a> {
     /// Dijkstra's algorithm, in its form for dense graphs.
     fn find_most_reliable_paths(&mut self) {
         let mut open: Vec<usize> = self.supply.iter().chain(&self.customers).copied().collect();
-        while let Some(place) = (0..open.len()).min_by_key(|&place| self.least_loss[open[place]]) {
+        while let Some(place) = (0..open.len()).min_by_key(|&place| self.min_loss[open[place]]) {
             let vertex = open.remove(place);
             self.by_least_loss.push(vertex);
             for &next in &open {
-                self.least_loss[next] = self.least_loss[next].min(self.least_loss[vertex] + self.loss(vertex, next));
+                self.min_loss[next] = self.min_loss[next].min(self.min_loss[vertex] + self.loss(vertex, next));
             }
         }
     }
 
     #[inline]
-    pub fn loss(&self, i: usize, j: usize) -> Loss {
+    pub(super) fn loss(&self, i: usize, j: usize) -> Loss {
         self.loss[i * self.size + j]
     }
 
     /// Whether an edge exists and is not too unreliable even on its own.
-    pub fn has_edge(&self, i: usize, j: usize) -> bool {
-        self.loss(i, j) != ENDLESS
+    pub(super) fn has_edge(&self, i: usize, j: usize) -> bool {
+        self.loss(i, j) != INFINITE_LOSS
     }
 
     /// The vertices that come just before a customer on its most reliable paths. Following them never loops.
-    pub fn most_reliable_parents(&self, customer: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn most_reliable_parents(&self, customer: usize) -> impl Iterator<Item = usize> {
         let earlier = self.by_least_loss.iter().copied().take_while(move |&vertex| vertex != customer);
-        earlier
-            .filter(move |&vertex| self.least_loss[vertex] + self.loss(customer, vertex) == self.least_loss[customer])
+        earlier.filter(move |&vertex| self.min_loss[vertex] + self.loss(customer, vertex) == self.min_loss[customer])
     }
 
     /// The parents that a customer may need. Left out are those that no reliable path can use, and those
     /// that an edge from a supply vertex equals or beats in both cost and loss.
-    pub fn useful_parents(&self, customer: usize) -> Vec<Link> {
+    pub(super) fn useful_parents(&self, customer: usize) -> Vec<Link> {
         let link = |to| Link { to, cost: self.cost[(customer, to)], loss: self.loss(customer, to) };
-        let is_usable = |link: &Link| self.least_loss[link.to] + link.loss <= self.budget;
+        let is_usable = |link: &Link| self.min_loss[link.to] + link.loss <= self.budget;
         let is_beaten = |link: &Link, direct: &[Link]| {
-            direct.iter().any(|other| other.cost <= link.cost && other.loss <= self.least_loss[link.to] + link.loss)
+            direct.iter().any(|other| other.cost <= link.cost && other.loss <= self.min_loss[link.to] + link.loss)
         };
         let mut direct: Vec<Link> = self.supply.iter().copied().map(link).filter(is_usable).collect();
         direct.sort_by(|a, b| a.cost.total_cmp(&b.cost).then(a.loss.cmp(&b.loss)));

@@ -1,4 +1,4 @@
-//! Simulated annealing in which each step forces one edge into the forest, mends the paths that this
+//! Simulated annealing in which each step forces one edge into the forest, repairs the paths that this
 //! overloads, and takes every saving that it opens up. The rounds are short, and the exact solver
 //! recombines the forests that they end with.
 
@@ -10,9 +10,9 @@ use rand::Rng;
 use super::construction::first_forest;
 use super::forest::Forest;
 use super::layered::improve_within;
-use super::network::{ENDLESS, Link, Network};
+use super::network::{INFINITE_LOSS, Link, Network};
 use crate::float::max_entry;
-use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
+use crate::search::{Annealing, ITERATIONS, METRICS, Schedule, TEMPERATURE, anneal, anneal_below};
 use crate::{Context, Error, Solver};
 
 pub(super) const SOLVER: Solver = Solver {
@@ -40,31 +40,31 @@ const RANK_DECAY: f64 = 0.8;
 const TURN_CHANCE: f64 = 0.45;
 
 /// The temperatures, as shares of the mean cost of an edge in the first forest.
-const START_HEAT: f64 = 0.25;
-const END_HEAT: f64 = 0.06;
+const START_TEMPERATURE: f64 = 0.25;
+const END_TEMPERATURE: f64 = 0.06;
 
 /// How many rounds pass between recombinations, and how many of the latest ones each draws on.
 const RECOMBINE_EVERY: u64 = 6;
 const POOL_SIZE: usize = 24;
 
 /// The most simplex iterations of a recombination, for each vertex.
-const EFFORT: u64 = 50;
+const LP_ITERATIONS_PER_VERTEX: u64 = 50;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let Some(network) = Network::prepare(instance, context)? else { return Ok(()) };
-    let mut walker = Walker::new(&network, context);
-    let schedule = walker.schedule(6 * RECOMBINE_EVERY).with_params(params, context)?;
-    anneal(&mut walker, &schedule, context);
+    let mut search = Search::new(&network, context);
+    let schedule = search.schedule(6 * RECOMBINE_EVERY).with_params(params, context)?;
+    anneal(&mut search, &schedule, context);
     Ok(())
 }
 
-/// Searches for so many rounds, but at most half of the time left. Reports its improvements, and returns the best cost.
+/// Searches for this many rounds, but at most half of the time left. Reports its improvements, and returns the best cost.
 pub(super) fn warm_start(network: &Network, rounds: u64, context: &Context) -> f64 {
     // The forest that sets the temperatures is the same for every seed.
     let shorter = context.with_share(0.5).with_seed(0);
-    let mut walker = Walker::new(network, &shorter);
-    let schedule = walker.schedule(rounds);
-    anneal_below(f64::INFINITY, &mut walker, &schedule, &shorter, &mut context.random(0))
+    let mut search = Search::new(network, &shorter);
+    let schedule = search.schedule(rounds);
+    anneal_below(f64::INFINITY, &mut search, &schedule, &shorter, &mut context.random(0))
 }
 
 /// The edges that the search looks at from one vertex.
@@ -85,14 +85,14 @@ impl Neighbours {
         for &customer in network.customers.iter().take_while(|_| !context.out_of_time()) {
             let mut links = network.useful_parents(customer);
             links.sort_unstable_by(by_cost);
-            let mut least_losses = Vec::new();
+            let mut min_losses = Vec::new();
             let mut ranked = Vec::new();
             for link in links {
-                let loss = network.least_loss[link.to] + link.loss;
-                let beaten_by = least_losses.partition_point(|&other| other <= loss);
+                let loss = network.min_loss[link.to] + link.loss;
+                let beaten_by = min_losses.partition_point(|&other| other <= loss);
                 if beaten_by < KNOWN_PARENTS {
-                    least_losses.insert(beaten_by, loss);
-                    least_losses.truncate(KNOWN_PARENTS);
+                    min_losses.insert(beaten_by, loss);
+                    min_losses.truncate(KNOWN_PARENTS);
                     ranked.push(((beaten_by + 3) * (ranked.len() + 1), link));
                     all[customer].parents.push(link);
                     all[link.to].children.push(Link { to: customer, ..link });
@@ -109,7 +109,7 @@ impl Neighbours {
     }
 }
 
-struct Walker<'a> {
+struct Search<'a> {
     context: &'a Context<'a>,
     /// Where the latest rounds ended, the newest first.
     recent: VecDeque<Forest<'a>>,
@@ -124,7 +124,7 @@ struct Walker<'a> {
     seek_children: Vec<usize>,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> Search<'a> {
     fn new(network: &'a Network<'a>, context: &'a Context<'a>) -> Self {
         let forest = first_forest(network, &mut context.random(1));
         Self {
@@ -145,8 +145,8 @@ impl<'a> Walker<'a> {
         let mean_edge = self.best.cost() / customers as f64;
         let round_iterations = (3 * customers).clamp(100, 2000) as u64 * customers as u64;
         Schedule {
-            start_temperature: START_HEAT * mean_edge,
-            end_temperature: END_HEAT * mean_edge,
+            start_temperature: START_TEMPERATURE * mean_edge,
+            end_temperature: END_TEMPERATURE * mean_edge,
             round_iterations,
             reheats: 0,
             iterations: Some(rounds.saturating_mul(round_iterations)),
@@ -191,24 +191,24 @@ impl<'a> Walker<'a> {
         let forest = &self.forest;
         let gains = |&Link { to, cost, loss }: &Link| {
             // One rare branch, where either test alone would often be mispredicted.
-            let loss = std::hint::select_unpredictable(cost < forest.edge_cost(to), loss, ENDLESS);
+            let loss = std::hint::select_unpredictable(cost < forest.edge_cost(to), loss, INFINITE_LOSS);
             forest.fits_with(to, parent, loss) && to != pinned
         };
         Some(tried + self.neighbours[parent].children[tried..].iter().position(gains)?)
     }
 
     /// Brings all paths below `top` within the budget, by moving the cheapest part of the worst one away.
-    fn mend_below(&mut self, top: usize) -> Option<()> {
+    fn repair_below(&mut self, top: usize) -> Option<()> {
         let network = self.forest.network;
         while self.forest.depth(top) + self.forest.height(top) > network.budget {
             let forest = &self.forest;
             let worst_child = |&vertex: &usize| {
                 forest.children(vertex).max_by_key(|&child| forest.depth(child) + forest.height(child))
             };
-            let (mut least_rise, mut chosen) = (f64::INFINITY, None);
+            let (mut min_rise, mut chosen) = (f64::INFINITY, None);
             for vertex in std::iter::successors(worst_child(&top), worst_child) {
-                if let Some(link) = self.cheapest_parent(vertex, forest.edge_cost(vertex) + least_rise) {
-                    (least_rise, chosen) = (link.cost - forest.edge_cost(vertex), Some((vertex, link.to)));
+                if let Some(link) = self.cheapest_parent(vertex, forest.edge_cost(vertex) + min_rise) {
+                    (min_rise, chosen) = (link.cost - forest.edge_cost(vertex), Some((vertex, link.to)));
                 }
             }
             let (vertex, parent) = chosen?;
@@ -239,7 +239,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-impl Walk for Walker<'_> {
+impl Annealing for Search<'_> {
     fn restart(&mut self, random: &mut Random) -> f64 {
         self.forest = first_forest(self.forest.network, random);
         self.accept();
@@ -260,7 +260,7 @@ impl Walk for Walker<'_> {
                 None => break,
             }
         }
-        if self.mend_below(customer).is_none() {
+        if self.repair_below(customer).is_none() {
             return f64::INFINITY;
         }
         self.descend(customer);
@@ -312,9 +312,10 @@ impl Walk for Walker<'_> {
             let known = self.neighbours[customer].parents.iter().copied();
             known.filter(|link| is_used(customer, link.to)).collect()
         };
-        let effort = EFFORT * self.best.network.size as u64;
-        // A linear program that fails costs this step alone.
-        self.forest = improve_within(self.best.network, parents, self.best.cost(), effort, self.context).ok()??;
+        let max_iterations = LP_ITERATIONS_PER_VERTEX * self.best.network.size as u64;
+        // If a linear program fails, the search goes on without this recombination.
+        self.forest =
+            improve_within(self.best.network, parents, self.best.cost(), max_iterations, self.context).ok()??;
         self.accept();
         Some(self.forest.running_cost())
     }

@@ -11,7 +11,7 @@ use super::layered::improve_within;
 use super::network::Network;
 use crate::revisions::Fingerprint;
 use crate::testing::{Outcome, Trial, generate};
-use crate::{Context, News};
+use crate::{Context, Event};
 
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("alns", 2, "n=50 m=2 alpha=0.9", "", 0x047bc47d),
@@ -31,7 +31,7 @@ pub(super) fn generated(settings: &str) -> Rckrmsf {
 pub(super) fn awkward_instance(size: usize, seed: u64) -> Rckrmsf {
     let mut random = Random::seed_from_u64(seed);
     let missing = if random.random() { 0.0 } else { 0.35 };
-    let (dearest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
+    let (costliest, unit) = [(3, 1.0), (40, 1.0), (1000, 0.037)][random.random_range(0..3)];
     let (steps, step) = [(3, 0.9f64), (1000, 0.9999), (10, 1e-20)][random.random_range(0..3)];
     let alpha = step.powi(random.random_range(steps * 2 / 3..=steps * 3 / 2));
     let supplies = random.random_range(1..=size.div_ceil(3));
@@ -42,7 +42,7 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Rckrmsf {
             if random.random_bool(missing) {
                 Matrix::MISSING
             } else {
-                unit * f64::from(random.random_range(0..=dearest))
+                unit * f64::from(random.random_range(0..=costliest))
             }
         }),
         reliability: Matrix::symmetric(size, |_, _| step.powi(random.random_range(0..=steps))),
@@ -206,8 +206,10 @@ fn every_solver_takes_a_detour_or_names_the_customer_that_it_cannot_reach() {
     for solver in super::SOLVERS {
         let trial = Trial::new("rckrmsf", solver.info.name, "");
         assert_eq!(trial.run(&instance).objective, Some(1.0 + 3.0));
-        let news = trial.run(&Rckrmsf { alpha: 0.82, ..instance.clone() }).news;
-        assert!(matches!(&news[..], [News::Infeasible(reason)] if reason.starts_with("customer 0 cannot be reached")));
+        let events = trial.run(&Rckrmsf { alpha: 0.82, ..instance.clone() }).news;
+        assert!(
+            matches!(&events[..], [Event::Infeasible(reason)] if reason.starts_with("customer 0 cannot be reached"))
+        );
     }
 }
 

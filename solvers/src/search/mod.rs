@@ -1,7 +1,7 @@
 //! Ruin and recreate under simulated annealing: the loop that every `search` solver shares.
 //!
 //! A run is a series of rounds. Each cools from the start temperature to the end temperature, beginning
-//! either afresh or at the best solution so far.
+//! either from scratch or at the best solution so far.
 
 #[cfg(test)]
 mod tests;
@@ -11,13 +11,13 @@ use rand::Rng;
 
 use crate::{Context, Error};
 
-pub const ITERATIONS: Parameter = Parameter::optional(
+pub(crate) const ITERATIONS: Parameter = Parameter::optional(
     "iterations",
     Kind::at_least(1),
     "annealing steps; without it, the whole time limit, or else a number that suits the instance",
 );
 
-pub const TEMPERATURE: Parameter = Parameter::new(
+pub(crate) const TEMPERATURE: Parameter = Parameter::new(
     "temperature",
     Kind::Real { min: 0.0, max: f64::INFINITY },
     "1",
@@ -25,12 +25,12 @@ pub const TEMPERATURE: Parameter = Parameter::new(
 );
 
 /// The metrics that [`anneal`] reports.
-pub const METRICS: &[&str] = &["iterations", "rounds"];
+pub(crate) const METRICS: &[&str] = &["iterations", "rounds"];
 
 /// A problem's side of the search. It holds a current solution and a copy of the best one.
 ///
-/// Costs may include penalties, as long as [`Walk::is_feasible`] is false while any applies.
-pub trait Walk {
+/// Costs may include penalties, as long as [`Annealing::is_feasible`] is false while any applies.
+pub(crate) trait Annealing {
     /// Replaces the current solution by a new one, and returns its cost. That may be infinite.
     fn restart(&mut self, random: &mut Random) -> f64;
 
@@ -39,7 +39,7 @@ pub trait Walk {
     fn propose(&mut self, threshold: f64, random: &mut Random) -> f64;
 
     /// The cost of the proposal, computed from the instance without any running total. Debug builds compare it with
-    /// every finite cost that [`Walk::propose`] returns.
+    /// every finite cost that [`Annealing::propose`] returns.
     fn recomputed_cost(&self) -> f64;
 
     /// The largest term that a running total can have held, which sets the scale of its rounding errors.
@@ -67,10 +67,10 @@ pub trait Walk {
     /// Copies the best solution to the current.
     fn restore_best(&mut self);
 
-    /// The best solution with its cost, summed afresh.
+    /// The best solution with its cost, summed from scratch.
     fn best(&self) -> (f64, Solution);
 
-    /// A place for dear work between rounds, such as recombining what the rounds have seen.
+    /// A hook for costly work between rounds, such as recombining what the rounds have seen.
     /// If that replaces the current solution, it returns the new cost.
     fn after_round(&mut self, _best_cost: f64, _random: &mut Random) -> Option<f64> {
         None
@@ -78,13 +78,13 @@ pub trait Walk {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Schedule {
+pub(crate) struct Schedule {
     /// In units of cost: a step that costs this much more is accepted with probability 1/e.
     pub start_temperature: f64,
     pub end_temperature: f64,
     /// The length of a round. The last one cools faster, so that it ends with the budget.
     pub round_iterations: u64,
-    /// How many rounds begin at the best solution after each that begins afresh.
+    /// How many rounds begin at the best solution after each that begins from scratch.
     pub reheats: u64,
     /// The budget. Without one, the search takes the whole time limit.
     pub iterations: Option<u64>,
@@ -93,7 +93,7 @@ pub struct Schedule {
 impl Schedule {
     /// Applies [`ITERATIONS`] and [`TEMPERATURE`]. The schedule's own `iterations` stays only
     /// where the user has set neither a budget nor a time limit.
-    pub fn with_params(self, params: &Params, context: &Context) -> Result<Self, Error> {
+    pub(crate) fn with_params(self, params: &Params, context: &Context) -> Result<Self, Error> {
         let factor = params.real(TEMPERATURE.name)?;
         let fallback = self.iterations.filter(|_| context.remaining().is_none());
         Ok(Self {
@@ -114,64 +114,64 @@ impl Schedule {
 }
 
 /// Searches, and reports the improvements and [`METRICS`].
-pub fn anneal(walk: &mut impl Walk, schedule: &Schedule, context: &Context) {
+pub(crate) fn anneal(state: &mut impl Annealing, schedule: &Schedule, context: &Context) {
     let mut best = f64::INFINITY;
-    let run =
-        anneal_with(walk, schedule, context, &mut context.random(0), |walk| context.improve(&mut best, walk.best()));
-    context.metrics(&[("iterations", run.iterations as f64), ("rounds", run.rounds as f64)]);
+    let stats =
+        anneal_with(state, schedule, context, &mut context.random(0), |state| context.improve(&mut best, state.best()));
+    context.metrics(&[("iterations", stats.iterations as f64), ("rounds", stats.rounds as f64)]);
 }
 
 /// The search as the first step of an exact solver: it reports only the solutions that beat `best`.
 /// Returns the lowest cost, which is `best` if none did.
-pub fn anneal_below(
+pub(crate) fn anneal_below(
     mut best: f64,
-    walk: &mut impl Walk,
+    state: &mut impl Annealing,
     schedule: &Schedule,
     context: &Context,
     random: &mut Random,
 ) -> f64 {
-    anneal_with(walk, schedule, context, random, |walk| context.improve(&mut best, walk.best()));
+    anneal_with(state, schedule, context, random, |state| context.improve(&mut best, state.best()));
     best
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Run {
+pub(crate) struct Statistics {
     /// Infinite if no solution was feasible.
     pub best_cost: f64,
     pub iterations: u64,
     pub rounds: u64,
 }
 
-/// The search alone, for use inside another solver: it tells only `improved` of a new best solution.
-/// Improvements that follow each other closely are told as one.
-pub fn anneal_with<W: Walk>(
-    walk: &mut W,
+/// The search alone, for use inside another solver: it passes new best solutions only to `improved`.
+/// Improvements that follow each other closely are reported as one.
+pub(crate) fn anneal_with<W: Annealing>(
+    state: &mut W,
     schedule: &Schedule,
     context: &Context,
     random: &mut Random,
     mut improved: impl FnMut(&W),
-) -> Run {
-    let mut run = Run { best_cost: f64::INFINITY, iterations: 0, rounds: 0 };
+) -> Statistics {
+    let mut stats = Statistics { best_cost: f64::INFINITY, iterations: 0, rounds: 0 };
     let unlimited = if context.remaining().is_some() { u64::MAX } else { schedule.round_iterations };
     let budget = schedule.iterations.unwrap_or(unlimited);
-    let largest_term = if cfg!(debug_assertions) { walk.largest_term() } else { 0.0 };
+    let largest_term = if cfg!(debug_assertions) { state.largest_term() } else { 0.0 };
     loop {
-        let afresh = run.best_cost.is_infinite() || run.rounds.is_multiple_of(schedule.reheats.saturating_add(1));
-        let mut cost = if afresh {
-            walk.restart(random)
+        let restarts = stats.best_cost.is_infinite() || stats.rounds.is_multiple_of(schedule.reheats.saturating_add(1));
+        let mut cost = if restarts {
+            state.restart(random)
         } else {
-            walk.restore_best();
-            run.best_cost
+            state.restore_best();
+            stats.best_cost
         };
-        run.rounds += 1;
-        let mut untold = run.keep_if_best(walk, cost);
-        let mut next_telling = 0;
-        let length = schedule.round_iterations.max(1).min(budget - run.iterations);
+        stats.rounds += 1;
+        let mut unreported = stats.keep_if_best(state, cost);
+        let mut next_report = 0;
+        let length = schedule.round_iterations.max(1).min(budget - stats.iterations);
         let time_at_start = context.remaining();
         for step in 0..length {
-            if untold && run.iterations >= next_telling {
-                improved(walk);
-                (untold, next_telling) = (false, run.iterations + run.iterations.min(length) / 32);
+            if unreported && stats.iterations >= next_report {
+                improved(state);
+                (unreported, next_report) = (false, stats.iterations + stats.iterations.min(length) / 32);
             }
             let mut progress = step as f64 / length as f64;
             match context.remaining().zip(time_at_start) {
@@ -181,50 +181,50 @@ pub fn anneal_with<W: Walk>(
                 }
                 _ => {}
             }
-            cost = walk.reprice().unwrap_or(cost);
+            cost = state.reprice().unwrap_or(cost);
             let threshold = cost - schedule.temperature(progress) * (1.0 - random.random::<f64>()).ln();
-            let proposed = walk.propose(threshold, random);
+            let proposed = state.propose(threshold, random);
             if cfg!(debug_assertions) && proposed.is_finite() {
-                assert_priced_correctly(proposed, walk.recomputed_cost(), largest_term);
+                assert_priced_correctly(proposed, state.recomputed_cost(), largest_term);
             }
-            run.iterations += 1;
+            stats.iterations += 1;
             if proposed <= threshold && proposed.is_finite() {
-                walk.accept();
+                state.accept();
                 cost = proposed;
-                untold |= run.keep_if_best(walk, cost);
+                unreported |= stats.keep_if_best(state, cost);
             } else {
-                walk.reject();
+                state.reject();
             }
         }
-        if untold {
-            improved(walk);
+        if unreported {
+            improved(state);
         }
         if !context.out_of_time()
-            && let Some(cost) = walk.after_round(run.best_cost, random)
-            && run.keep_if_best(walk, cost)
+            && let Some(cost) = state.after_round(stats.best_cost, random)
+            && stats.keep_if_best(state, cost)
         {
-            improved(walk);
+            improved(state);
         }
-        if run.iterations >= budget || context.out_of_time() {
-            return run;
+        if stats.iterations >= budget || context.out_of_time() {
+            return stats;
         }
     }
 }
 
 /// Panics if a move's predicted cost, or change of cost, differs from the real one by more than rounding.
 #[track_caller]
-pub fn assert_priced_correctly(priced: f64, real: f64, largest_term: f64) {
+pub(crate) fn assert_priced_correctly(priced: f64, real: f64, largest_term: f64) {
     let tolerance = 1e-9 * (largest_term + priced.abs());
     assert!((priced - real).abs() <= tolerance, "a move was priced at {priced}, but costs {real}");
 }
 
-impl Run {
-    fn keep_if_best(&mut self, walk: &mut impl Walk, cost: f64) -> bool {
+impl Statistics {
+    fn keep_if_best(&mut self, state: &mut impl Annealing, cost: f64) -> bool {
         // The margin keeps the drift of a running total from counting as progress.
-        let is_best = cost + 1e-11 * cost.abs() < self.best_cost && walk.is_feasible();
+        let is_best = cost + 1e-11 * cost.abs() < self.best_cost && state.is_feasible();
         if is_best {
             self.best_cost = cost;
-            walk.save_best();
+            state.save_best();
         }
         is_best
     }

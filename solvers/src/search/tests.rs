@@ -15,7 +15,7 @@ struct Hiker {
     pricing_error: f64,
 }
 
-impl Walk for Hiker {
+impl Annealing for Hiker {
     fn restart(&mut self, _: &mut Random) -> f64 {
         (self.at, self.restarts) = (0, self.restarts + 1);
         HEIGHTS[0]
@@ -58,7 +58,7 @@ impl Walk for Hiker {
     }
 }
 
-fn hike(settings: &[&str], time_limit: Option<Duration>) -> (Run, Hiker, f64) {
+fn hike(settings: &[&str], time_limit: Option<Duration>) -> (Statistics, Hiker, f64) {
     let context = Context::new(1, Instant::now(), time_limit, &|_| {});
     let params = Params::parse(&[ITERATIONS, TEMPERATURE], settings).unwrap();
     let schedule = Schedule {
@@ -69,22 +69,22 @@ fn hike(settings: &[&str], time_limit: Option<Duration>) -> (Run, Hiker, f64) {
         iterations: Some(1000),
     };
     let schedule = schedule.with_params(&params, &context).unwrap();
-    let (mut hiker, mut told) = (Hiker::default(), f64::INFINITY);
-    let run = anneal_with(&mut hiker, &schedule, &context, &mut context.random(0), |hiker| told = hiker.best().0);
+    let (mut hiker, mut reported) = (Hiker::default(), f64::INFINITY);
+    let stats = anneal_with(&mut hiker, &schedule, &context, &mut context.random(0), |hiker| reported = hiker.best().0);
     assert_eq!(context.out_of_time(), time_limit.is_some());
-    (run, hiker, told)
+    (stats, hiker, reported)
 }
 
 #[test]
 fn heat_crosses_a_ridge_and_only_feasible_points_count() {
-    let (run, hiker, told) = hike(&[], None);
-    assert_eq!((run.best_cost, told, run.iterations, run.rounds, hiker.restarts), (1.0, 1.0, 1000, 4, 2));
+    let (stats, hiker, reported) = hike(&[], None);
+    assert_eq!((stats.best_cost, reported, stats.iterations, stats.rounds, hiker.restarts), (1.0, 1.0, 1000, 4, 2));
 }
 
 #[test]
 fn without_heat_it_only_descends() {
-    let (run, _, told) = hike(&["temperature=0", "iterations=500"], None);
-    assert_eq!((run.best_cost, told, run.iterations), (3.0, 3.0, 500));
+    let (stats, _, reported) = hike(&["temperature=0", "iterations=500"], None);
+    assert_eq!((stats.best_cost, reported, stats.iterations), (3.0, 3.0, 500));
 }
 
 #[test]

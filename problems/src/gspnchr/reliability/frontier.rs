@@ -11,11 +11,11 @@ struct State(u128);
 const HOLDS_TERMINAL: u8 = 0x20;
 const EACH_BYTE: u128 = u128::from_le_bytes([1; SLOTS as usize]);
 
-/// Exact if there are never more than `most_states`. Beyond that the least likely are set aside, and count
+/// Exact if there are never more than `max_states`. Beyond that the least likely are discarded, and count
 /// as failures in the lower bound and as successes in the upper.
-pub(super) fn bounds(steps: &[Step], most_states: usize, stop: Stop) -> Option<Bounds> {
-    let (mut states, mut next) = (vec![(State(0), 1.0)], Tally::default());
-    let (mut connected, mut set_aside) = (0.0, 0.0);
+pub(super) fn bounds(steps: &[Step], max_states: usize, stop: Stop) -> Option<Bounds> {
+    let (mut states, mut next) = (vec![(State(0), 1.0)], StateTable::default());
+    let (mut connected, mut discarded) = (0.0, 0.0);
     for step in steps {
         match *step {
             Step::Node { slot, p, is_terminal } => {
@@ -55,15 +55,15 @@ pub(super) fn bounds(steps: &[Step], most_states: usize, stop: Stop) -> Option<B
                 std::mem::swap(&mut states, &mut next.states);
             }
         }
-        if states.len() > most_states {
-            states.select_nth_unstable_by(most_states, |a, b| b.1.total_cmp(&a.1));
-            set_aside += states.drain(most_states..).map(|(_, mass)| mass).sum::<f64>();
+        if states.len() > max_states {
+            states.select_nth_unstable_by(max_states, |a, b| b.1.total_cmp(&a.1));
+            discarded += states.drain(max_states..).map(|(_, mass)| mass).sum::<f64>();
         }
         if states.len() > 1000 && stop() {
             return None;
         }
     }
-    Some(Bounds { lower: connected, upper: connected + set_aside })
+    Some(Bounds { lower: connected, upper: connected + discarded })
 }
 
 impl State {
@@ -106,17 +106,17 @@ impl State {
 
 /// Sums the probabilities of equal states. Unlike a `HashMap` it keeps their order, and so the rounding.
 #[derive(Default)]
-struct Tally {
+struct StateTable {
     states: Vec<(State, f64)>,
     /// Open addressing: one more than an index into `states`, or 0.
     table: Vec<u32>,
 }
 
-impl Tally {
-    fn reset(&mut self, most_states: usize) {
+impl StateTable {
+    fn reset(&mut self, max_states: usize) {
         self.states.clear();
         self.table.clear();
-        self.table.resize((2 * most_states).next_power_of_two(), 0);
+        self.table.resize((2 * max_states).next_power_of_two(), 0);
     }
 
     #[inline]

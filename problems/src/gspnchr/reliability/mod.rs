@@ -17,12 +17,12 @@ const PASSES: [(usize, usize); 3] = [(256, 1), (8192, 16), (262_144, 16)];
 /// The most states, summed over the links, that a later pass may handle.
 const FRONTIER_WORK: usize = 30_000_000;
 /// Bounds that are closer than this leave nothing to gain from sampling.
-const CLOSE_ENOUGH: f64 = 1e-6;
-const MOST_SAMPLES: usize = 200_000;
+const NEGLIGIBLE_GAP: f64 = 1e-6;
+const MAX_SAMPLES: usize = 200_000;
 /// The most nodes and links, summed over the samples, that an assessment may visit.
 const SAMPLING_WORK: usize = 100_000_000;
 
-/// Asked now and then during long work, which ends early on `true`.
+/// Polled during long computations, which end early when it returns `true`.
 pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// Whether a reliability reaches a threshold, up to the rounding of products. Only certainty reaches 1.
@@ -94,7 +94,7 @@ impl Network {
         self.assess_until(&|| false)
     }
 
-    /// Once stopped it settles for what it has, so its lower bound is never above the checker's.
+    /// When stopped it returns its bounds so far, so its lower bound is never above the checker's.
     pub fn assess_until(self, stop: Stop) -> Assessment {
         let network = self.reduced();
         network.conclude(network.narrow(|_| false, stop), stop)
@@ -103,13 +103,13 @@ impl Network {
     /// Whether the checker accepts the threshold, with no more work than that takes. False if stopped.
     pub fn reaches(self, p_min: f64, stop: Stop) -> bool {
         let network = self.reduced();
-        let bounds = network.narrow(|bounds| bounds.settle(p_min), stop);
-        meets(if bounds.settle(p_min) { bounds.lower } else { network.conclude(bounds, stop).lower }, p_min)
+        let bounds = network.narrow(|bounds| bounds.decide(p_min), stop);
+        meets(if bounds.decide(p_min) { bounds.lower } else { network.conclude(bounds, stop).lower }, p_min)
     }
 
     /// Proven bounds, narrowed until the threshold lies outside them or the work is used up.
     pub fn bounds_against(self, p_min: f64, stop: Stop) -> Bounds {
-        self.reduced().narrow(|bounds| bounds.settle(p_min), stop)
+        self.reduced().narrow(|bounds| bounds.decide(p_min), stop)
     }
 
     fn narrow(&self, suffice: impl Fn(Bounds) -> bool, stop: Stop) -> Bounds {
@@ -128,10 +128,10 @@ impl Network {
 
     fn conclude(&self, Bounds { lower, upper }: Bounds, stop: Stop) -> Assessment {
         let proven = Assessment { value: lower.midpoint(upper), lower, is_exact: lower == upper };
-        if upper - lower <= CLOSE_ENOUGH {
+        if upper - lower <= NEGLIGIBLE_GAP {
             return proven;
         }
-        let samples = (SAMPLING_WORK / (self.links.len() + self.link_count())).clamp(2, MOST_SAMPLES);
+        let samples = (SAMPLING_WORK / (self.links.len() + self.link_count())).clamp(2, MAX_SAMPLES);
         self.estimate(Estimator::Rvr, samples, 0, stop).map_or(proven, |estimate| Assessment {
             value: estimate.mean.clamp(lower, upper),
             lower: estimate.lower_bound().clamp(lower, upper),
@@ -203,7 +203,7 @@ impl Network {
 }
 
 impl Bounds {
-    fn settle(self, p_min: f64) -> bool {
+    fn decide(self, p_min: f64) -> bool {
         meets(self.lower, p_min) || !meets(self.upper, p_min)
     }
 }

@@ -29,7 +29,7 @@ pub struct Estimate {
 
 impl Estimate {
     /// Hoeffding's bound in its relative-entropy form. It holds for any samples from 0 to 1, whereas a
-    /// multiple of the standard error is too hopeful when failures are rare.
+    /// multiple of the standard error is too optimistic when failures are rare.
     pub fn lower_bound(&self) -> f64 {
         let term =
             |observed: f64, assumed: f64| if observed > 0.0 { observed * (observed / assumed).ln() } else { 0.0 };
@@ -146,8 +146,8 @@ impl<'a> Sampler<'a> {
         self.restart();
         let (mut vertex, mut missing, mut reliability) = (self.first, self.network.terminal_count, 1.0);
         loop {
-            let (cornered, all_join) = self.contract(vertex);
-            missing -= usize::from(self.network.is_terminal[vertex]) + cornered;
+            let (dead_ends, all_join) = self.contract(vertex);
+            missing -= usize::from(self.network.is_terminal[vertex]) + dead_ends;
             reliability *= all_join;
             if missing == 0 {
                 return reliability;
@@ -163,7 +163,7 @@ impl<'a> Sampler<'a> {
 
     /// Also contracts the terminals that have no other links left. Returns their number, and the chance that all join.
     fn contract(&mut self, vertex: usize) -> (usize, f64) {
-        let (mut cornered, mut all_join) = (0, 1.0);
+        let (mut dead_ends, mut all_join) = (0, 1.0);
         self.nodes[vertex].works = 0.0;
         for &(other, p) in &self.network.links[vertex] {
             let node = &mut self.nodes[other];
@@ -173,13 +173,13 @@ impl<'a> Sampler<'a> {
             node.unlinked *= 1.0 - p;
             node.open_links -= 1;
             if node.open_links == 0 && self.network.is_terminal[other] {
-                (cornered, all_join) = (cornered + 1, all_join * node.joins());
+                (dead_ends, all_join) = (dead_ends + 1, all_join * node.joins());
                 node.works = 0.0;
             } else if !std::mem::replace(&mut node.is_in_cut, true) {
                 self.waiting.push(other);
             }
         }
-        (cornered, all_join)
+        (dead_ends, all_join)
     }
 
     fn cut_failure(&self) -> f64 {

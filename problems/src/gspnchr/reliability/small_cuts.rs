@@ -1,4 +1,4 @@
-//! A quick guess at the reliability of a network that is too wide to be evaluated often.
+//! A quick approximation of the reliability of a network that is too wide to be evaluated often.
 
 use rand::{RngCore, SeedableRng};
 
@@ -6,13 +6,18 @@ use super::Network;
 use crate::Random;
 
 /// Cuts of three links take quadratic time, so with more links only those around one terminal are counted.
-const MOST_LINKS: usize = 3000;
+const MAX_LINKS: usize = 3000;
 const FILTER_BITS: u32 = 16;
 
 impl Network {
+    #[deprecated(note = "renamed to `approximate_risk`")]
+    pub fn rough_risk(self) -> f64 {
+        self.approximate_risk()
+    }
+
     /// Roughly minus the logarithm of the reliability, with no guarantee either way: the chances that a cut of up
     /// to three links fails, or that a terminal with more links is isolated, added up.
-    pub fn rough_risk(self) -> f64 {
+    pub fn approximate_risk(self) -> f64 {
         let network = self.reduced();
         let order = network.reachable(|_| true);
         if network.terminal_count == 1 || network.is_certain {
@@ -20,7 +25,7 @@ impl Network {
         } else if !network.spans(&order) {
             return f64::INFINITY;
         }
-        let counts_triples = network.link_count() <= MOST_LINKS;
+        let counts_triples = network.link_count() <= MAX_LINKS;
         let mut risk = -network.factor.ln();
         // Links with the same label, any two of which are a cut, with the sum of their chances to fail.
         let mut classes: Vec<(u64, f64)> = Vec::new();
@@ -42,7 +47,7 @@ impl Network {
             let isolation = || links.iter().map(|&(other, p)| network.failure([vertex, other], p)).product::<f64>();
             match (network.is_terminal[vertex], counts_triples && links.len() == 3) {
                 (true, false) if links.len() >= 3 => risk += isolation(),
-                // It does no harm to cut off a Steiner node.
+                // A cut that isolates only a Steiner node disconnects no terminal.
                 (false, true) => risk -= isolation(),
                 _ => {}
             }
@@ -50,7 +55,7 @@ impl Network {
         risk.max(0.0)
     }
 
-    /// A link is as good as lost when one of its ends is.
+    /// The probability that a link or one of its ends fails.
     fn failure(&self, [i, j]: [usize; 2], p: f64) -> f64 {
         1.0 - p * self.p_node[i] * self.p_node[j]
     }

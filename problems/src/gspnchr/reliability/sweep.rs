@@ -1,4 +1,4 @@
-//! Orders a network's nodes and links so that few nodes are half done at any time. Those are the frontier.
+//! Orders a network's nodes and links so that few nodes are partly processed at any time. Those are the frontier.
 
 use std::cmp::Reverse;
 
@@ -22,7 +22,7 @@ pub(super) fn narrowest(network: &Network, component: &[usize], tries: usize) ->
 }
 
 #[derive(Clone, Copy)]
-enum Place {
+enum NodeState {
     Unseen,
     Candidate,
     Slot(u32),
@@ -31,14 +31,14 @@ enum Place {
 /// The steps, and a rough count of their states. It always takes the node that grows the frontier least.
 fn sweep(network: &Network, start: usize) -> Option<(Vec<Step>, u64)> {
     let links = &network.links;
-    let mut place = vec![Place::Unseen; links.len()];
+    let mut place = vec![NodeState::Unseen; links.len()];
     let mut open_links: Vec<usize> = links.iter().map(Vec::len).collect();
     let (mut steps, mut candidates) = (Vec::with_capacity(3 * network.terminal_count), vec![start]);
     let (mut taken_slots, mut terminals_left, mut states) = (0u32, network.terminal_count, 0);
     loop {
         let growth = |vertex: usize| {
             let (mut closed, mut freed) = (0, 0);
-            for &(other, _) in links[vertex].iter().filter(|link| matches!(place[link.0], Place::Slot(_))) {
+            for &(other, _) in links[vertex].iter().filter(|link| matches!(place[link.0], NodeState::Slot(_))) {
                 closed += 1;
                 freed += i32::from(open_links[other] == 1);
             }
@@ -51,17 +51,17 @@ fn sweep(network: &Network, start: usize) -> Option<(Vec<Step>, u64)> {
         let slot = Some(taken_slots.trailing_ones()).filter(|&slot| slot < SLOTS)?;
         taken_slots |= 1 << slot;
         states += 3u64.pow(taken_slots.count_ones());
-        place[vertex] = Place::Slot(slot);
+        place[vertex] = NodeState::Slot(slot);
         terminals_left -= usize::from(network.is_terminal[vertex]);
         steps.push(Step::Node { slot, p: network.p_node[vertex], is_terminal: network.is_terminal[vertex] });
         for &(other, p) in &links[vertex] {
             match place[other] {
-                Place::Unseen => {
-                    place[other] = Place::Candidate;
+                NodeState::Unseen => {
+                    place[other] = NodeState::Candidate;
                     candidates.push(other);
                 }
-                Place::Candidate => {}
-                Place::Slot(other_slot) => {
+                NodeState::Candidate => {}
+                NodeState::Slot(other_slot) => {
                     let leaves = [other, vertex].map(|end| {
                         open_links[end] -= 1;
                         open_links[end] == 0

@@ -184,16 +184,16 @@ fn only_a_network_that_cannot_fail_reaches_one() {
 }
 
 #[test]
-fn the_rough_risk_is_close_where_failures_are_rare() {
+fn the_approximate_risk_is_close_where_failures_are_rare() {
     for side in 3..7 {
         for p_node in [1.0, 0.9999] {
             let network = whole(&Gspnchr { p_node: Probability::Same(p_node), ..grid(side, 0.995) });
-            let ratio = network.clone().rough_risk() / -network.assess().value.ln();
+            let ratio = network.clone().approximate_risk() / -network.assess().value.ln();
             assert!((ratio - 1.0).abs() < 0.05, "side {side}: {ratio}");
         }
     }
     // The cuts of three links in a prism are those around its six corners, and the one between its triangles.
     let prism = [[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5], [0, 3], [1, 4], [2, 5]];
-    let risk = whole(&plain_instance(6, &prism, &[0, 1, 2, 3, 4, 5])).rough_risk();
+    let risk = whole(&plain_instance(6, &prism, &[0, 1, 2, 3, 4, 5])).approximate_risk();
     assert!((risk - 7.0 * 0.05f64.powi(3)).abs() < 1e-12);
 }

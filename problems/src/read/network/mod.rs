@@ -47,8 +47,8 @@ struct Link {
     reliability: Option<f64>,
 }
 
-/// A line, if the fault has one, and the message.
-type Fault = (Option<usize>, String);
+/// The line, if the error has one, and the message.
+type LineError = (Option<usize>, String);
 
 #[derive(Default)]
 struct Reader {
@@ -63,7 +63,12 @@ impl Network {
     /// What messages call it.
     pub const SUBJECT: &str = "an instance from a spreadsheet, which gives that itself";
 
+    #[deprecated(note = "renamed to `has_sheet_extension`")]
     pub fn is_named_like_one(path: &Path) -> bool {
+        Self::has_sheet_extension(path)
+    }
+
+    pub fn has_sheet_extension(path: &Path) -> bool {
         path.extension()
             .is_some_and(|extension| ["csv", "tsv"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
     }
@@ -76,7 +81,7 @@ impl Network {
         })
     }
 
-    fn from_sheet(sheet: &Sheet) -> Result<Self, Fault> {
+    fn from_sheet(sheet: &Sheet) -> Result<Self, LineError> {
         // `Cost (EUR)` and `cost_km` are costs.
         let first_word = |title: &String| title.split([' ', '(', '[', '_']).next().unwrap_or_default().to_lowercase();
         let header: Vec<String> = sheet.header.iter().map(first_word).collect();
@@ -190,8 +195,8 @@ impl Reader {
         Ok(())
     }
 
-    /// Such a row is a misspelt name or a footnote, and no network could reach it.
-    fn refuse_unlinked_site(&self) -> Result<(), Fault> {
+    /// A site without a link is a misspelt name or a footnote, and no network could reach it.
+    fn refuse_unlinked_site(&self) -> Result<(), LineError> {
         let linked: HashSet<usize> = self.links.keys().flatten().copied().collect();
         let is_stranded = |vertex: &usize| !linked.contains(vertex) && self.sites[*vertex].role != Some(Role::Steiner);
         match (0..self.sites.len()).find(is_stranded).filter(|_| !linked.is_empty()) {
@@ -202,7 +207,7 @@ impl Reader {
         }
     }
 
-    fn finish(self) -> Result<Network, Fault> {
+    fn finish(self) -> Result<Network, LineError> {
         self.refuse_unlinked_site()?;
         let size = self.sites.len();
         let places: Option<Vec<[f64; 2]>> = self.sites.iter().map(|site| site.place).collect();

@@ -3,17 +3,17 @@
 use crate::{Role, suggest};
 
 /// The headers that each column may have; the first is its name in messages.
-pub const NAME: &[&str] = &["name", "site", "node", "id"];
-pub const FROM: &[&str] = &["from", "source", "start"];
-pub const TO: &[&str] = &["to", "target", "end"];
-pub const COST: &[&str] = &["cost", "weight", "length", "distance"];
-pub const X: &[&str] = &["x", "easting"];
-pub const Y: &[&str] = &["y", "northing"];
-pub const LATITUDE: &[&str] = &["latitude", "lat"];
-pub const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long"];
-pub const DEMAND: &[&str] = &["demand"];
+pub(super) const NAME: &[&str] = &["name", "site", "node", "id"];
+pub(super) const FROM: &[&str] = &["from", "source", "start"];
+pub(super) const TO: &[&str] = &["to", "target", "end"];
+pub(super) const COST: &[&str] = &["cost", "weight", "length", "distance"];
+pub(super) const X: &[&str] = &["x", "easting"];
+pub(super) const Y: &[&str] = &["y", "northing"];
+pub(super) const LATITUDE: &[&str] = &["latitude", "lat"];
+pub(super) const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long"];
+pub(super) const DEMAND: &[&str] = &["demand"];
 const ROLE: &[&str] = &["role", "type"];
-pub const RELIABILITY: &[&str] = &["reliability"];
+pub(super) const RELIABILITY: &[&str] = &["reliability"];
 
 const ROLES: [(&str, Role); 9] = [
     ("root", Role::Root),
@@ -27,19 +27,19 @@ const ROLES: [(&str, Role); 9] = [
     ("steiner", Role::Steiner),
 ];
 
-pub struct Row<'a> {
+pub(super) struct Row<'a> {
     pub header: &'a [String],
     pub line: usize,
     pub fields: &'a [String],
 }
 
 impl Row<'_> {
-    pub fn text(&self, column: &[&str]) -> Option<&str> {
+    pub(super) fn text(&self, column: &[&str]) -> Option<&str> {
         let index = column.iter().find_map(|name| self.header.iter().position(|title| title == name))?;
         Some(self.fields[index].as_str()).filter(|text| !text.is_empty())
     }
 
-    pub fn number(
+    pub(super) fn number(
         &self,
         column: &[&str],
         range: std::ops::RangeInclusive<f64>,
@@ -58,11 +58,11 @@ impl Row<'_> {
         self.text(column).map(parse).transpose()
     }
 
-    pub fn reliability(&self) -> Result<Option<f64>, String> {
+    pub(super) fn reliability(&self) -> Result<Option<f64>, String> {
         self.number(RELIABILITY, 0.0..=1.0, "from 0 to 1, or a percentage with its sign")
     }
 
-    pub fn place(&self, is_geographic: bool) -> Result<Option<[f64; 2]>, String> {
+    pub(super) fn place(&self, is_geographic: bool) -> Result<Option<[f64; 2]>, String> {
         let (x, y) = match is_geographic {
             true => (
                 self.number(LONGITUDE, -180.0..=180.0, "from -180 to 180")?,
@@ -77,7 +77,7 @@ impl Row<'_> {
         }
     }
 
-    pub fn role(&self) -> Result<Option<Role>, String> {
+    pub(super) fn role(&self) -> Result<Option<Role>, String> {
         let find = |text: &str| {
             let found = ROLES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text.replace(' ', "")));
             found.map(|&(_, role)| role).ok_or_else(|| suggest::unknown("role", text, ROLES.map(|(name, _)| name)))

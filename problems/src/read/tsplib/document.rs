@@ -8,7 +8,7 @@ use crate::{Error, suggest};
 
 const SECTIONS: [&str; 5] =
     ["NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"];
-const SETTINGS: [&str; 5] = ["TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"];
+const SPECIFICATION_KEYWORDS: [&str; 5] = ["TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"];
 
 pub(super) struct Document<'a> {
     path: &'a Path,
@@ -33,7 +33,7 @@ pub(super) fn split_keyword<'a>(line: &Line<'a>) -> (String, Line<'a>) {
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(text: &'a str, path: &'a Path) -> Result<Self, Error> {
+    pub(super) fn parse(text: &'a str, path: &'a Path) -> Result<Self, Error> {
         let mut entries = BTreeMap::<_, Entry>::new();
         let mut section = None;
         for line in lines(text, path).filter(|line| !line.text.starts_with('#')) {
@@ -49,7 +49,8 @@ impl<'a> Document<'a> {
             if word == "EOF" {
                 break;
             }
-            let Some(&keyword) = SECTIONS.iter().chain(&SETTINGS).find(|&&keyword| keyword == word) else {
+            let Some(&keyword) = SECTIONS.iter().chain(&SPECIFICATION_KEYWORDS).find(|&&keyword| keyword == word)
+            else {
                 if word.ends_with("_SECTION") {
                     return Err(line.error(suggest::unknown("section", &word, SECTIONS)));
                 }
@@ -69,21 +70,21 @@ impl<'a> Document<'a> {
         Ok(Self { path, entries })
     }
 
-    pub fn get(&self, keyword: &str) -> Option<&Entry<'a>> {
+    pub(super) fn get(&self, keyword: &str) -> Option<&Entry<'a>> {
         self.entries.get(keyword)
     }
 
-    pub fn require(&self, keyword: &str) -> Result<&Entry<'a>, Error> {
+    pub(super) fn require(&self, keyword: &str) -> Result<&Entry<'a>, Error> {
         self.get(keyword).ok_or_else(|| Error::malformed(self.path, format!("this TSPLIB file has no {keyword}")))
     }
 }
 
 impl Entry<'_> {
-    pub fn whole(&self) -> Result<u32, Error> {
+    pub(super) fn whole(&self) -> Result<u32, Error> {
         self.line.whole(self.value)
     }
 
-    pub fn choose<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
+    pub(super) fn choose<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
         let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(self.value));
         chosen.map(|&(_, choice)| choice).ok_or_else(|| {
             let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
@@ -91,7 +92,7 @@ impl Entry<'_> {
         })
     }
 
-    pub fn expect_count(&self, what: &str, expected: usize, found: usize) -> Result<(), Error> {
+    pub(super) fn expect_count(&self, what: &str, expected: usize, found: usize) -> Result<(), Error> {
         if found == expected {
             return Ok(());
         }
@@ -100,7 +101,7 @@ impl Entry<'_> {
     }
 
     /// Reads a section that has a line for each node: its number, then `width` values.
-    pub fn by_node<T>(
+    pub(super) fn by_node<T>(
         &self,
         dimension: usize,
         width: usize,

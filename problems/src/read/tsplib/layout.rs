@@ -25,7 +25,7 @@ pub(super) const LAYOUTS: &[(&str, Layout)] = &[
 
 impl Layout {
     /// The weights among the first `size` of the section's `dimension` nodes.
-    pub fn read(self, section: &Entry, dimension: usize, size: usize) -> Result<Matrix, Error> {
+    pub(super) fn read(self, section: &Entry, dimension: usize, size: usize) -> Result<Matrix, Error> {
         let words = || section.data.iter().flat_map(|line| line.words().map(move |word| (line, word)));
         section.expect_count("weights", self.count(dimension), words().count())?;
         let cells = (0..dimension).flat_map(|row| self.columns(row, dimension).map(move |column| (row, column)));

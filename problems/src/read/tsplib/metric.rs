@@ -27,7 +27,7 @@ pub(super) const WEIGHT_TYPES: &[(&str, Option<(Metric, usize)>)] = &[
 ];
 
 impl Metric {
-    pub fn distance(self, a: &[f64], b: &[f64], rounding: Rounding) -> f64 {
+    pub(super) fn distance(self, a: &[f64], b: &[f64], rounding: Rounding) -> f64 {
         let differences = a.iter().zip(b).map(|(a, b)| (a - b).abs());
         let squared = || differences.clone().map(|difference| difference * difference).sum::<f64>();
         let distance = match self {
@@ -48,7 +48,7 @@ impl Metric {
     }
 
     /// Where to draw a node. Geographic ones give their latitude first.
-    pub fn position(self, node: &[f64]) -> [f64; 2] {
+    pub(super) fn position(self, node: &[f64]) -> [f64; 2] {
         match self {
             Self::Geographic => [degrees(node[1]), degrees(node[0])],
             _ => [node[0], node[1]],

@@ -15,13 +15,13 @@ pub(super) struct Assignment {
 
 impl Assignment {
     /// Algorithm 2: each terminal joins the first group that has room for it.
-    pub fn direct(&mut self, keys: &[Key], forest: &mut Forest) {
+    pub(super) fn direct(&mut self, keys: &[Key], forest: &mut Forest) {
         let demand = forest.network.demand;
         self.decode(keys, forest, |vertex, _, room| room.iter().position(|&room| room >= demand[vertex]));
     }
 
     /// Algorithm 3: each terminal joins the nearest group that has room for it, unless the root is nearer.
-    pub fn by_cost(&mut self, keys: &[Key], forest: &mut Forest) {
+    pub(super) fn by_cost(&mut self, keys: &[Key], forest: &mut Forest) {
         let network = forest.network;
         self.decode(keys, forest, |vertex, assigned, room| {
             let costs = network.cost.row(vertex);
@@ -58,7 +58,7 @@ impl Assignment {
             self.links.clear();
             self.links.extend(group.iter().map(|&(vertex, _)| Link::new(network, vertex, network.root)));
             span(network, &mut self.links);
-            forest.plant(&self.links);
+            forest.add_trees(&self.links);
         }
     }
 }

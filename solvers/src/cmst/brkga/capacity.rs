@@ -1,7 +1,7 @@
 use crate::cmst::forest::Tree;
 use crate::cmst::network::Network;
 
-/// The share of a cost that a gain must exceed, so that rounding never passes for one.
+/// The share of a cost that a gain must exceed, so that a rounding error does not count as a gain.
 pub(super) const TOLERANCE: f64 = 1e-11;
 
 /// The capacity as the local search treats it: strict, or exceeded at a price (§4.3.4).
@@ -14,38 +14,38 @@ pub(super) struct Capacity {
 }
 
 impl Capacity {
-    pub fn strict(network: &Network) -> Self {
+    pub(super) fn strict(network: &Network) -> Self {
         Self { free: network.capacity, limit: network.capacity, rate: 0.0 }
     }
 
     /// Allows an excess of 1.1 times the mean demand, the thesis's MaxQ.
-    pub fn relaxed(network: &Network, rate: f64) -> Self {
+    pub(super) fn relaxed(network: &Network, rate: f64) -> Self {
         let total: u64 = network.terminals.iter().map(|&vertex| network.demand[vertex]).sum();
         let excess = 11 * total / (10 * network.terminals.len().max(1) as u64);
         Self { free: network.capacity, limit: network.capacity + excess, rate }
     }
 
     #[inline]
-    pub fn penalty(&self, load: u64) -> f64 {
+    pub(super) fn penalty(&self, load: u64) -> f64 {
         self.rate * load.saturating_sub(self.free) as i64 as f64
     }
 
-    /// What two trees must cost less than after a move, with their penalties, for it to be a gain.
+    /// A move improves two trees if their new cost, with penalties, is below this.
     #[inline]
-    pub fn target(&self, a: &Tree, b: &Tree) -> f64 {
+    pub(super) fn target(&self, a: &Tree, b: &Tree) -> f64 {
         let (cost, penalty) = (a.cost + b.cost, self.penalty(a.load) + self.penalty(b.load));
         cost + penalty - TOLERANCE * (cost + penalty.abs())
     }
 
     /// The penalty of two trees with these loads, unless one is beyond the limit.
     #[inline]
-    pub fn penalties(&self, a: u64, b: u64) -> Option<f64> {
+    pub(super) fn penalties(&self, a: u64, b: u64) -> Option<f64> {
         (a.max(b) <= self.limit).then(|| self.penalty(a) + self.penalty(b))
     }
 
     /// The least penalty that two trees can have, however they share a load.
     #[inline]
-    pub fn least_penalties(&self, load: u64) -> f64 {
+    pub(super) fn min_penalties(&self, load: u64) -> f64 {
         if self.rate < 0.0 { 2.0 * self.penalty(self.limit) } else { self.penalty(load.saturating_sub(self.free)) }
     }
 }

@@ -12,7 +12,7 @@ use crate::cmst::forest::Forest;
 use crate::cmst::network::Network;
 use crate::deadline::Deadline;
 
-/// One thread's working memory. What it has evaluated before never changes a result.
+/// One thread's working memory. No evaluation depends on the ones before it.
 pub(super) struct Evaluator<'a, P> {
     settings: &'a Settings,
     predecessors: &'a Predecessors,
@@ -23,7 +23,7 @@ pub(super) struct Evaluator<'a, P> {
 }
 
 impl<'a, P: Pricing> Evaluator<'a, P> {
-    pub fn new(
+    pub(super) fn new(
         network: &'a Network<'a>,
         predecessors: &'a Predecessors,
         settings: &'a Settings,
@@ -41,7 +41,7 @@ impl<'a, P: Pricing> Evaluator<'a, P> {
     }
 
     /// The forest is within the capacity, even if the time runs out. With a penalty, the search oscillates.
-    pub fn evaluate(&mut self, keys: &mut [Key], penalty: Option<f64>) -> &Forest<'a> {
+    pub(super) fn evaluate(&mut self, keys: &mut [Key], penalty: Option<f64>) -> &Forest<'a> {
         match self.settings.decoder {
             Decoder::Direct => self.assignment.direct(keys, &mut self.forest),
             Decoder::Cost => self.assignment.by_cost(keys, &mut self.forest),

@@ -30,12 +30,12 @@ pub(super) struct LocalSearch<'a, P> {
 }
 
 impl<'a, P: Pricing> LocalSearch<'a, P> {
-    pub fn new(pricing: P, settings: &Settings, deadline: Deadline<'a>) -> Self {
+    pub(super) fn new(pricing: P, settings: &Settings, deadline: Deadline<'a>) -> Self {
         Self { pricing, mst: settings.mst, beta: settings.beta, edited: Default::default(), deadline }
     }
 
     /// Replaces each tree by the minimum spanning tree of its vertices and the root.
-    pub fn span_all(&mut self, forest: &mut Forest) {
+    pub(super) fn span_all(&mut self, forest: &mut Forest) {
         for index in (0..forest.trees.len()).rev() {
             self.respan(forest, index, f64::INFINITY);
         }
@@ -47,14 +47,14 @@ impl<'a, P: Pricing> LocalSearch<'a, P> {
         links.clone_from(&forest.trees[index].links);
         let gains = span(forest.network, links) < target;
         if gains {
-            forest.fell(index);
-            forest.plant(links);
+            forest.remove_tree(index);
+            forest.add_trees(links);
         }
         gains
     }
 
     /// Makes moves until none is a gain, or the time is up. The trees must be minimum spanning trees.
-    pub fn descend(&mut self, forest: &mut Forest, capacity: &Capacity) {
+    pub(super) fn descend(&mut self, forest: &mut Forest, capacity: &Capacity) {
         let mut moved = true;
         while std::mem::take(&mut moved) {
             for neighbourhood in NEIGHBOURHOODS {
@@ -118,7 +118,7 @@ impl<'a, P: Pricing> LocalSearch<'a, P> {
     fn find(&mut self, pair: &Pair, neighbourhood: Neighbourhood) -> Priced {
         match neighbourhood {
             Neighbourhood::Exchange => self.pricing.exchange(pair),
-            _ if pair.to.load + pair.forest.network.least_demand > pair.capacity.limit => None,
+            _ if pair.to.load + pair.forest.network.min_demand > pair.capacity.limit => None,
             Neighbourhood::Relocate => self.pricing.relocate(pair),
             Neighbourhood::Graft => self.pricing.graft(pair),
             Neighbourhood::Merge => self.pricing.merge(pair),
@@ -151,9 +151,9 @@ impl<'a, P: Pricing> LocalSearch<'a, P> {
                 return false;
             }
         }
-        forest.fell(a.max(b));
-        forest.fell(a.min(b));
-        self.edited.iter().for_each(|links| forest.plant(links));
+        forest.remove_tree(a.max(b));
+        forest.remove_tree(a.min(b));
+        self.edited.iter().for_each(|links| forest.add_trees(links));
         true
     }
 }

@@ -22,7 +22,7 @@ use espalier_problems::{Definition, Instance, Params, Solution, SolverInfo};
 
 use super::network::Network;
 use crate::deadline::Deadline;
-use crate::relay::Relay;
+use crate::reorder_buffer::ReorderBuffer;
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 use capacity::TOLERANCE;
@@ -47,28 +47,28 @@ pub(super) const SOLVER: Solver = Solver {
     solve,
 };
 
-/// A thread takes about this many keys at a time, so that cheap decodings do not queue for the lock.
-const KEYS_PER_TASK: usize = 200;
+/// A chunk of work has about this many keys, so that cheap decodings do not queue for the lock.
+const KEYS_PER_CHUNK: usize = 200;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance: &Cmst = downcast(instance)?;
     let settings = &Settings::new(params, instance)?;
-    let mut run =
-        Run { instance, settings, context, best_fitness: f64::INFINITY, reported: f64::INFINITY, evaluations: 0 };
-    // The star is there at once, however short the time.
-    run.report(instance.terminals().map(|vertex| [vertex, instance.root]).collect());
+    let mut evolution =
+        Evolution { instance, settings, context, best_fitness: f64::INFINITY, reported: f64::INFINITY, evaluations: 0 };
+    // Reporting the star first gives a solution under any time limit.
+    evolution.report(instance.terminals().map(|vertex| [vertex, instance.root]).collect());
     let network = &Network::new(instance);
     let Some(predecessors) = &Predecessors::new(network, context) else { return Ok(()) };
     if settings.mst == Mst::All {
         let pricing = || MstPricing::new(network.size(), Deadline::new(context));
-        run.evolve(|| Evaluator::new(network, predecessors, settings, pricing(), context));
+        evolution.evolve(|| Evaluator::new(network, predecessors, settings, pricing(), context));
     } else {
-        run.evolve(|| Evaluator::new(network, predecessors, settings, EditPricing::default(), context));
+        evolution.evolve(|| Evaluator::new(network, predecessors, settings, EditPricing::default(), context));
     }
     Ok(())
 }
 
-struct Run<'a> {
+struct Evolution<'a> {
     instance: &'a Cmst,
     settings: &'a Settings,
     context: &'a Context<'a>,
@@ -78,11 +78,12 @@ struct Run<'a> {
     evaluations: usize,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Evolution<'a> {
     /// Algorithm 7.
     fn evolve<P: Pricing>(&mut self, new_evaluator: impl Fn() -> Evaluator<'a, P> + Sync) {
         let Self { settings, context, instance, .. } = *self;
-        let new_population = |stream| Population::new(settings.breeding, instance.cost.size(), context.random(stream));
+        let new_population =
+            |stream| Population::new(settings.composition, instance.cost.size(), context.random(stream));
         let mut populations: Vec<Population> = (0..settings.populations).map(new_population).collect();
         let mut oscillation = settings.oscillation.map(|policy| Oscillation::new(policy, settings.alpha));
         let (mut generation, mut stalled) = (0, 0);
@@ -91,7 +92,7 @@ impl<'a> Run<'a> {
             let before = self.best_fitness;
             let oscillating = oscillation.as_mut().filter(|_| stalled >= settings.oscillation_after);
             let penalty = oscillating.map(|oscillation| oscillation.next_penalty(before));
-            self.evaluate_newcomers(&mut populations, &new_evaluator, penalty);
+            self.evaluate_offspring(&mut populations, &new_evaluator, penalty);
             stalled = if self.best_fitness < before * (1.0 - TOLERANCE) { 0 } else { stalled + 1 };
             if stalled >= settings.stall || generation >= settings.generations || context.out_of_time() {
                 break;
@@ -106,7 +107,7 @@ impl<'a> Run<'a> {
     }
 
     /// Decodes in parallel but reports in order, so that the number of threads changes nothing.
-    fn evaluate_newcomers<P: Pricing>(
+    fn evaluate_offspring<P: Pricing>(
         &mut self,
         populations: &mut [Population],
         new_evaluator: &(impl Fn() -> Evaluator<'a, P> + Sync),
@@ -114,34 +115,34 @@ impl<'a> Run<'a> {
     ) {
         let Self { context, instance, best_fitness: record, .. } = *self;
         let individuals = populations.iter_mut().flat_map(|population| &mut population.individuals);
-        let mut newcomers: Vec<_> = individuals.filter(|individual| individual.fitness.is_none()).collect();
-        let tasks = Mutex::new((0..).zip(newcomers.chunks_mut(KEYS_PER_TASK.div_ceil(instance.cost.size()))));
-        let next_task = || tasks.lock().ok()?.next();
+        let mut unevaluated: Vec<_> = individuals.filter(|individual| individual.fitness.is_none()).collect();
+        let chunks = Mutex::new((0..).zip(unevaluated.chunks_mut(KEYS_PER_CHUNK.div_ceil(instance.cost.size()))));
+        let next_chunk = || chunks.lock().ok()?.next();
         let mut keep_if_fitter = |(fitness, edges)| {
             if fitness < self.best_fitness {
                 self.best_fitness = fitness;
                 self.report(edges);
             }
         };
-        let relay = Relay::new(&mut keep_if_fitter);
+        let buffer = ReorderBuffer::new(&mut keep_if_fitter);
         rayon::broadcast(|_| {
             // Made by the thread that writes to it, so that it shares no cache line with another's.
             let mut evaluator = new_evaluator();
-            while let Some((task, individuals)) = next_task() {
+            while let Some((chunk, individuals)) = next_chunk() {
                 for individual in individuals.iter_mut().take_while(|_| !context.out_of_time()) {
                     let forest = evaluator.evaluate(&mut individual.keys, penalty);
                     individual.fitness = Some(forest.cost());
                     if forest.cost() < record {
-                        relay.offer(
-                            task,
+                        buffer.push(
+                            chunk,
                             (forest.cost(), forest.links().map(|link| [link.vertex, link.parent]).collect()),
                         );
                     }
                 }
-                relay.finish(task);
+                buffer.finish(chunk);
             }
         });
-        self.evaluations += newcomers.iter().filter(|individual| individual.fitness.is_some()).count();
+        self.evaluations += unevaluated.iter().filter(|individual| individual.fitness.is_some()).count();
     }
 
     fn report(&mut self, edges: Vec<[usize; 2]>) {

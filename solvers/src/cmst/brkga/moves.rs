@@ -38,24 +38,24 @@ pub(super) trait Pricing {
 
 impl Pair<'_> {
     #[inline]
-    pub fn target(&self) -> f64 {
+    pub(super) fn target(&self) -> f64 {
         self.capacity.target(self.from, self.to)
     }
 
-    /// The penalties after one load has gone over and another has come back, if both fit.
+    /// The penalties after the load `over` has moved to `to` and `back` to `from`, if both trees stay within the limit.
     #[inline]
-    pub fn penalties(&self, over: u64, back: u64) -> Option<f64> {
+    pub(super) fn penalties(&self, over: u64, back: u64) -> Option<f64> {
         self.capacity.penalties(self.from.load - over + back, self.to.load + over - back)
     }
 
     /// The neighbourhood reduction (§4.3.5): whether two vertices are close, as seen from the root.
     #[inline]
-    pub fn close(&self, i: usize, j: usize) -> bool {
+    pub(super) fn close(&self, i: usize, j: usize) -> bool {
         let Network { cost, root, .. } = self.forest.network;
         self.beta * cost[(i, j)] <= cost[(*root, i)] + cost[(*root, j)]
     }
 
-    pub fn close_to_other_tree(&self, vertex: usize) -> bool {
+    pub(super) fn close_to_other_tree(&self, vertex: usize) -> bool {
         self.to.links.iter().any(|link| self.close(vertex, link.vertex))
     }
 }
@@ -63,7 +63,7 @@ impl Pair<'_> {
 impl Move {
     /// Writes the links of both trees after the move. The children of a vertex that leaves go to its
     /// parent, and whatever arrives hangs from the nearest vertex.
-    pub fn edit(self, forest: &Forest, [from, to]: [&Tree; 2], [left, right]: &mut [Vec<Link>; 2]) {
+    pub(super) fn edit(self, forest: &Forest, [from, to]: [&Tree; 2], [left, right]: &mut [Vec<Link>; 2]) {
         let network = forest.network;
         left.clear();
         right.clear();

@@ -61,7 +61,7 @@ impl Remainder {
 }
 
 impl<'a> MstPricing<'a> {
-    pub fn new(vertices: usize, deadline: Deadline<'a>) -> Self {
+    pub(super) fn new(vertices: usize, deadline: Deadline<'a>) -> Self {
         let joined = std::iter::repeat_with(Joined::default).take(vertices).collect();
         let remainders = vec![Remainder::default(); vertices];
         Self { joined, remainders, distances: Vec::new(), scratch: Default::default(), deadline }
@@ -132,12 +132,11 @@ impl Pricing for MstPricing<'_> {
         let (network, branches, target) = (forest.network, &forest.branches[..], pair.target());
         let (from_with, to_with) = (&self.joined[from.slot].costs[..], &self.joined[to.slot].costs[..]);
         let share_of = |with: &[f64], vertex: usize| with[vertex] - branches[vertex].lightest;
-        let least_back =
-            to.links.iter().fold(f64::INFINITY, |least, link| min(least, share_of(from_with, link.vertex)));
-        let room = target - pair.capacity.least_penalties(from.load + to.load);
+        let min_back = to.links.iter().fold(f64::INFINITY, |least, link| min(least, share_of(from_with, link.vertex)));
+        let room = target - pair.capacity.min_penalties(from.load + to.load);
         for &Link { vertex: i, .. } in &from.links {
             let over = share_of(to_with, i);
-            if over + least_back >= room {
+            if over + min_back >= room {
                 continue;
             }
             for &Link { vertex: j, .. } in &to.links {
@@ -168,7 +167,7 @@ impl Pricing for MstPricing<'_> {
         let Pair { forest, from, to, .. } = *pair;
         self.refresh_joined(forest, to);
         let (to_with, target) = (&self.joined[to.slot].costs, pair.target());
-        let best_reward = min(pair.capacity.least_penalties(from.load + to.load), 0.0);
+        let best_reward = min(pair.capacity.min_penalties(from.load + to.load), 0.0);
         for &Link { vertex, .. } in &from.links {
             // The bound comes first: it fails so often that its branch is predictable, unlike that of the capacity.
             let bound = from.cost - forest.branches[vertex].lightest + to_with[vertex];
@@ -189,7 +188,7 @@ impl Pricing for MstPricing<'_> {
     }
 
     fn graft(&mut self, pair: &Pair) -> Priced {
-        // A lone leaf is a matter for `relocate`.
+        // `relocate` handles branches of one vertex.
         let branches = &pair.forest.branches;
         let forks = |position: usize| position > 0 && branches[pair.from.links[position].vertex].edges > 0;
         let fork_load = |link: &Link| {

@@ -18,12 +18,12 @@ pub(super) struct Oscillation {
 impl Oscillation {
     const TOP: i32 = 250;
 
-    pub fn new(policy: Policy, alpha: f64) -> Self {
+    pub(super) fn new(policy: Policy, alpha: f64) -> Self {
         Self { policy, alpha, level: Self::TOP, rising: false }
     }
 
     /// The penalty for one generation. It moves in larger steps where the best tree costs more.
-    pub fn next_penalty(&mut self, best_cost: f64) -> f64 {
+    pub(super) fn next_penalty(&mut self, best_cost: f64) -> f64 {
         if self.policy == Policy::Alternate && self.level == 0 {
             self.alpha = -self.alpha;
             return -self.alpha;

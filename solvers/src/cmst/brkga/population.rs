@@ -4,7 +4,7 @@ use espalier_problems::Random;
 use rand::Rng;
 use rand::distr::Bernoulli;
 
-use super::settings::Breeding;
+use super::settings::Composition;
 
 /// A number in [0, 1), as a fraction of 2³².
 pub(super) type Key = u32;
@@ -20,39 +20,39 @@ pub(super) struct Individual {
 pub(super) struct Population {
     pub individuals: Vec<Individual>,
     /// Where the next generation's non-elite individuals are made.
-    nursery: Vec<Individual>,
-    breeding: Breeding,
+    offspring: Vec<Individual>,
+    composition: Composition,
     random: Random,
 }
 
 impl Population {
-    pub fn new(breeding: Breeding, vertices: usize, mut random: Random) -> Self {
+    pub(super) fn new(composition: Composition, vertices: usize, mut random: Random) -> Self {
         let blank = Individual { keys: vec![0; vertices], fitness: None };
-        let mut individuals = vec![blank.clone(); breeding.size];
+        let mut individuals = vec![blank.clone(); composition.size];
         individuals.iter_mut().for_each(|individual| random.fill(&mut individual.keys[..]));
-        Self { individuals, nursery: vec![blank; breeding.size - breeding.elite], breeding, random }
+        Self { individuals, offspring: vec![blank; composition.size - composition.elite], composition, random }
     }
 
     /// Puts the fittest first.
-    pub fn rank(&mut self) {
+    pub(super) fn rank(&mut self) {
         let cost = |individual: &Individual| individual.fitness.unwrap_or(f64::INFINITY);
         self.individuals.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
     }
 
     /// Keeps the elite, and replaces the others by mutants and by children of one elite and one other parent.
-    pub fn breed(&mut self) {
+    pub(super) fn breed(&mut self) {
         let random = &mut self.random;
-        let (elite, others) = self.individuals.split_at_mut(self.breeding.elite);
-        for (index, child) in self.nursery.iter_mut().enumerate() {
+        let (elite, others) = self.individuals.split_at_mut(self.composition.elite);
+        for (index, child) in self.offspring.iter_mut().enumerate() {
             child.fitness = None;
-            if index < self.breeding.mutants {
+            if index < self.composition.mutants {
                 random.fill(&mut child.keys[..]);
             } else {
                 let parents = [&*elite, &*others].map(|group| &group[random.random_range(0..group.len())]);
-                cross(parents, self.breeding.inheritance, random, child);
+                cross(parents, self.composition.inheritance, random, child);
             }
         }
-        others.swap_with_slice(&mut self.nursery);
+        others.swap_with_slice(&mut self.offspring);
     }
 }
 
@@ -68,7 +68,9 @@ pub(super) fn exchange_elite(populations: &mut [Population], count: usize) {
         populations.iter().map(|population| population.individuals.iter().take(count).cloned().collect()).collect();
     for (home, population) in populations.iter_mut().enumerate() {
         let immigrants = best.iter().enumerate().filter(|&(origin, _)| origin != home).flat_map(|(_, best)| best);
-        for (worst, immigrant) in population.individuals[population.breeding.elite..].iter_mut().rev().zip(immigrants) {
+        for (worst, immigrant) in
+            population.individuals[population.composition.elite..].iter_mut().rev().zip(immigrants)
+        {
             worst.clone_from(immigrant);
         }
         population.rank();

@@ -17,7 +17,7 @@ pub(super) struct Predecessors(Vec<Vec<u16>>);
 
 impl Predecessors {
     /// Fails when the time is up.
-    pub fn new(network: &Network, context: &Context) -> Option<Self> {
+    pub(super) fn new(network: &Network, context: &Context) -> Option<Self> {
         let list = |vertex: usize| {
             let costs = network.cost.row(vertex);
             let nearer =
@@ -36,7 +36,7 @@ impl Predecessors {
     }
 
     /// Rewrites the keys so that they decode to the forest, as far as the lists have its edges.
-    pub fn recode(&self, forest: &Forest, keys: &mut [Key]) {
+    pub(super) fn recode(&self, forest: &Forest, keys: &mut [Key]) {
         for link in forest.links() {
             let list = &self.0[link.vertex];
             let index = if link.parent == forest.network.root {
@@ -69,14 +69,14 @@ pub(super) struct Recovery<'a> {
 }
 
 impl<'a> Recovery<'a> {
-    pub fn new(network: &'a Network<'a>, predecessors: &'a Predecessors, deadline: Deadline<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, predecessors: &'a Predecessors, deadline: Deadline<'a>) -> Self {
         let by_vertex = || vec![network.root; network.size()];
         let (parent, subroot, visit, load) = (by_vertex(), by_vertex(), by_vertex(), vec![0; network.size()]);
         let (order, members, links) = Default::default();
         Self { network, predecessors, parent, subroot, load, order, visit, members, links, deadline }
     }
 
-    pub fn decode(&mut self, keys: &[Key], forest: &mut Forest) {
+    pub(super) fn decode(&mut self, keys: &[Key], forest: &mut Forest) {
         for &vertex in &self.network.terminals {
             self.parent[vertex] = self.predecessors.chosen_by(vertex, keys[vertex]);
         }
@@ -85,7 +85,7 @@ impl<'a> Recovery<'a> {
     }
 
     /// Brings a forest within the capacity.
-    pub fn repair(&mut self, forest: &mut Forest) {
+    pub(super) fn repair(&mut self, forest: &mut Forest) {
         for link in forest.links() {
             self.parent[link.vertex] = link.parent;
         }
@@ -148,7 +148,7 @@ impl<'a> Recovery<'a> {
         self.links.clear();
         self.links.extend(self.order.iter().map(|&vertex| Link::new(self.network, vertex, self.parent[vertex])));
         forest.clear();
-        forest.plant(&self.links);
+        forest.add_trees(&self.links);
     }
 
     /// Moves branches out of a tree until it is within the capacity, each time the one with the shortest way out.

@@ -73,7 +73,7 @@ pub(super) enum Mst {
 
 /// The make-up of a population, in individuals. It has at least one that is elite and one that is not.
 #[derive(Clone, Copy)]
-pub(super) struct Breeding {
+pub(super) struct Composition {
     pub size: usize,
     pub elite: usize,
     pub mutants: usize,
@@ -90,7 +90,7 @@ pub(super) struct Settings {
     pub oscillation_after: u64,
     pub alpha: f64,
     pub populations: u64,
-    pub breeding: Breeding,
+    pub composition: Composition,
     pub exchange_interval: u64,
     pub exchange_count: usize,
     pub stall: u64,
@@ -98,7 +98,7 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub fn new(params: &Params, instance: &Cmst) -> Result<Self, Error> {
+    pub(super) fn new(params: &Params, instance: &Cmst) -> Result<Self, Error> {
         let defaults = Defaults::new(instance);
         Ok(Self {
             decoder: match params.text("decoder")? {
@@ -122,7 +122,7 @@ impl Settings {
             oscillation_after: params.optional_integer("oscillation_after")?.unwrap_or(defaults.oscillation_after),
             alpha: params.real("alpha")?,
             populations: params.integer("populations")?,
-            breeding: Breeding::new(
+            composition: Composition::new(
                 params,
                 params.optional_integer("population_size")?.unwrap_or(defaults.population_size),
             )?,
@@ -134,7 +134,7 @@ impl Settings {
     }
 }
 
-impl Breeding {
+impl Composition {
     fn new(params: &Params, size: usize) -> Result<Self, Error> {
         let (elite, mutants) = (params.real("elite")?, params.real("mutants")?);
         if elite + mutants >= 1.0 {

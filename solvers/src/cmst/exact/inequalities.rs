@@ -11,13 +11,13 @@ pub(super) struct Fraction {
 
 impl Fraction {
     /// The product with `load`, as a whole part and a remainder over the denominator.
-    pub fn times(self, load: i64) -> (i64, i64) {
+    pub(super) fn times(self, load: i64) -> (i64, i64) {
         let product = load * self.numerator;
         (product.div_euclid(self.denominator), product.rem_euclid(self.denominator))
     }
 
     /// Like [`Self::times`], but with a remainder from 1 to the denominator.
-    pub fn times_demand(self, demand: u64) -> (i64, i64) {
+    pub(super) fn times_demand(self, demand: u64) -> (i64, i64) {
         match self.times(demand as i64) {
             (whole, 0) => (whole - 1, self.denominator),
             other => other,
@@ -37,11 +37,11 @@ pub(super) enum Cut {
     /// the bin-packing inequality, and under unit demands 1/(Q − 1) the rootcutset inequality.
     Rounded { set: Set, factor: Fraction, whole: i64, remainder: i64 },
     /// An arc with at least this load needs another into its tail, which can carry the tail's demand too.
-    Feeding { tail: usize, head: usize, load: u32 },
+    Precedence { tail: usize, head: usize, load: u32 },
 }
 
 impl Cut {
-    pub fn rounded(set: Set, factor: Fraction) -> Self {
+    pub(super) fn rounded(set: Set, factor: Fraction) -> Self {
         let (whole, remainder) = factor.times_demand(set.demand);
         Self::Rounded { set, factor, whole, remainder }
     }
@@ -73,7 +73,7 @@ impl Inequality for Cut {
                     (whole * remainder + rest.min(*remainder)) as f64 / *remainder as f64
                 }
             },
-            Self::Feeding { tail: from, head: to, load } => {
+            Self::Precedence { tail: from, head: to, load } => {
                 let feeds =
                     head == *from && tail != *to && u64::from(variable.most) >= u64::from(*load) + network.demand[head];
                 f64::from(feeds) - f64::from((tail, head) == (*from, *to) && variable.least >= *load)
@@ -87,7 +87,7 @@ impl Inequality for Cut {
             Self::Flow(set) => set.demand as f64 / network.capacity as f64,
             Self::Balance { vertex, .. } => network.demand[*vertex] as f64 / network.capacity as f64,
             Self::Rounded { whole, .. } => (whole + 1) as f64,
-            Self::Feeding { .. } => 0.0,
+            Self::Precedence { .. } => 0.0,
         }
     }
 
@@ -99,7 +99,7 @@ impl Inequality for Cut {
         match self {
             Self::Connection(set) | Self::Flow(set) | Self::Rounded { set, .. } => set.has(tail) != set.has(head),
             Self::Balance { vertex, .. } => tail == *vertex || head == *vertex,
-            Self::Feeding { tail: from, head: to, .. } => head == *from || (tail, head) == (*from, *to),
+            Self::Precedence { tail: from, head: to, .. } => head == *from || (tail, head) == (*from, *to),
         }
     }
 }

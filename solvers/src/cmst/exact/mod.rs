@@ -13,7 +13,7 @@ use espalier_problems::cmst::Cmst;
 use espalier_problems::{Definition, Instance, Kind, Parameter, Params, SolverInfo};
 
 use super::network::Network;
-use super::relaxation::{PricedLp, Progress, Schedule, TreeBound, Variable};
+use super::relaxation::{CutOptions, PricedLp, Progress, TreeBound, Variable};
 use super::search::{self, SEARCH_ROUNDS};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
@@ -41,9 +41,9 @@ pub(super) const SOLVER: Solver = Solver {
 };
 
 /// With more variables than this, no linear program is tried.
-const MOST_VARIABLES: usize = 3_000_000;
+const MAX_VARIABLES: usize = 3_000_000;
 
-/// Nodes on the plain arcs are many times faster. So a gap below this share gets so many of them before any split.
+/// Nodes are many times faster before arcs are split by load. Below this gap, `PLAIN_NODES` of them are tried first.
 const SMALL_GAP: f64 = 0.016;
 const PLAIN_NODES: u64 = 3000;
 
@@ -54,7 +54,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     prove(instance, network, params.integer("levels")?, &mut Progress::new(upper, instance.cost.is_integral(), context))
 }
 
-fn prove(instance: &Cmst, network: &Network, most_levels: usize, progress: &mut Progress) -> Result<(), Error> {
+fn prove(instance: &Cmst, network: &Network, max_levels: usize, progress: &mut Progress) -> Result<(), Error> {
     let tree_bound = TreeBound::new(network);
     progress.raise(tree_bound.value);
     let mut root = Root::new(network, tree_bound.value);
@@ -63,7 +63,7 @@ fn prove(instance: &Cmst, network: &Network, most_levels: usize, progress: &mut 
     root.variables = arcs;
     root.tighten(progress)?;
 
-    let levels = Levels::new(network, most_levels.min(MOST_VARIABLES / root.variables.len().max(1)) as u64);
+    let levels = LoadRanges::new(network, max_levels.min(MAX_VARIABLES / root.variables.len().max(1)) as u64);
     if levels.count > 1 {
         if progress.lower() >= (1.0 - SMALL_GAP) * progress.upper {
             root.branch(instance, PLAIN_NODES, progress)?;
@@ -85,7 +85,7 @@ fn arcs(network: &Network, bound: &TreeBound, progress: &Progress) -> Option<Vec
         let tails = (0..network.size())
             .filter(|&tail| tail == network.root || bound.value + surcharges[tail] <= progress.threshold());
         arcs.extend(tails.filter_map(|tail| Variable::arc(network, tail, head)));
-        if arcs.len() > MOST_VARIABLES || progress.is_over() {
+        if arcs.len() > MAX_VARIABLES || progress.is_over() {
             return None;
         }
     }
@@ -94,12 +94,12 @@ fn arcs(network: &Network, bound: &TreeBound, progress: &Progress) -> Option<Vec
 
 /// Ranges of load of equal width, the first of which holds 0 too.
 #[derive(Clone, Copy)]
-struct Levels {
+struct LoadRanges {
     count: u64,
     width: u64,
 }
 
-impl Levels {
+impl LoadRanges {
     fn new(network: &Network, most: u64) -> Self {
         let width = network.capacity.div_ceil(most.max(1));
         Self { count: network.capacity.div_ceil(width), width }
@@ -121,7 +121,7 @@ impl Levels {
 struct Root<'a> {
     network: &'a Network<'a>,
     variables: Vec<Variable>,
-    levels: Levels,
+    levels: LoadRanges,
     cuts: Vec<Cut>,
     bound: f64,
     cut_count: u64,
@@ -133,7 +133,7 @@ impl<'a> Root<'a> {
         Self {
             network,
             variables: Vec::new(),
-            levels: Levels::new(network, 1),
+            levels: LoadRanges::new(network, 1),
             cuts: Vec::new(),
             bound,
             cut_count: 0,
@@ -162,9 +162,9 @@ impl<'a> Root<'a> {
         let (network, balances) = (self.network, self.balances());
         let mut program = PricedLp::new(network, std::mem::take(&mut self.variables), balances);
         program.add_rows(std::mem::take(&mut self.cuts));
-        let schedule = Schedule { stall: 5, tolerance: 3e-4, rounds: u64::MAX, ceiling: progress.threshold() };
+        let options = CutOptions { stall: 5, tolerance: 3e-4, rounds: u64::MAX, ceiling: progress.threshold() };
         let separator = Separator::new(network, self.levels, progress.context);
-        program.run(schedule, progress, |support| separator.separate(support, 60))?;
+        program.run(options, progress, |support| separator.separate(support, 60))?;
         self.cut_count += program.cuts;
         self.variables = program.variables().collect();
         self.bound = self.bound.max(program.bound);

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::Levels;
+use super::LoadRanges;
 use super::inequalities::{Cut, Fraction};
 use crate::Context;
 use crate::cmst::network::Network;
 use crate::cmst::relaxation::{Graph, Inequality, Set, Support, Variable};
 
-const LEAST_VIOLATION: f64 = 0.01;
+const MIN_VIOLATION: f64 = 0.01;
 
 /// Remainders are tallied in at most this many bins.
 const BINS: usize = 32;
@@ -24,12 +24,12 @@ pub(super) struct Separator<'a> {
 }
 
 impl<'a> Separator<'a> {
-    pub fn new(network: &'a Network<'a>, levels: Levels, context: &'a Context<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, levels: LoadRanges, context: &'a Context<'a>) -> Self {
         let fraction = |numerator: u64, denominator: u64| Fraction {
             numerator: numerator as i64,
             denominator: denominator as i64,
         };
-        let (capacity, least) = (network.capacity, network.least_demand);
+        let (capacity, least) = (network.capacity, network.min_demand);
         let simple = (0..4).filter_map(|count| capacity.checked_sub(count * least)).map(|room| fraction(1, room));
         let by_level =
             (2..=levels.count).flat_map(|count| (1..count).map(move |part| fraction(part, count * levels.width)));
@@ -44,7 +44,7 @@ impl<'a> Separator<'a> {
     }
 
     /// Up to `count` cuts on sets, and any number of the sparse ones on arcs.
-    pub fn separate(&self, support: &Support, count: usize) -> Vec<Cut> {
+    pub(super) fn separate(&self, support: &Support, count: usize) -> Vec<Cut> {
         let network = self.network;
         let (mut arcs, mut loads) =
             (Graph::new(network.size(), network.root), Graph::new(network.size(), network.root));
@@ -56,14 +56,14 @@ impl<'a> Separator<'a> {
             at_vertex[variable.head()].push(index);
         }
         loads.prizes.iter_mut().zip(network.demand).for_each(|(prize, &demand)| *prize += demand as f64);
-        let mut cuts: Vec<Cut> = arcs.starved_sets(network).into_iter().map(Cut::Connection).collect();
+        let mut cuts: Vec<Cut> = arcs.violated_cutsets(network).into_iter().map(Cut::Connection).collect();
         cuts.extend(loads.best_sets(network).into_iter().map(Cut::Flow));
-        cuts.extend(support.iter().filter(|entry| entry.0.tail() != network.root).map(|(arc, _)| Cut::Feeding {
+        cuts.extend(support.iter().filter(|entry| entry.0.tail() != network.root).map(|(arc, _)| Cut::Precedence {
             tail: arc.tail(),
             head: arc.head(),
             load: arc.least,
         }));
-        cuts.retain(|cut| cut.violation(network, support) > LEAST_VIOLATION);
+        cuts.retain(|cut| cut.violation(network, support) > MIN_VIOLATION);
 
         let mut rounded = Vec::new();
         for (index, &factor) in self.factors.iter().enumerate() {
@@ -87,14 +87,14 @@ impl<'a> Separator<'a> {
         found: &mut Vec<(f64, Set, Fraction)>,
     ) {
         let network = self.network;
-        let mut tally = Tally::new(factor);
+        let mut row = RoundedRow::new(factor);
         let mut graph = Graph::new(network.size(), network.root);
         let scale = factor.numerator as f64 / factor.denominator as f64;
         graph.prizes = network.demand.iter().map(|&demand| scale * demand as f64).collect();
         let terms: Vec<[Term; 2]> = support
             .iter()
             .map(|(variable, value)| {
-                let terms = [variable.most.into(), -i64::from(variable.least)].map(|load| tally.term(load));
+                let terms = [variable.most.into(), -i64::from(variable.least)].map(|load| row.term(load));
                 add_flow(&mut graph, variable, value * terms[0].rounded_up(), -value * terms[1].rounded_up());
                 terms
             })
@@ -104,21 +104,21 @@ impl<'a> Separator<'a> {
             let chain = graph.grow(seed, largest);
             let (mut demand, mut best) = (0, (0.0, 0));
             inside.fill(false);
-            tally.clear();
+            row.clear();
             for (count, &vertex) in (1..).zip(&chain) {
                 for &index in &at_vertex[vertex] {
                     let ((variable, value), [entering, leaving]) = (support[index], terms[index]);
                     match (variable.head() == vertex, inside[variable.tail()] || inside[variable.head()]) {
-                        (true, false) => tally.add(entering, value),
-                        (true, true) => tally.add(leaving, -value),
-                        (false, false) => tally.add(leaving, value),
-                        (false, true) => tally.add(entering, -value),
+                        (true, false) => row.add(entering, value),
+                        (true, true) => row.add(leaving, -value),
+                        (false, false) => row.add(leaving, value),
+                        (false, true) => row.add(entering, -value),
                     }
                 }
                 inside[vertex] = true;
                 demand += network.demand[vertex];
-                let violation = tally.violation(demand);
-                if violation > LEAST_VIOLATION {
+                let violation = row.violation(demand);
+                if violation > MIN_VIOLATION {
                     let score = violation / (count as f64 * (1.0 + scale * network.capacity as f64)).sqrt();
                     if score > best.0 {
                         best = (score, count);
@@ -153,14 +153,14 @@ impl Term {
 }
 
 /// The left side of a rounded inequality, kept in a form that suits any demand on the right.
-struct Tally {
+struct RoundedRow {
     factor: Fraction,
     bin_width: u64,
     whole: f64,
     bins: Vec<f64>,
 }
 
-impl Tally {
+impl RoundedRow {
     fn new(factor: Fraction) -> Self {
         let largest = factor.denominator as u64 - 1;
         let bin_width = largest.div_ceil(BINS as u64).max(1);

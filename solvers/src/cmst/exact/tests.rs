@@ -24,8 +24,8 @@ fn elimination_keeps_a_tree_that_is_only_just_better_than_the_first() {
     for (seed, instance, optimum) in solved_instances() {
         let Some(optimum) = optimum else { continue };
         let context = Context::new(1, std::time::Instant::now(), None, &|_| {});
-        let whole_costs = instance.cost.is_integral();
-        let mut progress = Progress::new(optimum + if whole_costs { 1.0 } else { 0.001 }, whole_costs, &context);
+        let integer_costs = instance.cost.is_integral();
+        let mut progress = Progress::new(optimum + if integer_costs { 1.0 } else { 0.001 }, integer_costs, &context);
         prove(&instance, &Network::new(&instance), 10, &mut progress).unwrap();
         assert!(agree(Some(progress.lower()), Some(optimum)), "instance {seed}: {} for {optimum}", progress.lower());
     }
@@ -48,7 +48,7 @@ fn every_tree_meets_every_inequality() {
         let network = &Network::new(&instance);
         let ends = network.terminals.iter().flat_map(|&head| (0..7).map(move |tail| (tail, head)));
         let arcs: Vec<_> = ends.filter_map(|(tail, head)| Variable::arc(network, tail, head)).collect();
-        let (levels, mut load) = (Levels::new(network, 1 + seed % 6), instance.demand.clone());
+        let (levels, mut load) = (LoadRanges::new(network, 1 + seed % 6), instance.demand.clone());
         let mut support = Vec::new();
         for arc in random_tree(network, &arcs, |_, _| true, &mut random).into_iter().rev() {
             load[arc.tail()] += load[arc.head()];
@@ -63,7 +63,7 @@ fn every_tree_meets_every_inequality() {
             cuts.extend([Cut::Connection(set.clone()), Cut::Flow(set)]);
         }
         for arc in arcs.iter().filter(|arc| arc.tail() != network.root) {
-            cuts.extend((0..=arc.most).map(|load| Cut::Feeding { tail: arc.tail(), head: arc.head(), load }));
+            cuts.extend((0..=arc.most).map(|load| Cut::Precedence { tail: arc.tail(), head: arc.head(), load }));
         }
         for cut in cuts {
             assert!(cut.violation(network, &support) < 1e-9, "instance {seed}: {cut:?} cuts off {support:?}");

@@ -8,13 +8,13 @@ use espalier_problems::{Instance, Solution};
 use super::Root;
 use super::inequalities::Cut;
 use super::separation::Separator;
-use crate::branch_and_cut::{self, Formulation, Options, Outcome, Point};
+use crate::branch_and_cut::{self, Formulation, Options, Point, Summary};
 use crate::cmst::network::Network;
 use crate::cmst::relaxation::{Inequality, NOISE, Progress, Variable};
 use crate::lp::{Column, Model, Row};
-use crate::{Error, News};
+use crate::{Error, Event};
 
-pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &Progress) -> Result<Outcome, Error> {
+pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &Progress) -> Result<Summary, Error> {
     let (network, context) = (root.network, progress.context);
     let mut variables = root.variables.clone();
     variables.retain(|variable| instance.cost.has(variable.tail(), variable.head()));
@@ -37,9 +37,9 @@ pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &P
         ..Options::default()
     };
     // The search's first bounds are below the root's, and must not replace it.
-    let listener = |news| match news {
-        News::Bound(bound) => progress.raise(bound),
-        News::Solution { objective, solution } => context.solution(objective, solution),
+    let listener = |event| match event {
+        Event::Bound(bound) => progress.raise(bound),
+        Event::Solution { objective, solution } => context.solution(objective, solution),
         _ => {}
     };
     let filtered = context.with_listener(&listener);

@@ -5,7 +5,7 @@ mod progress;
 mod sets;
 mod tree_bound;
 
-pub(super) use priced::{Inequality, PricedLp, Schedule};
+pub(super) use priced::{CutOptions, Inequality, PricedLp};
 pub(super) use progress::Progress;
 pub(super) use sets::{Graph, Set};
 pub(super) use tree_bound::TreeBound;
@@ -28,7 +28,7 @@ pub(super) struct Variable {
 impl Variable {
     /// The arc with any load that it can carry, or `None` if some optimal tree does without it:
     /// a branch can always move to the root, if that costs no more.
-    pub fn arc(network: &Network, tail: usize, head: usize) -> Option<Self> {
+    pub(super) fn arc(network: &Network, tail: usize, head: usize) -> Option<Self> {
         let Network { cost, root, demand, capacity, .. } = network;
         let most = if tail == *root { *capacity } else { capacity - demand[tail] };
         let is_useful = tail == *root || (tail != head && cost[(head, tail)] < cost[(head, *root)]);
@@ -42,19 +42,19 @@ impl Variable {
         })
     }
 
-    pub fn tail(&self) -> usize {
+    pub(super) fn tail(&self) -> usize {
         self.tail.into()
     }
 
-    pub fn head(&self) -> usize {
+    pub(super) fn head(&self) -> usize {
         self.head.into()
     }
 
-    pub fn subroot(&self) -> usize {
+    pub(super) fn subroot(&self) -> usize {
         self.subroot.into()
     }
 
-    pub fn cost(&self, network: &Network) -> f64 {
+    pub(super) fn cost(&self, network: &Network) -> f64 {
         network.cost[(self.head(), self.tail())]
     }
 }

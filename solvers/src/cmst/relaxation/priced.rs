@@ -1,18 +1,18 @@
-//! A cutting-plane algorithm whose linear program holds only the variables that its prices have called for.
+//! A cutting-plane algorithm with column generation: variables enter the linear program by their reduced costs.
 //!
-//! Every terminal has one arc that enters it. So any prices give a bound: their worth, plus each terminal's
+//! Every terminal has one arc that enters it. So any duals give a bound: their objective, plus each terminal's
 //! least reduced cost. That holds however far the pricing has got.
 
 use super::{NOISE, Progress, Support, Variable};
 use crate::Error;
 use crate::cmst::network::Network;
 use crate::deadline::Deadline;
-use crate::lp::{Column, Limits, Lp, Model, Place, Row, Status};
+use crate::lp::{BasisStatus, Column, Limits, Lp, Model, Row, Status};
 
 /// The most variables with one head that enter in one pass of pricing.
 const ENTERING_PER_HEAD: usize = 10;
 
-/// A row or a column leaves the program after so many rounds in which it played no part.
+/// A row or a column leaves the program after this many rounds in which it played no part.
 const IDLE_LIMIT: u32 = 3;
 
 /// `Σ coefficient · variable ≥ right side`.
@@ -49,7 +49,7 @@ pub(in crate::cmst) trait Inequality {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::cmst) struct Schedule {
+pub(in crate::cmst) struct CutOptions {
     /// The run ends when `stall` rounds of cuts raise the bound by no more than the share `tolerance`.
     pub stall: u64,
     pub tolerance: f64,
@@ -89,7 +89,7 @@ struct Aging<T> {
 
 impl<'a, I: Inequality> PricedLp<'a, I> {
     /// `variables` must hold those of the star.
-    pub fn new(network: &'a Network<'a>, variables: Vec<Variable>, lasting: Vec<I>) -> Self {
+    pub(crate) fn new(network: &'a Network<'a>, variables: Vec<Variable>, lasting: Vec<I>) -> Self {
         let is_star = |variable: &Variable| {
             variable.tail() == network.root && u64::from(variable.least) == network.demand[variable.head()]
         };
@@ -120,7 +120,7 @@ impl<'a, I: Inequality> PricedLp<'a, I> {
         program
     }
 
-    pub fn add_rows(&mut self, rows: Vec<I>) {
+    pub(crate) fn add_rows(&mut self, rows: Vec<I>) {
         let (network, variables, columns) = (self.network, &self.variables, &self.columns);
         let columns: Vec<Variable> = columns.iter().map(|column| variables[column.item]).collect();
         self.lp.add_rows(rows.iter().map(|row| {
@@ -130,30 +130,30 @@ impl<'a, I: Inequality> PricedLp<'a, I> {
     }
 
     /// The variables that are not eliminated.
-    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = Variable> {
         self.variables.iter().zip(&self.states).filter(|entry| *entry.1 != State::Eliminated).map(|entry| *entry.0)
     }
 
-    pub fn into_cuts(self) -> Vec<I> {
+    pub(crate) fn into_cuts(self) -> Vec<I> {
         self.rows.into_iter().skip(self.lasting).map(|row| row.item).collect()
     }
 
     /// Prices and cuts until no cut is violated, or the bound stalls, or `progress` is over.
-    pub fn run(
+    pub(crate) fn run(
         &mut self,
-        schedule: Schedule,
+        options: CutOptions,
         progress: &Progress,
         mut separate: impl FnMut(&Support) -> Vec<I>,
     ) -> Result<(), Error> {
         let (mut earlier, mut last) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
         let mut found_none = false;
         loop {
-            let is_checkpoint = self.rounds.is_multiple_of(schedule.stall) || self.rounds >= schedule.rounds;
+            let is_checkpoint = self.rounds.is_multiple_of(options.stall) || self.rounds >= options.rounds;
             let passes = if is_checkpoint || found_none { usize::MAX } else { 1 };
-            let Some(is_priced_out) = self.optimise(passes, schedule.ceiling, progress)? else { return Ok(()) };
+            let Some(is_priced_out) = self.optimise(passes, options.ceiling, progress)? else { return Ok(()) };
             let value = self.lp.objective();
             if is_checkpoint {
-                if value - earlier <= schedule.tolerance.max(1e-9) * value.abs() || self.rounds >= schedule.rounds {
+                if value - earlier <= options.tolerance.max(1e-9) * value.abs() || self.rounds >= options.rounds {
                     return Ok(());
                 }
                 earlier = value;
@@ -168,7 +168,7 @@ impl<'a, I: Inequality> PricedLp<'a, I> {
             if found_none && is_priced_out {
                 return Ok(());
             }
-            // While the value stands still, what left would only come back.
+            // Rows and columns are dropped only when the objective has risen, which prevents cycling.
             if value > last + 1e-9 * value.abs() {
                 self.drop_idle();
             }
@@ -279,17 +279,17 @@ impl<'a, I: Inequality> PricedLp<'a, I> {
         }
     }
 
-    /// Drops the rows that have been slack, and the columns that have been too dear, for several rounds.
+    /// Drops the rows that have been slack, and the columns that have been too costly, for several rounds.
     fn drop_idle(&mut self) {
         let (basis, size) = (self.lp.basis(), self.network.size());
-        let dear = 0.01 * self.lp.objective() / size as f64;
+        let costly = 0.01 * self.lp.objective() / size as f64;
         let columns =
             self.columns.iter_mut().zip(self.lp.reduced_costs()).zip(&basis.columns).skip(self.network.terminals.len());
         columns.for_each(|((column, &cost), &place)| {
-            column.idle = if place == Place::AtLower && cost > dear { column.idle + 1 } else { 0 }
+            column.idle = if place == BasisStatus::AtLower && cost > costly { column.idle + 1 } else { 0 }
         });
         let rows = self.rows.iter_mut().zip(&basis.rows[size..]).skip(self.lasting);
-        rows.for_each(|(row, &place)| row.idle = if place == Place::Basic { row.idle + 1 } else { 0 });
+        rows.for_each(|(row, &place)| row.idle = if place == BasisStatus::Basic { row.idle + 1 } else { 0 });
 
         self.lp.retain_rows(|row| row < size || self.rows[row - size].idle < IDLE_LIMIT);
         self.rows.retain(|row| row.idle < IDLE_LIMIT);
@@ -300,7 +300,7 @@ impl<'a, I: Inequality> PricedLp<'a, I> {
     }
 }
 
-/// The upper bound never binds. It only keeps rounding from spoiling the bound that the program proves.
+/// The upper bound never binds. Without one, a reduced cost just below 0 would make the Lagrangian bound infinite.
 fn column(network: &Network, variable: &Variable) -> Column {
     Column::continuous(variable.cost(network), 0.0, 2.0)
 }

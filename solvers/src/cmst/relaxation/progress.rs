@@ -7,23 +7,23 @@ pub(in crate::cmst) struct Progress<'a> {
     pub context: &'a Context<'a>,
     /// The cost of the best tree, or infinity.
     pub upper: f64,
-    whole_costs: bool,
+    integer_costs: bool,
     lower: Mutex<f64>,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(upper: f64, whole_costs: bool, context: &'a Context<'a>) -> Self {
-        Self { context, upper, whole_costs, lower: Mutex::new(f64::NEG_INFINITY) }
+    pub(crate) fn new(upper: f64, integer_costs: bool, context: &'a Context<'a>) -> Self {
+        Self { context, upper, integer_costs, lower: Mutex::new(f64::NEG_INFINITY) }
     }
 
     /// A bound this high proves the best tree optimal.
-    pub fn threshold(&self) -> f64 {
+    pub(crate) fn threshold(&self) -> f64 {
         let within_rounding = self.upper * (1.0 - 1e-10);
-        if self.whole_costs { within_rounding.min(self.upper * (1.0 + 1e-9) - 0.9999) } else { within_rounding }
+        if self.integer_costs { within_rounding.min(self.upper * (1.0 + 1e-9) - 0.9999) } else { within_rounding }
     }
 
     /// Takes a bound on the trees that are cheaper than the best.
-    pub fn raise(&self, bound: f64) {
+    pub(crate) fn raise(&self, bound: f64) {
         let bound = if bound >= self.threshold() { self.upper } else { bound };
         if let Ok(mut lower) = self.lower.lock()
             && bound > *lower
@@ -33,11 +33,11 @@ impl<'a> Progress<'a> {
         }
     }
 
-    pub fn lower(&self) -> f64 {
+    pub(crate) fn lower(&self) -> f64 {
         self.lower.lock().map_or(f64::NEG_INFINITY, |lower| *lower)
     }
 
-    pub fn is_over(&self) -> bool {
+    pub(crate) fn is_over(&self) -> bool {
         self.lower() >= self.upper || self.context.out_of_time()
     }
 }

@@ -14,20 +14,20 @@ pub(in crate::cmst) struct Set {
 }
 
 impl Set {
-    pub fn new(network: &Network, members: impl IntoIterator<Item = usize>) -> Self {
+    pub(crate) fn new(network: &Network, members: impl IntoIterator<Item = usize>) -> Self {
         let mut set = Self { inside: vec![false; network.size()], count: 0, demand: 0 };
         members.into_iter().for_each(|vertex| set.insert(network, vertex));
         set
     }
 
-    pub fn insert(&mut self, network: &Network, vertex: usize) {
+    pub(crate) fn insert(&mut self, network: &Network, vertex: usize) {
         self.inside[vertex] = true;
         self.count += 1;
         self.demand += network.demand[vertex];
     }
 
     #[inline]
-    pub fn has(&self, vertex: usize) -> bool {
+    pub(crate) fn has(&self, vertex: usize) -> bool {
         self.inside[vertex]
     }
 }
@@ -44,7 +44,7 @@ pub(in crate::cmst) struct Graph {
 }
 
 impl Graph {
-    pub fn new(size: usize, source: usize) -> Self {
+    pub(crate) fn new(size: usize, source: usize) -> Self {
         Self {
             source,
             prizes: vec![0.0; size],
@@ -54,7 +54,7 @@ impl Graph {
         }
     }
 
-    pub fn add_arc(&mut self, tail: usize, head: usize, weight: f64) {
+    pub(crate) fn add_arc(&mut self, tail: usize, head: usize, weight: f64) {
         self.arcs.push((tail, head, weight));
         self.entering[head] += weight;
         if tail != self.source {
@@ -77,7 +77,7 @@ impl Graph {
     }
 
     /// The connected parts of the best set of all, from a minimum cut.
-    pub fn best_sets(&self, network: &Network) -> Vec<Set> {
+    pub(crate) fn best_sets(&self, network: &Network) -> Vec<Set> {
         let (mut flow, sink) = (self.flow_network(), self.prizes.len());
         for (vertex, &prize) in self.prizes.iter().enumerate().filter(|entry| entry.0 != self.source) {
             let (tail, head) = if prize > 0.0 { (vertex, sink) } else { (self.source, vertex) };
@@ -96,7 +96,7 @@ impl Graph {
     }
 
     /// Sets that less than a weight of 1 enters. If there is any, some are found.
-    pub fn starved_sets(&self, network: &Network) -> Vec<Set> {
+    pub(crate) fn violated_cutsets(&self, network: &Network) -> Vec<Set> {
         let (mut flow, mut sets) = (self.flow_network(), Vec::<Set>::new());
         for &terminal in &network.terminals {
             if !sets.iter().any(|set| set.has(terminal)) && flow.solve(self.source, terminal, 1.0) < 1.0 - 1e3 * NOISE {
@@ -108,7 +108,7 @@ impl Graph {
     }
 
     /// Grows a connected set from `seed`, each time by the vertex that makes it best, and returns them in that order.
-    pub fn grow(&self, seed: usize, limit: usize) -> Vec<usize> {
+    pub(crate) fn grow(&self, seed: usize, limit: usize) -> Vec<usize> {
         const UNSEEN: usize = usize::MAX;
         const TAKEN: usize = usize::MAX - 1;
         let mut place = vec![UNSEEN; self.prizes.len()];

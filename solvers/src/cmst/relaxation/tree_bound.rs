@@ -23,7 +23,7 @@ pub(in crate::cmst) struct TreeBound<'a> {
 }
 
 impl<'a> TreeBound<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub(crate) fn new(network: &'a Network<'a>) -> Self {
         let from_root = network.cost.row(network.root);
         let mut links: Vec<Link> = network.terminals.iter().map(|&vertex| Link::new(network, vertex, vertex)).collect();
         if let Some((first, others)) = links.split_first_mut() {
@@ -35,7 +35,7 @@ impl<'a> TreeBound<'a> {
         merges.sort_by(|a, b| b.saving.total_cmp(&a.saving));
         let gainful = merges.partition_point(|merge| merge.saving > 0.0);
         let (made, forgone) =
-            merges[..gainful].split_at(gainful.min(links.len() - network.least_subtrees(&network.terminals) as usize));
+            merges[..gainful].split_at(gainful.min(links.len() - network.min_subtrees(&network.terminals) as usize));
         let mut weights = from_root.to_vec();
         made.iter().for_each(|merge| weights[merge.subroot] = merge.weight);
         let value = network.terminals.iter().fold(0.0, |total, &vertex| total + weights[vertex]);
@@ -51,7 +51,7 @@ impl<'a> TreeBound<'a> {
 
     /// By vertex, how much more than `value` a tree costs at least if it has the edge to `terminal`.
     /// The surcharges of two edges add up.
-    pub fn surcharges(&self, terminal: usize) -> Vec<f64> {
+    pub(crate) fn surcharges(&self, terminal: usize) -> Vec<f64> {
         let mut surcharges = self.network.cost.row(terminal).to_vec();
         surcharges[self.network.root] = self.root_surcharge(terminal);
         let at = self.links.iter().take_while(|link| link.vertex != terminal).count();
@@ -67,12 +67,12 @@ impl<'a> TreeBound<'a> {
         surcharges
     }
 
-    pub fn root_surcharge(&self, terminal: usize) -> f64 {
+    pub(crate) fn root_surcharge(&self, terminal: usize) -> f64 {
         self.network.cost[(self.network.root, terminal)] - self.discount - self.to_root[terminal]
     }
 }
 
-/// Two components join by an edge of this weight, and the dearer subroot gives up its edge to the root.
+/// Two components join by an edge of this weight, and the costlier subroot gives up its edge to the root.
 struct Merge {
     subroot: usize,
     weight: f64,
@@ -107,7 +107,7 @@ mod tests {
         (0..size.pow(size as u32)).map(parents).filter(move |parents| {
             let subroots = network.terminals.iter().filter(|&&vertex| parents[vertex] == root).count() as u64;
             let is_rooted = |vertex| (0..size).fold(vertex, |vertex, _| parents[vertex]) == root;
-            parents[root] == root && (0..size).all(is_rooted) && subroots >= network.least_subtrees(&network.terminals)
+            parents[root] == root && (0..size).all(is_rooted) && subroots >= network.min_subtrees(&network.terminals)
         })
     }
 

@@ -6,17 +6,17 @@ use rand::Rng;
 use super::partition::partition;
 use super::pool::{Pool, Prices};
 use crate::graph::keep_least;
-use crate::lp::{Column, Limits, Lp, Model, Place, Row, Status};
+use crate::lp::{BasisStatus, Column, Limits, Lp, Model, Row, Status};
 use crate::{Context, Error};
 
-/// An upper bound that takes no part in the prices, but keeps rounding from spoiling the program's proven bound.
-const NEVER_BINDS: f64 = 2.0;
+/// An upper bound on columns. Without one, a reduced cost just below 0 would make the Lagrangian bound infinite.
+const SLACK_UPPER_BOUND: f64 = 2.0;
 
-/// A dive branches once so few terminals are free, over so many groups for each.
+/// A dive switches to branching at this many free terminals, with this many groups for each as columns.
 const FEW_TERMINALS: usize = 45;
 const GROUPS_PER_TERMINAL: usize = 12;
 
-/// The look around a group takes time with the cube of its size.
+/// Pricing the neighbours of a group takes time cubic in its size.
 const LARGEST_EXPLORED: usize = 30;
 
 pub(super) struct Master<'p, 'a> {
@@ -39,12 +39,12 @@ pub(super) struct Master<'p, 'a> {
 }
 
 impl<'p, 'a> Master<'p, 'a> {
-    pub fn new(pool: &'p mut Pool<'a>, unit: f64, context: &'p Context<'p>) -> Self {
+    pub(super) fn new(pool: &'p mut Pool<'a>, unit: f64, context: &'p Context<'p>) -> Self {
         let network = pool.network;
         let (size, free) = (network.size(), network.terminals.clone());
-        let alone = |vertex| Column::continuous(network.cost[(network.root, vertex)], 0.0, NEVER_BINDS);
+        let alone = |vertex| Column::continuous(network.cost[(network.root, vertex)], 0.0, SLACK_UPPER_BOUND);
         let once = |vertex| Row::equal([(vertex, 1.0)], f64::from(vertex != network.root));
-        let enough = Row::at_least(free.iter().map(|&vertex| (vertex, 1.0)), network.least_subtrees(&free) as f64);
+        let enough = Row::at_least(free.iter().map(|&vertex| (vertex, 1.0)), network.min_subtrees(&free) as f64);
         let model =
             Model { columns: (0..size).map(alone).collect(), rows: (0..size).map(once).chain([enough]).collect() };
         Self {
@@ -62,12 +62,12 @@ impl<'p, 'a> Master<'p, 'a> {
         }
     }
 
-    pub fn free_count(&self) -> usize {
+    pub(super) fn free_count(&self) -> usize {
         self.free.len()
     }
 
     /// Puts a group of free terminals into the solution.
-    pub fn fix(&mut self, members: &[usize], cost: f64) {
+    pub(super) fn fix(&mut self, members: &[usize], cost: f64) {
         for &vertex in members {
             self.labels[vertex] = Some(members[0]);
             self.lp.set_row_bounds(vertex, 0.0, 0.0);
@@ -75,18 +75,18 @@ impl<'p, 'a> Master<'p, 'a> {
         self.fixed_cost += cost;
         self.free.retain(|&vertex| self.labels[vertex].is_none());
         let network = self.pool.network;
-        self.lp.set_row_bounds(network.size(), network.least_subtrees(&self.free) as f64, f64::INFINITY);
+        self.lp.set_row_bounds(network.size(), network.min_subtrees(&self.free) as f64, f64::INFINITY);
     }
 
-    /// Starts the program with the groups that other prices favour.
-    pub fn warm_up(&mut self, prices: &Prices) {
+    /// Starts the program with the groups of least reduced cost under earlier prices.
+    pub(super) fn warm_up(&mut self, prices: &Prices) {
         self.set_prices(&prices.per_vertex, prices.per_group);
         self.enter(f64::INFINITY, 4 * self.free.len());
     }
 
-    /// Solves the relaxation, and looks around its best groups for new ones up to `explorations` times.
+    /// Solves the relaxation, and generates neighbours of its best groups up to `explorations` times.
     /// Returns the value with the fixed groups, or infinity if the time is up.
-    pub fn optimise(&mut self, mut explorations: usize) -> Result<f64, Error> {
+    pub(super) fn optimise(&mut self, mut explorations: usize) -> Result<f64, Error> {
         let size = self.pool.network.size();
         loop {
             if self.lp.solve(Limits::of(self.context))? != Status::Optimal {
@@ -141,7 +141,10 @@ impl<'p, 'a> Master<'p, 'a> {
         let size = self.pool.network.size();
         self.lp.add_columns(entering.iter().map(|&group| {
             let group = &self.pool.groups[group];
-            (Column::continuous(group.cost, 0.0, NEVER_BINDS), group.members().chain([size]).map(|row| (row, 1.0)))
+            (
+                Column::continuous(group.cost, 0.0, SLACK_UPPER_BOUND),
+                group.members().chain([size]).map(|row| (row, 1.0)),
+            )
         }));
         entering.iter().for_each(|&group| self.is_column[group] = true);
         self.columns.extend(&entering);
@@ -149,21 +152,21 @@ impl<'p, 'a> Master<'p, 'a> {
     }
 
     /// Keeps the program small, since each iteration reads all its columns.
-    fn drop_dear_columns(&mut self) {
+    fn drop_costly_columns(&mut self) {
         let (size, basis) = (self.pool.network.size(), self.lp.basis());
         let costs = self.columns.iter().map(|&group| self.pool.groups[group].reduced_cost(&self.prices));
         let ranked = costs.zip(0..).filter(|entry| entry.0.is_finite()).collect();
-        let mut stays: Vec<bool> = basis.columns[size..].iter().map(|&place| place != Place::AtLower).collect();
+        let mut stays: Vec<bool> = basis.columns[size..].iter().map(|&place| place != BasisStatus::AtLower).collect();
         least(ranked, 4 * self.free.len()).into_iter().for_each(|column| stays[column] = true);
         self.lp.retain_columns(|column| column < size || stays[column - size]);
         self.columns.iter().zip(stays).for_each(|(&group, stays)| self.is_column[group] = stays);
         self.columns.retain(|&group| self.is_column[group]);
     }
 
-    /// After [`Self::optimise`], fixes the groups that the relaxation likes best until few terminals are free,
+    /// After [`Self::optimise`], fixes the groups with the highest values until few terminals are free,
     /// and then branches. Returns each terminal's label in a solution below `cutoff`, if it finds one.
     /// Without a cutoff it always does.
-    pub fn dive(&mut self, value: f64, cutoff: f64, random: &mut Random) -> Result<Option<Vec<usize>>, Error> {
+    pub(super) fn dive(&mut self, value: f64, cutoff: f64, random: &mut Random) -> Result<Option<Vec<usize>>, Error> {
         let value = self.descend(value, cutoff, FEW_TERMINALS, random)?;
         if value < cutoff {
             self.explore(3 * self.free.len());
@@ -192,7 +195,7 @@ impl<'p, 'a> Master<'p, 'a> {
             if ranked.is_empty() {
                 break;
             }
-            self.drop_dear_columns();
+            self.drop_costly_columns();
             for &(_, _, group) in ranked.iter().take(ranked.partition_point(|entry| entry.0) + 1) {
                 let group = &self.pool.groups[group];
                 if self.free.len() > free {
@@ -205,7 +208,7 @@ impl<'p, 'a> Master<'p, 'a> {
     }
 
     /// After [`Self::optimise`], searches the partitions of the free terminals into the groups of least reduced cost.
-    pub fn branch(&self, value: f64, cutoff: f64) -> Result<Option<Vec<usize>>, Error> {
+    pub(super) fn branch(&self, value: f64, cutoff: f64) -> Result<Option<Vec<usize>>, Error> {
         if value >= cutoff {
             return Ok(None);
         }

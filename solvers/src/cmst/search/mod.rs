@@ -4,7 +4,7 @@ mod master;
 mod partition;
 mod pool;
 mod recombine;
-mod step;
+mod ruin_recreate;
 mod subtrees;
 #[cfg(test)]
 mod tests;
@@ -15,11 +15,11 @@ use espalier_problems::{Components, Definition, Instance, Kind, Parameter, Param
 use super::network::Network;
 use super::{cost_of, esau_williams};
 use crate::float::max_entry;
-use crate::search::{ITERATIONS, METRICS, Schedule, TEMPERATURE, Walk, anneal, anneal_below};
+use crate::search::{Annealing, ITERATIONS, METRICS, Schedule, TEMPERATURE, anneal, anneal_below};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 use recombine::Recombination;
-use step::Step;
+use ruin_recreate::RuinRecreate;
 use subtrees::Subtrees;
 
 pub(super) const SOLVER: Solver = Solver {
@@ -41,9 +41,9 @@ pub(super) const SEARCH_ROUNDS: Parameter = Parameter::new(
     "the rounds of `search` that give the upper bound; with 0 there is none",
 );
 
-/// Without a time limit or a budget, a run has so many rounds, but no more steps than this.
+/// The rounds of a run without a time limit or a budget, and the most steps that they may take.
 const ROUNDS: u64 = 20;
-const MOST_ITERATIONS: u64 = 5_000_000;
+const MAX_ITERATIONS: u64 = 5_000_000;
 
 /// Above this size, rounds are too long for fresh starts and linear programs too slow for recombination.
 const LARGE: usize = 400;
@@ -63,17 +63,17 @@ pub(super) fn upper_bound(instance: &Cmst, network: &Network, rounds: u64, conte
     if rounds == 0 {
         return f64::INFINITY;
     }
-    let hurried = context.with_share(0.2);
-    let mut search = Search::new(instance, network, &hurried);
+    let limited = context.with_share(0.2);
+    let mut search = Search::new(instance, network, &limited);
     let schedule = search.schedule(rounds);
-    anneal_below(f64::INFINITY, &mut search, &schedule, &hurried, &mut context.random(0))
+    anneal_below(f64::INFINITY, &mut search, &schedule, &limited, &mut context.random(0))
 }
 
 struct Search<'a> {
     instance: &'a Cmst,
     context: &'a Context<'a>,
     subtrees: Subtrees<'a>,
-    step: Step<'a>,
+    step: RuinRecreate<'a>,
     recombination: Recombination<'a>,
     /// A label for each terminal's subtree in the solution of Esau and Williams.
     start: Vec<usize>,
@@ -103,7 +103,7 @@ impl<'a> Search<'a> {
             instance,
             context,
             subtrees,
-            step: Step::new(network),
+            step: RuinRecreate::new(network),
             recombination: Recombination::new(network),
             lowest: f64::INFINITY,
             start,
@@ -121,12 +121,12 @@ impl<'a> Search<'a> {
             end_temperature: 0.1 * self.edge_cost,
             round_iterations,
             reheats: if is_large { u64::MAX } else { 0 },
-            iterations: Some((rounds * round_iterations).min(MOST_ITERATIONS)),
+            iterations: Some((rounds * round_iterations).min(MAX_ITERATIONS)),
         }
     }
 }
 
-impl Walk for Search<'_> {
+impl Annealing for Search<'_> {
     fn restart(&mut self, _: &mut Random) -> f64 {
         self.subtrees.assign(&self.start);
         self.lowest = self.subtrees.cost;
@@ -149,7 +149,7 @@ impl Walk for Search<'_> {
 
     fn accept(&mut self) {
         self.lowest = self.lowest.min(self.subtrees.cost);
-        // The costs that annealing passes through spread with the square root of the size.
+        // The spread of the costs that annealing visits grows with the square root of the size.
         let margin = 0.6 * self.edge_cost * (self.start.len() as f64).sqrt();
         self.recombination.keep_step(&mut self.subtrees, self.best_cost + margin);
     }

@@ -22,7 +22,7 @@ pub(super) fn partition<'g>(
     }
     let once = |&vertex: &usize| Row::equal(covering[vertex].iter().map(|&column| (column, 1.0)), 1.0);
     let mut rows: Vec<Row> = terminals.iter().map(once).collect();
-    rows.push(Row::at_least((0..groups.len()).map(|column| (column, 1.0)), network.least_subtrees(terminals) as f64));
+    rows.push(Row::at_least((0..groups.len()).map(|column| (column, 1.0)), network.min_subtrees(terminals) as f64));
     let model = Model { columns: groups.iter().map(|group| Column::binary(group.cost)).collect(), rows };
     let options = Options {
         cutoff,

@@ -11,7 +11,7 @@ use crate::cmst::spanning::{Link, cost_with_each_vertex, span};
 /// A full pool takes no more until it is trimmed.
 const CAPACITY: usize = 200_000;
 
-/// The most groups that one look around a group adds.
+/// The most groups that one call of `add_neighbours` adds.
 const NEW_NEIGHBOURS: usize = 8;
 
 /// A set of terminals within the capacity.
@@ -23,11 +23,11 @@ pub(super) struct Group {
 }
 
 impl Group {
-    pub fn members(&self) -> impl Iterator<Item = usize> + Clone {
+    pub(super) fn members(&self) -> impl Iterator<Item = usize> + Clone {
         self.members.iter().map(|&vertex| vertex as usize)
     }
 
-    pub fn reduced_cost(&self, prices: &Prices) -> f64 {
+    pub(super) fn reduced_cost(&self, prices: &Prices) -> f64 {
         self.cost - prices.per_group - self.members().map(|vertex| prices.per_vertex[vertex]).sum::<f64>()
     }
 }
@@ -50,7 +50,7 @@ pub(super) struct Pool<'a> {
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
         let mut random = Random::seed_from_u64(0);
         let vertex_keys = (0..network.size()).map(|_| random.next_u64()).collect();
         let totals = vec![0.0; network.size()];
@@ -58,7 +58,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Returns whether the group is new.
-    pub fn add(&mut self, members: impl Iterator<Item = usize> + Clone, cost: f64) -> bool {
+    pub(super) fn add(&mut self, members: impl Iterator<Item = usize> + Clone, cost: f64) -> bool {
         let key = members.clone().fold(0, |key: u64, vertex| key.wrapping_add(self.vertex_keys[vertex]));
         let is_new = self.groups.len() < CAPACITY && self.keys.insert(key);
         if is_new {
@@ -68,7 +68,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Adds the best few new groups with one terminal less, more or exchanged, if their reduced cost is below `limit`.
-    pub fn add_neighbours(&mut self, index: usize, prices: &Prices, limit: f64) {
+    pub(super) fn add_neighbours(&mut self, index: usize, prices: &Prices, limit: f64) {
         let network = self.network;
         let members: Vec<usize> = self.groups[index].members().collect();
         let without = |left_out: Option<usize>| members.iter().copied().filter(move |&vertex| Some(vertex) != left_out);
@@ -82,7 +82,7 @@ impl<'a> Pool<'a> {
             if cost - worth < limit && !self.links.is_empty() {
                 neighbours.push((cost - worth, cost, left_out, None));
             }
-            if room >= network.least_demand {
+            if room >= network.min_demand {
                 cost_with_each_vertex(network, &self.links, &mut self.totals);
                 for (vertex, (&cost, price)) in self.totals.iter().zip(&prices.per_vertex).enumerate() {
                     if cost - price < worth + limit && network.demand[vertex] <= room && !members.contains(&vertex) {
@@ -102,7 +102,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Keeps the `count` groups of least reduced cost, in that order.
-    pub fn trim(&mut self, prices: &Prices, count: usize) {
+    pub(super) fn trim(&mut self, prices: &Prices, count: usize) {
         let mut ranked: Vec<_> = self.groups.drain(..).map(|group| (group.reduced_cost(prices), group)).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.groups.extend(ranked.into_iter().take(count).map(|entry| entry.1));

@@ -11,16 +11,16 @@ use super::subtrees::Subtrees;
 use super::{LARGE, Search};
 use crate::Error;
 use crate::cmst::network::Network;
-use crate::search::Walk;
+use crate::search::Annealing;
 
 /// The rounds between partitions of the subtrees seen.
 const PARTITION_INTERVAL: u64 = 3;
 
-/// Dives are good at packing, which equal demands make easy. There the first one waits for this round.
+/// The round of the first dive under equal demands, where packing is easy and dives help little.
 const LATE_DIVE: u64 = 30;
 
-/// Dives from the best solution end after so many failures in a row. Each frees this many terminals.
-const PATIENCE: u32 = 6;
+/// Dives from the best solution end after this many failures in a row. Each frees `FREED` terminals.
+const MAX_FAILED_DIVES: u32 = 6;
 const FREED: RangeInclusive<usize> = 60..=120;
 
 pub(super) struct Recombination<'a> {
@@ -36,8 +36,8 @@ pub(super) struct Recombination<'a> {
 }
 
 impl<'a> Recombination<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
-        let has_equal_demands = network.terminals.iter().all(|&vertex| network.demand[vertex] == network.least_demand);
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
+        let has_equal_demands = network.terminals.iter().all(|&vertex| network.demand[vertex] == network.min_demand);
         Self {
             seen: Pool::new(network),
             generated: Pool::new(network),
@@ -53,7 +53,7 @@ impl<'a> Recombination<'a> {
     }
 
     /// Accepts a step, and notes the subtrees if the solution costs at most `good`.
-    pub fn keep_step(&mut self, subtrees: &mut Subtrees, good: f64) {
+    pub(super) fn keep_step(&mut self, subtrees: &mut Subtrees, good: f64) {
         let is_good = subtrees.cost <= good && self.is_on();
         subtrees.keep(|tree| {
             if is_good {
@@ -67,7 +67,7 @@ impl<'a> Recombination<'a> {
     }
 
     fn note(&mut self, subtrees: &Subtrees) {
-        for tree in subtrees.standing() {
+        for tree in subtrees.non_empty() {
             self.seen.add(tree.members(), tree.cost);
         }
     }
@@ -94,7 +94,7 @@ impl Search<'_> {
         };
         self.recombination.rounds += 1;
         let Recombination { rounds, next_dive, .. } = self.recombination;
-        // A linear program that fails costs the search only this one chance.
+        // If a linear program fails, the search goes on without this recombination.
         if rounds >= next_dive {
             self.dive(&mut best, random).ok();
         }
@@ -116,16 +116,17 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Dives once with all terminals free. If that beats a round of annealing, it dives again from parts of the best solution.
+    /// Dives once with all terminals free. If that beats a round of annealing, it dives again from parts of the
+    /// best solution.
     fn dive(&mut self, best: &mut Labelled, random: &mut Random) -> Result<(), Error> {
         let annealed = self.lowest;
-        let (found, prices) = self.dive_afresh(random)?;
+        let (found, prices) = self.dive_from_scratch(random)?;
         let cost = self.polish(found, best, random);
         let Recombination { rounds, next_dive, pause, .. } = &mut self.recombination;
         *pause = if cost < annealed { *pause / 4 } else { 4 * *pause + 5 };
         *next_dive = *rounds + *pause;
         let mut failures = 0;
-        while cost < annealed && failures < PATIENCE && !self.context.out_of_time() {
+        while cost < annealed && failures < MAX_FAILED_DIVES && !self.context.out_of_time() {
             let (before, found) = (best.cost, self.dive_from(best, &prices, random)?);
             self.polish(found, best, random);
             failures = if best.cost < before { 0 } else { failures + 1 };
@@ -133,7 +134,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn dive_afresh(&mut self, random: &mut Random) -> Result<(Option<Vec<usize>>, Prices), Error> {
+    fn dive_from_scratch(&mut self, random: &mut Random) -> Result<(Option<Vec<usize>>, Prices), Error> {
         let Recombination { seen, generated, .. } = &mut self.recombination;
         let network = seen.network;
         for group in &seen.groups {
@@ -149,7 +150,7 @@ impl Search<'_> {
         Ok((found, prices))
     }
 
-    /// Keeps some subtrees of the best solution, mostly those that the prices agree with.
+    /// Keeps some subtrees of the best solution, mostly those of low reduced cost.
     fn dive_from(
         &mut self,
         best: &Labelled,
@@ -159,7 +160,7 @@ impl Search<'_> {
         self.subtrees.assign(&best.labels);
         let pool = &mut self.recombination.generated;
         let mut trees = Vec::new();
-        for tree in self.subtrees.standing() {
+        for tree in self.subtrees.non_empty() {
             pool.add(tree.members(), tree.cost);
             let worth: f64 = tree.members().map(|vertex| prices.per_vertex[vertex]).sum();
             trees.push((tree.cost - worth + self.edge_cost * random.random::<f64>(), tree));
@@ -178,7 +179,7 @@ impl Search<'_> {
         master.dive(value, best.cost, random)
     }
 
-    /// Anneals briefly and coldly from what was found, updates `best`, and returns the least cost on the way.
+    /// Anneals briefly at a low temperature from what was found, updates `best`, and returns the least cost on the way.
     fn polish(&mut self, found: Option<Vec<usize>>, best: &mut Labelled, random: &mut Random) -> f64 {
         let Some(labels) = found else { return f64::INFINITY };
         self.subtrees.assign(&labels);

@@ -1,10 +1,10 @@
 //! A solution as subtrees that a step can change and then keep or undo.
 
 use crate::cmst::network::Network;
-use crate::cmst::spanning::{Link, settled_despite, span_after};
+use crate::cmst::spanning::{Link, span_after, unchanged_prefix};
 
 /// The home of a terminal that has been taken out.
-pub(super) const NOWHERE: usize = usize::MAX;
+pub(super) const UNASSIGNED: usize = usize::MAX;
 
 #[derive(Clone, Default)]
 pub(super) struct Subtree {
@@ -16,7 +16,7 @@ pub(super) struct Subtree {
 }
 
 impl Subtree {
-    pub fn members(&self) -> impl Iterator<Item = usize> + Clone {
+    pub(super) fn members(&self) -> impl Iterator<Item = usize> + Clone {
         self.links.iter().map(|link| link.vertex)
     }
 }
@@ -37,14 +37,14 @@ pub(super) struct Subtrees<'a> {
 }
 
 impl<'a> Subtrees<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
-        // A step can empty every tree and open as many again.
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
+        // Twice the size, because a step can empty every tree and open as many again.
         let trees = vec![Subtree::default(); 2 * network.size()];
         Self {
             network,
             before: trees.clone(),
             trees,
-            home: vec![NOWHERE; network.size()],
+            home: vec![UNASSIGNED; network.size()],
             cost: 0.0,
             changed: Vec::new(),
             cost_before: 0.0,
@@ -54,7 +54,7 @@ impl<'a> Subtrees<'a> {
     }
 
     /// Starts again, with the terminals that have the same label in one tree. Labels are vertices or trees.
-    pub fn assign(&mut self, labels: &[usize]) {
+    pub(super) fn assign(&mut self, labels: &[usize]) {
         for tree in &mut self.trees {
             tree.links.clear();
             (tree.load, tree.cost) = (0, 0.0);
@@ -71,22 +71,22 @@ impl<'a> Subtrees<'a> {
         self.keep(|_| {});
     }
 
-    pub fn has_room(&self, tree: usize, load: u64) -> bool {
+    pub(super) fn has_room(&self, tree: usize, load: u64) -> bool {
         self.trees[tree].load + load <= self.network.capacity
     }
 
-    pub fn is_changed(&self, tree: usize) -> bool {
+    pub(super) fn is_changed(&self, tree: usize) -> bool {
         self.trees[tree].changed
     }
 
-    pub fn open(&mut self) -> usize {
+    pub(super) fn open(&mut self) -> usize {
         self.empty.pop().expect("there are more trees than one step can fill")
     }
 
-    pub fn graft(&mut self, tree: usize, vertices: &[usize]) {
+    pub(super) fn graft(&mut self, tree: usize, vertices: &[usize]) {
         let links = &self.trees[tree].links;
         let settled =
-            vertices.iter().fold(links.len(), |count, &vertex| settled_despite(self.network, &links[..count], vertex));
+            vertices.iter().fold(links.len(), |count, &vertex| unchanged_prefix(self.network, &links[..count], vertex));
         vertices.iter().for_each(|&vertex| self.add(tree, vertex));
         self.respan(tree, settled);
     }
@@ -99,12 +99,12 @@ impl<'a> Subtrees<'a> {
         self.trees[tree].links.push(Link { vertex, parent: self.network.root, weight: 0.0 });
     }
 
-    /// Drops the terminals whose home has been set to [`NOWHERE`].
-    pub fn prune(&mut self, tree: usize) {
+    /// Drops the terminals whose home has been set to [`UNASSIGNED`].
+    pub(super) fn prune(&mut self, tree: usize) {
         self.remember(tree);
         let Subtree { links, load, .. } = &mut self.trees[tree];
-        let settled = links.iter().take_while(|link| self.home[link.vertex] != NOWHERE).count();
-        links.retain(|link| self.home[link.vertex] != NOWHERE);
+        let settled = links.iter().take_while(|link| self.home[link.vertex] != UNASSIGNED).count();
+        links.retain(|link| self.home[link.vertex] != UNASSIGNED);
         *load = links.iter().map(|link| self.network.demand[link.vertex]).sum();
         self.respan(tree, settled);
     }
@@ -127,7 +127,7 @@ impl<'a> Subtrees<'a> {
     }
 
     /// Ends a step, and shows `seen` each tree that it made.
-    pub fn keep(&mut self, mut seen: impl FnMut(&Subtree)) {
+    pub(super) fn keep(&mut self, mut seen: impl FnMut(&Subtree)) {
         for index in 0..self.changed.len() {
             self.split_at_root(self.changed[index]);
         }
@@ -139,7 +139,7 @@ impl<'a> Subtrees<'a> {
         self.cost_before = self.cost;
     }
 
-    /// Each edge at the root has a capacity of its own.
+    /// Makes a separate tree for each edge at the root, since each has its own capacity.
     fn split_at_root(&mut self, first: usize) {
         let Network { root, demand, .. } = *self.network;
         let tree = &mut self.trees[first];
@@ -165,7 +165,7 @@ impl<'a> Subtrees<'a> {
         }
     }
 
-    pub fn undo(&mut self) {
+    pub(super) fn undo(&mut self) {
         for (index, before) in self.changed.drain(..).zip(&mut self.before) {
             std::mem::swap(&mut self.trees[index], before);
             before.changed = false;
@@ -178,11 +178,11 @@ impl<'a> Subtrees<'a> {
         self.cost = self.cost_before;
     }
 
-    pub fn standing(&self) -> impl Iterator<Item = &Subtree> {
+    pub(super) fn non_empty(&self) -> impl Iterator<Item = &Subtree> {
         self.trees.iter().filter(|tree| !tree.links.is_empty())
     }
 
-    pub fn links(&self) -> impl Iterator<Item = &Link> {
+    pub(super) fn links(&self) -> impl Iterator<Item = &Link> {
         self.trees.iter().flat_map(|tree| &tree.links)
     }
 }

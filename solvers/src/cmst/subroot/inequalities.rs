@@ -23,20 +23,20 @@ pub(super) enum Cut {
 
 impl Cut {
     /// (3.25).
-    pub fn least_subroots(network: &Network) -> Self {
+    pub(super) fn min_subroots(network: &Network) -> Self {
         Self::BinPacking(Set::new(network, network.terminals.iter().copied()))
     }
 
     /// A subtree holds at most `depths` terminals.
-    pub fn gseh(set: Set, depth: u16, depths: u16) -> Self {
+    pub(super) fn gseh(set: Set, depth: u16, depths: u16) -> Self {
         Self::Gseh { set, depth, piece: u64::from(depths - depth + 1) }
     }
 
-    pub fn hop_ordering(arc: &Variable) -> Option<Self> {
+    pub(super) fn hop_ordering(arc: &Variable) -> Option<Self> {
         (arc.depth > 1).then(|| Self::HopOrdering { tail: arc.tail(), head: arc.head(), depth: arc.depth - 1 })
     }
 
-    pub fn rootcutset(network: &Network, set: Set) -> Self {
+    pub(super) fn rootcutset(network: &Network, set: Set) -> Self {
         Self::Rootcutset { subtrees: network.subtrees_for(set.demand), set }
     }
 }

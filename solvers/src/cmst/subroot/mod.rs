@@ -13,13 +13,13 @@ use espalier_problems::cmst::Cmst;
 use espalier_problems::{Definition, Kind, Parameter, Params, SolverInfo};
 
 use super::network::Network;
-use super::relaxation::{PricedLp, Progress, Schedule, TreeBound};
+use super::relaxation::{CutOptions, PricedLp, Progress, TreeBound};
 use super::search::{self, SEARCH_ROUNDS};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 use inequalities::Cut;
 use separation::{Families, Separator};
-use variables::Formulation;
+use variables::Indexing;
 
 /// Those of `subroot-hop-cuts`. The last two are not for `subroot-cuts`.
 const PARAMETERS: &[Parameter] = &[
@@ -52,7 +52,7 @@ pub(super) const SOLVER: Solver = Solver {
         parameters: PARAMETERS.split_at(PARAMETERS.len() - 2).0,
         metrics: METRICS,
     },
-    solve: |instance, params, context| solve(downcast(instance)?, Formulation::Subroot, params, context),
+    solve: |instance, params, context| solve(downcast(instance)?, Indexing::Subroot, params, context),
 };
 
 pub(super) const HOP_SOLVER: Solver = Solver {
@@ -66,47 +66,41 @@ pub(super) const HOP_SOLVER: Solver = Solver {
     },
     solve: |instance, params, context| {
         let instance = downcast(instance)?;
-        solve(instance, Formulation::hop_indexed(instance)?, params, context)
+        solve(instance, Indexing::hop_indexed(instance)?, params, context)
     },
 };
 
 /// Algorithm 1.
-fn solve(instance: &Cmst, formulation: Formulation, params: &Params, context: &Context) -> Result<(), Error> {
+fn solve(instance: &Cmst, indexing: Indexing, params: &Params, context: &Context) -> Result<(), Error> {
     let network = &Network::new(instance);
     let upper = search::upper_bound(instance, network, params.integer(SEARCH_ROUNDS.name)?, context);
     let progress = Progress::new(upper, instance.cost.is_integral(), context);
     let ceiling = if params.flag("elimination")? { upper * (1.0 + 1e-9) } else { f64::INFINITY };
-    cut(network, formulation, params, ceiling, &progress)?;
+    cut(network, indexing, params, ceiling, &progress)?;
     context.done();
     Ok(())
 }
 
 /// Eliminates the variables with which every tree costs more than `ceiling`.
-fn cut(
-    network: &Network,
-    formulation: Formulation,
-    params: &Params,
-    ceiling: f64,
-    progress: &Progress,
-) -> Result<(), Error> {
+fn cut(network: &Network, indexing: Indexing, params: &Params, ceiling: f64, progress: &Progress) -> Result<(), Error> {
     let (tree_bound, context) = (TreeBound::new(network), progress.context);
     progress.raise(tree_bound.value);
     context.metrics(&[("mst_bound", tree_bound.value)]);
-    if let Some(variables) = formulation.variables(network, &tree_bound, ceiling, context)? {
-        let (all, left) = (formulation.variable_count(network), variables.len() as f64);
+    if let Some(variables) = indexing.variables(network, &tree_bound, ceiling, context)? {
+        let (all, left) = (indexing.variable_count(network), variables.len() as f64);
         let eliminated = if all > 0.0 { 100.0 * (1.0 - left / all) } else { 0.0 };
         context.metrics(&[("variables", all), ("variables_left", left), ("eliminated_pct", eliminated)]);
 
-        let schedule = Schedule {
+        let options = CutOptions {
             stall: params.integer("stall")?,
             tolerance: params.real("tolerance")?,
             rounds: params.optional_integer("rounds")?.unwrap_or(u64::MAX),
             ceiling,
         };
-        let separator = Separator { network, formulation, families: Families::new(params, formulation)?, context };
+        let separator = Separator { network, indexing, families: Families::new(params, indexing)?, context };
         let capacities = network.terminals.iter().map(|&subroot| Cut::Capacity { subroot });
-        let mut program = PricedLp::new(network, variables, capacities.chain([Cut::least_subroots(network)]).collect());
-        program.run(schedule, progress, |support| separator.separate(support))?;
+        let mut program = PricedLp::new(network, variables, capacities.chain([Cut::min_subroots(network)]).collect());
+        program.run(options, progress, |support| separator.separate(support))?;
         context.metrics(&[("rounds", program.rounds as f64), ("cuts", program.cuts as f64)]);
     }
     Ok(())

@@ -5,14 +5,14 @@ use std::collections::{BTreeMap, HashSet};
 use espalier_problems::{Error, Params};
 
 use super::inequalities::Cut;
-use super::variables::Formulation;
+use super::variables::Indexing;
 use crate::Context;
 use crate::cmst::network::Network;
 use crate::cmst::relaxation::{Graph, Inequality, Set, Support, Variable};
 
-const LEAST_VIOLATION: f64 = 1e-3;
+const MIN_VIOLATION: f64 = 1e-3;
 
-/// While a multistar inequality is violated by this much, cuts on one subtree would only move the fault to another.
+/// While a multistar inequality is violated by this much, cuts on one subtree only move the violation to another.
 const ROUGH_VIOLATION: f64 = 0.05;
 
 /// The most cuts a round from each family that spans all subtrees.
@@ -28,8 +28,8 @@ pub(super) struct Families {
 }
 
 impl Families {
-    pub fn new(params: &Params, formulation: Formulation) -> Result<Self, Error> {
-        let has_depths = matches!(formulation, Formulation::HopIndexed { .. });
+    pub(super) fn new(params: &Params, indexing: Indexing) -> Result<Self, Error> {
+        let has_depths = matches!(indexing, Indexing::HopIndexed { .. });
         Ok(Self {
             bin_packing: params.flag("bin_packing")?,
             multistar: params.flag("multistar")?,
@@ -43,13 +43,13 @@ impl Families {
 
 pub(super) struct Separator<'a> {
     pub network: &'a Network<'a>,
-    pub formulation: Formulation,
+    pub indexing: Indexing,
     pub families: Families,
     pub context: &'a Context<'a>,
 }
 
 impl Separator<'_> {
-    pub fn separate(&self, support: &Support) -> Vec<Cut> {
+    pub(super) fn separate(&self, support: &Support) -> Vec<Cut> {
         let (network, families) = (self.network, &self.families);
         let mut cuts = Vec::new();
         let mut keep = |candidates, count| cuts.extend(self.most_violated(candidates, support, count));
@@ -94,7 +94,7 @@ impl Separator<'_> {
             _ => 1,
         };
         let violation = cut.violation(self.network, support);
-        (violation > LEAST_VIOLATION).then(|| violation / (size as f64).sqrt())
+        (violation > MIN_VIOLATION).then(|| violation / (size as f64).sqrt())
     }
 
     /// Tries the sets of a minimum cut, and the best of the sets that grow from each terminal.
@@ -162,7 +162,7 @@ impl Separator<'_> {
     }
 
     fn gsehs(&self, support: &Support) -> Vec<Cut> {
-        let Formulation::HopIndexed { depths } = self.formulation else { return Vec::new() };
+        let Indexing::HopIndexed { depths } = self.indexing else { return Vec::new() };
         let at_depth = |depth: u16| {
             let deeper: Vec<_> = support.iter().copied().filter(|entry| entry.0.depth > depth).collect();
             let mut graph = Graph::new(self.network.size(), self.network.root);

@@ -4,13 +4,13 @@ use espalier_problems::Random;
 use rand::SeedableRng;
 
 use super::*;
-use crate::News;
+use crate::Event;
 use crate::cmst::relaxation::{Inequality, Variable};
 use crate::cmst::tests::{all_sets, awkward_instance, random_tree, solved_instances};
 use crate::testing::{Trial, generate};
 
-fn formulations(instance: &Cmst) -> impl Iterator<Item = Formulation> {
-    [Formulation::Subroot].into_iter().chain(Formulation::hop_indexed(instance).ok())
+fn formulations(instance: &Cmst) -> impl Iterator<Item = Indexing> {
+    [Indexing::Subroot].into_iter().chain(Indexing::hop_indexed(instance).ok())
 }
 
 fn silent() -> Context<'static> {
@@ -23,9 +23,9 @@ fn no_bound_exceeds_the_optimum() {
     let (params, context) = (Params::parse(PARAMETERS, &["bin_packing=true"]).unwrap(), silent());
     for (seed, instance, optimum) in solved_instances() {
         let optimum = optimum.unwrap_or(f64::INFINITY) * (1.0 + 1e-9) + 1e-9;
-        for formulation in formulations(&instance) {
+        for indexing in formulations(&instance) {
             let progress = Progress::new(f64::INFINITY, false, &context);
-            cut(&Network::new(&instance), formulation, &params, optimum, &progress).unwrap();
+            cut(&Network::new(&instance), indexing, &params, optimum, &progress).unwrap();
             assert!((0.0..=optimum).contains(&progress.lower()), "instance {seed}: {} for {optimum}", progress.lower());
         }
     }
@@ -37,16 +37,16 @@ fn every_tree_meets_every_inequality() {
     for seed in 0..200 {
         let instance = awkward_instance(7, seed);
         let network = &Network::new(&instance);
-        for formulation in formulations(&instance) {
+        for indexing in formulations(&instance) {
             let variables =
-                formulation.variables(network, &TreeBound::new(network), f64::INFINITY, &silent()).unwrap().unwrap();
+                indexing.variables(network, &TreeBound::new(network), f64::INFINITY, &silent()).unwrap().unwrap();
             let follows = |above: &Variable, below: &Variable| {
                 above.subroot == below.subroot && (below.depth == 0 || below.depth == above.depth + 1)
             };
             let support: Vec<_> =
                 random_tree(network, &variables, follows, &mut random).into_iter().map(|arc| (arc, 1.0)).collect();
             let mut cuts: Vec<_> = network.terminals.iter().map(|&subroot| Cut::Capacity { subroot }).collect();
-            let depths = if let Formulation::HopIndexed { depths } = formulation { depths } else { 0 };
+            let depths = if let Indexing::HopIndexed { depths } = indexing { depths } else { 0 };
             for set in all_sets(network) {
                 let outside = network.terminals.iter().filter(|&&subroot| !set.has(subroot));
                 cuts.extend(outside.map(|&subroot| Cut::TreeMultistar { subroot, set: set.clone() }));
@@ -73,7 +73,7 @@ fn each_family_on_its_own_raises_the_bound() {
         let bound = |on: &str| {
             let settings: Vec<_> = families.iter().map(|&family| format!("{family}={}", family == on)).collect();
             let outcome = Trial::new("cmst", solver, &settings.join(" ")).run(&*instance);
-            assert_eq!(outcome.news.last(), Some(&News::Done));
+            assert_eq!(outcome.news.last(), Some(&Event::Done));
             outcome.bound.unwrap()
         };
         let plain = bound("");
@@ -86,7 +86,7 @@ fn variables_are_counted_as_in_the_thesis() {
     let instance = generate("cmst", "n=81 Q=5");
     let instance: &Cmst = downcast(&*instance).unwrap();
     let counts: Vec<_> =
-        formulations(instance).map(|formulation| formulation.variable_count(&Network::new(instance))).collect();
+        formulations(instance).map(|indexing| indexing.variable_count(&Network::new(instance))).collect();
     assert_eq!(counts, [518_400.0, 2_566_400.0]);
 }
 

@@ -8,11 +8,11 @@ use crate::cmst::network::Network;
 use crate::cmst::relaxation::{TreeBound, Variable};
 use crate::deadline::Deadline;
 
-/// With their reduced costs and a queue of those that may enter, so many take under 3 GB.
-const MOST_VARIABLES: usize = 30_000_000;
+/// This many take under 3 GB, with their reduced costs and the candidates to enter.
+const MAX_VARIABLES: usize = 30_000_000;
 
 #[derive(Clone, Copy)]
-pub(super) enum Formulation {
+pub(super) enum Indexing {
     Subroot,
     /// A subtree holds at most `depths` terminals.
     HopIndexed {
@@ -20,8 +20,8 @@ pub(super) enum Formulation {
     },
 }
 
-impl Formulation {
-    pub fn hop_indexed(instance: &Cmst) -> Result<Self, Error> {
+impl Indexing {
+    pub(super) fn hop_indexed(instance: &Cmst) -> Result<Self, Error> {
         let mut demands = instance.terminals().map(|vertex| instance.demand[vertex]);
         let first = demands.next().unwrap_or(1);
         if let Some(other) = demands.find(|&demand| demand != first) {
@@ -33,15 +33,16 @@ impl Formulation {
         Ok(Self::HopIndexed { depths: fitting.min(instance.terminals().count() as u64) as u16 })
     }
 
-    /// As Table 5.17 counts them: an x for each pair of terminals, subroot and depth, and a y for each terminal and subroot.
-    pub fn variable_count(self, network: &Network) -> f64 {
+    /// As Table 5.17 counts them: an x for each pair of terminals, subroot and depth, and a y for each terminal
+    /// and subroot.
+    pub(super) fn variable_count(self, network: &Network) -> f64 {
         let terminals = network.terminals.len() as f64;
         let depths = if let Self::HopIndexed { depths } = self { depths.into() } else { 1.0 };
         depths * terminals.powi(3) + terminals.powi(2)
     }
 
     /// Leaves out those with which every tree costs more than `ceiling`. `None` if the time is up.
-    pub fn variables(
+    pub(super) fn variables(
         self,
         network: &Network,
         bound: &TreeBound,
@@ -77,9 +78,9 @@ impl Formulation {
                         );
                     }
                 }
-                if variables.len() > MOST_VARIABLES {
+                if variables.len() > MAX_VARIABLES {
                     return Err(Error::Invalid(format!(
-                        "the instance is too large for this formulation: over {MOST_VARIABLES} variables are left; use `exact`"
+                        "the instance is too large for this formulation: over {MAX_VARIABLES} variables are left; use `exact`"
                     )));
                 } else if deadline.passed_after(4 * network.size()) {
                     return Ok(None);

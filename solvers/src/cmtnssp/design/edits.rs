@@ -8,14 +8,14 @@ const DETOUR_CANDIDATES: usize = 16;
 
 /// What an edge is taken to cost when a place is chosen.
 #[derive(Clone, Copy)]
-pub enum Pricing {
+pub(crate) enum EdgeCost {
     Direct,
     /// As its cheapest detour through Steiner nodes, whether or not those are free.
     Detour,
 }
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub(crate) enum Place {
     InEdge(usize),
     HangingFrom(usize),
 }
@@ -24,16 +24,16 @@ impl Design<'_> {
     /// The cheapest edge to put a vertex in, among those that `allowed` passes, with the price.
     /// `surcharge` has an entry for each component.
     #[inline]
-    pub fn cheapest_edge(
+    pub(crate) fn cheapest_edge(
         &self,
         vertex: usize,
-        pricing: Pricing,
+        pricing: EdgeCost,
         surcharge: &[f64],
         allowed: impl Fn(usize) -> bool,
     ) -> Option<(f64, Place)> {
         let costs = match pricing {
-            Pricing::Direct => self.network.cost.row(vertex),
-            Pricing::Detour => self.network.detour_costs(vertex),
+            EdgeCost::Direct => self.network.cost.row(vertex),
+            EdgeCost::Detour => self.network.detour_costs(vertex),
         };
         let price = |edge: &Edge| {
             (costs[edge.ends[0]] + costs[edge.ends[1]]) + (surcharge[edge.component] - edge.costs[pricing as usize])
@@ -47,10 +47,10 @@ impl Design<'_> {
     }
 
     /// The cheapest vertex to hang a terminal from, with the price.
-    pub fn cheapest_base(&self, terminal: usize, surcharge: &[f64]) -> Option<(f64, Place)> {
+    pub(crate) fn cheapest_base(&self, terminal: usize, surcharge: &[f64]) -> Option<(f64, Place)> {
         let mut best: Option<(f64, Place)> = None;
         for &(base, cost) in self.network.bases[terminal].iter().filter(|base| self.is_on_core(base.0)) {
-            // A discount for a core that is too small is not earned by a pendant.
+            // A pendant does not enlarge a core, so it gets no discount for one that is too small.
             let extra = surcharge[self.component_of(base)].max(0.0);
             if best.is_none_or(|best| cost + extra < best.0) {
                 best = Some((cost + extra, Place::HangingFrom(base)));
@@ -63,13 +63,13 @@ impl Design<'_> {
     }
 
     /// For each component, what one more vertex changes in [`Design::cost`] beside the length.
-    pub fn surcharges(&self, vertex: usize, overload_price: f64, surcharge: &mut Vec<f64>) {
+    pub(crate) fn surcharges(&self, vertex: usize, overload_price: f64, surcharge: &mut Vec<f64>) {
         let network = self.network;
         surcharge.clear();
         surcharge.extend(self.components.iter().map(|component| {
             if network.is_terminal[vertex] && component.load >= network.instance.capacity {
                 overload_price
-            } else if component.vertices < network.least_core() {
+            } else if component.vertices < network.min_core() {
                 -network.prohibitive
             } else {
                 0.0
@@ -77,7 +77,7 @@ impl Design<'_> {
         }));
     }
 
-    pub fn put(&mut self, vertex: usize, place: Place) {
+    pub(crate) fn put(&mut self, vertex: usize, place: Place) {
         match place {
             Place::InEdge(edge) => self.subdivide(edge, [vertex]),
             Place::HangingFrom(base) => self.hang(vertex, base),
@@ -85,13 +85,18 @@ impl Design<'_> {
     }
 
     /// Replaces an edge by a path through unused vertices, listed from the edge's first end.
-    pub fn subdivide(&mut self, edge: usize, inner: impl IntoIterator<Item = usize>) {
+    pub(crate) fn subdivide(&mut self, edge: usize, inner: impl IntoIterator<Item = usize>) {
         let (ends, component) = (self.edges[edge].ends, self.edges[edge].component);
         self.remove_edge(edge);
         self.add_path(ends, inner, component);
     }
 
-    pub fn add_path(&mut self, [from, to]: [usize; 2], inner: impl IntoIterator<Item = usize>, component: usize) {
+    pub(crate) fn add_path(
+        &mut self,
+        [from, to]: [usize; 2],
+        inner: impl IntoIterator<Item = usize>,
+        component: usize,
+    ) {
         inner.into_iter().chain([to]).fold(from, |before, vertex| {
             self.add_edge(before, vertex, component);
             vertex
@@ -99,14 +104,14 @@ impl Design<'_> {
     }
 
     /// Unhangs the pendants of a vertex, and adds them to `unserved`.
-    pub fn release_pendants(&mut self, base: usize, unserved: &mut Vec<usize>) {
+    pub(crate) fn release_pendants(&mut self, base: usize, unserved: &mut Vec<usize>) {
         let known = unserved.len();
         unserved.extend(self.pendants_of(base));
         unserved[known..].iter().for_each(|&terminal| self.unhang(terminal));
     }
 
     /// Takes a vertex of degree 2 without pendants off its core, and returns its neighbours, which it joins.
-    pub fn bypass(&mut self, vertex: usize) -> [usize; 2] {
+    pub(crate) fn bypass(&mut self, vertex: usize) -> [usize; 2] {
         let component = self.component_of(vertex);
         let [(first, a), (second, b)] = self.both_links(vertex);
         let is_ring = self.components[component].is_ring();
@@ -119,7 +124,7 @@ impl Design<'_> {
     }
 
     /// Takes any vertex without pendants off its core. A cycle through its neighbours stands in for it.
-    pub fn extract(&mut self, vertex: usize) {
+    pub(crate) fn extract(&mut self, vertex: usize) {
         if self.degree(vertex) == 2 {
             self.bypass(vertex);
             return;
@@ -135,7 +140,7 @@ impl Design<'_> {
 
     /// Takes a vertex of degree 2 off its core if that costs no more, when it and its pendants
     /// hang from other vertices of the component. A Steiner node just leaves.
-    pub fn demote_if_cheaper(&mut self, vertex: usize, moved: &mut Vec<usize>) {
+    pub(crate) fn demote_if_cheaper(&mut self, vertex: usize, moved: &mut Vec<usize>) {
         let network = self.network;
         if self.degree(vertex) != 2 || vertex == network.depot {
             return;
@@ -155,7 +160,7 @@ impl Design<'_> {
             let rise = |pendant| price(pendant) - network.instance.pendant_cost[(pendant, vertex)];
             saving -= self.pendants_of(vertex).map(rise).sum::<f64>();
         }
-        if saving < 0.0 || self.components[component].vertices <= network.least_core() {
+        if saving < 0.0 || self.components[component].vertices <= network.min_core() {
             return;
         }
         moved.clear();
@@ -169,9 +174,9 @@ impl Design<'_> {
     }
 
     /// Moves to a vertex of a core the pendants that hang more cheaply there, as far as there is room.
-    pub fn attract_pendants(&mut self, base: usize) {
+    pub(crate) fn attract_pendants(&mut self, base: usize) {
         let (network, component) = (self.network, self.component_of(base));
-        for &(terminal, cost) in &network.hangers[base] {
+        for &(terminal, cost) in &network.assignees[base] {
             if let Some(old) = self.base(terminal)
                 && cost < network.instance.pendant_cost[(terminal, old)]
                 && (self.component_of(old) == component || self.has_room(component))
@@ -183,7 +188,7 @@ impl Design<'_> {
     }
 
     /// Leads the edges of a vertex through unused Steiner nodes where that is cheaper.
-    pub fn take_detours(&mut self, vertex: usize, edges: &mut Vec<usize>) {
+    pub(crate) fn take_detours(&mut self, vertex: usize, edges: &mut Vec<usize>) {
         let network = self.network;
         let has_detour = |&edge: &usize| {
             let [direct, detour] = self.edges[edge].costs;

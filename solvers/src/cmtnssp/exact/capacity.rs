@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::support::{Support, members};
 use crate::Context;
 
-const LEAST_VIOLATION: f64 = 0.01;
+const MIN_VIOLATION: f64 = 0.01;
 
 /// The steps for which a vertex that entered or left the set stays as it is.
 const TENURE: usize = 4;
@@ -117,7 +117,8 @@ impl<'a> Set<'a> {
         self.totals = self.toggled(vertex);
         self.inside[vertex] ^= true;
         let (support, sign) = (self.support, if self.inside[vertex] { 1 } else { -1 });
-        for (links, kind, factor) in [(&support.edges, 0, 2.0), (&support.bases, 1, 1.0), (&support.hangers, 1, 1.0)] {
+        for (links, kind, factor) in [(&support.edges, 0, 2.0), (&support.bases, 1, 1.0), (&support.assignees, 1, 1.0)]
+        {
             for &(other, value) in &links[vertex] {
                 self.effect[other][kind] -= f64::from(sign) * factor * value;
                 self.contacts[other] += sign;
@@ -127,7 +128,7 @@ impl<'a> Set<'a> {
 
     fn most_violated_nearby(mut self) -> Option<Vec<bool>> {
         let instance = self.support.variables.instance;
-        let (mut best, mut most) = (None, LEAST_VIOLATION);
+        let (mut best, mut most) = (None, MIN_VIOLATION);
         let mut recent = [instance.depot; TENURE];
         for step in 0..(instance.capacity + 2 * TENURE).min(30) {
             let violation = self.totals.violation(instance.capacity);

@@ -1,9 +1,9 @@
-//! What cuts cannot see in a mesh, checked at integral points: the number of components, and the load of each.
+//! Lazy constraints for meshes, checked at integral points: the number of components, and the load of each.
 
 use super::support::{Support, Terms};
 
 /// A component without the depot, as a breadth-first search finds it.
-struct Tree {
+struct SpanningTree {
     /// Each vertex of the core, with the column of the edge that reached it, unless it is the first.
     vertices: Vec<(usize, Option<usize>)>,
 }
@@ -20,7 +20,7 @@ pub(super) fn separate(support: &mut Support) {
 }
 
 /// The trees, and the one that each vertex is in.
-fn spanning_trees(support: &Support) -> (Vec<Tree>, Vec<Option<usize>>) {
+fn spanning_trees(support: &Support) -> (Vec<SpanningTree>, Vec<Option<usize>>) {
     let (variables, values) = (support.variables, support.point.values);
     let (mut trees, mut label) = (Vec::new(), vec![None; support.size()]);
     for root in variables.instance.vertices() {
@@ -37,20 +37,20 @@ fn spanning_trees(support: &Support) -> (Vec<Tree>, Vec<Option<usize>>) {
             }
             done += 1;
         }
-        trees.push(Tree { vertices });
+        trees.push(SpanningTree { vertices });
     }
     (trees, label)
 }
 
 /// Some edge must go from a subtree that, with its pendant edges, holds more than Q terminals.
-fn forbid_overload(support: &mut Support, tree: &Tree) {
+fn forbid_overload(support: &mut Support, tree: &SpanningTree) {
     let variables = support.variables;
     let (mut terms, mut load) = (Terms::new(), 0);
     for &(vertex, edge) in &tree.vertices {
-        let hangers = support.hangers[vertex].iter().flat_map(|&(terminal, _)| &variables.bases[terminal]);
-        let pendants = hangers.filter(|link| link.other == vertex).map(|link| link.column);
+        let assignees = support.assignees[vertex].iter().flat_map(|&(terminal, _)| &variables.bases[terminal]);
+        let pendants = assignees.filter(|link| link.other == vertex).map(|link| link.column);
         terms.extend(pendants.chain(edge).map(|column| (column, -1.0)));
-        load += usize::from(support.is_terminal[vertex]) + support.hangers[vertex].len();
+        load += usize::from(support.is_terminal[vertex]) + support.assignees[vertex].len();
         if load > variables.instance.capacity {
             let least = 1.0 - terms.len() as f64;
             return support.offer(terms, least);
@@ -59,7 +59,7 @@ fn forbid_overload(support: &mut Support, tree: &Tree) {
 }
 
 /// If k parts of a partition each hold a vertex of a core, at least k − m edges run between the parts.
-fn require_joining(support: &mut Support, trees: &[Tree], label: &[Option<usize>]) {
+fn require_joining(support: &mut Support, trees: &[SpanningTree], label: &[Option<usize>]) {
     let variables = support.variables;
     let part = |vertex: usize| label[vertex].unwrap_or(0);
     let between =
@@ -69,7 +69,7 @@ fn require_joining(support: &mut Support, trees: &[Tree], label: &[Option<usize>
 }
 
 /// Each further component needs an edge of the trees to go, or two edges from the depot to vertices outside them.
-fn require_splitting(support: &mut Support, trees: &[Tree], label: &[Option<usize>]) {
+fn require_splitting(support: &mut Support, trees: &[SpanningTree], label: &[Option<usize>]) {
     let variables = support.variables;
     let mut terms: Terms =
         trees.iter().flat_map(|tree| &tree.vertices).filter_map(|entry| Some((entry.1?, -1.0))).collect();

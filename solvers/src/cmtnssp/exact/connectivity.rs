@@ -27,7 +27,7 @@ pub(super) fn separate_bounds(support: &mut Support) {
 
 /// Two edges leave a set in which a vertex is served.
 pub(super) fn separate_edge_cuts(support: &mut Support, flow: &mut MaxFlow, context: &Context) {
-    for (vertex, inside) in thin_cuts(support, None, flow, context) {
+    for (vertex, inside) in violated_cuts(support, None, flow, context) {
         let terms: Vec<_> =
             support.boundary(&inside).into_iter().chain(support.served_in(vertex, &inside, -2.0)).collect();
         support.offer(terms, 0.0);
@@ -42,7 +42,7 @@ pub(super) fn separate_node_cuts(support: &mut Support, flow: &mut MaxFlow, cont
         if support.point.values[support.excess[failed]] < SMALL {
             continue;
         }
-        for (vertex, inside) in thin_cuts(support, Some(failed), flow, context) {
+        for (vertex, inside) in violated_cuts(support, Some(failed), flow, context) {
             let mut terms: Vec<_> = support.served_in(vertex, &inside, -1.0).collect();
             for member in members(&inside) {
                 let leaving = variables.edges[member].iter().filter(|link| !inside[link.other] && link.other != failed);
@@ -56,7 +56,7 @@ pub(super) fn separate_node_cuts(support: &mut Support, flow: &mut MaxFlow, cont
 }
 
 /// Vertices with too few paths to the depot, each with the set behind its minimum cut.
-fn thin_cuts(
+fn violated_cuts(
     support: &Support,
     failed: Option<usize>,
     flow: &mut MaxFlow,

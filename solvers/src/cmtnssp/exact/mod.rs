@@ -14,7 +14,7 @@ use support::Support;
 
 use super::search;
 use super::variables::Variables;
-use crate::branch_and_cut::{self, Cut, Formulation, Options, Outcome, Point};
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Point, Summary};
 use crate::graph::MaxFlow;
 use crate::lp::{Column, Model, Row};
 use crate::solver::downcast;
@@ -41,7 +41,7 @@ pub(super) const SOLVER: Solver = Solver {
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance = downcast(instance)?;
-    let cutoff = if params.flag("warm_start")? { search::warm_up(instance, context) } else { f64::INFINITY };
+    let cutoff = if params.flag("warm_start")? { search::warm_start(instance, context) } else { f64::INFINITY };
     if !context.out_of_time() {
         conclude(&optimise(instance, Options { cutoff, ..Options::default() }, context)?, context);
     }
@@ -49,7 +49,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 }
 
 /// Reports what the engine leaves to its caller.
-pub(super) fn conclude(outcome: &Outcome, context: &Context) {
+pub(super) fn conclude(outcome: &Summary, context: &Context) {
     let metrics = METRICS.iter().copied().zip([outcome.nodes as f64, outcome.root_bound]);
     context.metrics(&metrics.filter(|metric| metric.1.is_finite()).collect::<Vec<_>>());
     if outcome.is_infeasible() {
@@ -57,7 +57,7 @@ pub(super) fn conclude(outcome: &Outcome, context: &Context) {
     }
 }
 
-pub(super) fn optimise(instance: &Cmtnssp, options: Options, context: &Context) -> Result<Outcome, Error> {
+pub(super) fn optimise(instance: &Cmtnssp, options: Options, context: &Context) -> Result<Summary, Error> {
     let mut model = Model::default();
     let variables = Variables::add_to(&mut model, instance);
     let excess = add_degrees(&mut model, &variables);

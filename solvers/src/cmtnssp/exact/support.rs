@@ -18,12 +18,12 @@ pub(super) struct Support<'a> {
     /// An out-and-back ring counts as an edge of twice its value.
     pub edges: Vec<Vec<(usize, f64)>>,
     pub bases: Vec<Vec<(usize, f64)>>,
-    pub hangers: Vec<Vec<(usize, f64)>>,
+    pub assignees: Vec<Vec<(usize, f64)>>,
     pub rows: Vec<Row>,
 }
 
 impl<'a> Support<'a> {
-    pub fn new(
+    pub(super) fn new(
         variables: &'a Variables<'a>,
         excess: &'a [usize],
         is_terminal: &'a [bool],
@@ -34,9 +34,9 @@ impl<'a> Support<'a> {
         };
         let mut edges: Vec<Vec<_>> = variables.edges.iter().map(positive).collect();
         let bases: Vec<Vec<_>> = variables.bases.iter().map(positive).collect();
-        let (mut hangers, depot) = (vec![Vec::new(); edges.len()], variables.instance.depot);
+        let (mut assignees, depot) = (vec![Vec::new(); edges.len()], variables.instance.depot);
         for vertex in variables.instance.vertices() {
-            bases[vertex].iter().for_each(|&(base, value)| hangers[base].push((vertex, value)));
+            bases[vertex].iter().for_each(|&(base, value)| assignees[base].push((vertex, value)));
             if let Some(value) =
                 variables.out_and_back[vertex].map(|column| point.values[column]).filter(|&value| value > 1e-7)
             {
@@ -44,19 +44,19 @@ impl<'a> Support<'a> {
                 edges[depot].push((vertex, 2.0 * value));
             }
         }
-        Self { variables, excess, is_terminal, point, edges, bases, hangers, rows: Vec::new() }
+        Self { variables, excess, is_terminal, point, edges, bases, assignees, rows: Vec::new() }
     }
 
-    pub fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.edges.len()
     }
 
-    pub fn on_core(&self, vertex: usize) -> f64 {
+    pub(super) fn on_core(&self, vertex: usize) -> f64 {
         self.point.values[self.variables.on_core[vertex]]
     }
 
     /// Keeps the row `terms ≥ least` if the point violates it.
-    pub fn offer(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, least: f64) {
+    pub(super) fn offer(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, least: f64) {
         let row = Row::at_least(terms.into_iter().filter(|term| self.point.upper[term.0] > 0.0), least);
         if row.violation(self.point.values) > SMALL {
             self.rows.push(row);
@@ -65,7 +65,7 @@ impl<'a> Support<'a> {
 
     /// The number of edges that leave a set without the depot. By the degree equations it can be written
     /// with the edges inside the set, which are often fewer.
-    pub fn boundary(&self, inside: &[bool]) -> Terms {
+    pub(super) fn boundary(&self, inside: &[bool]) -> Terms {
         let variables = self.variables;
         let (mut crossing, mut within) = (Terms::new(), Terms::new());
         for vertex in members(inside) {
@@ -83,7 +83,7 @@ impl<'a> Support<'a> {
     }
 
     /// `factor` times the extent to which a vertex is on a core in the set, or hangs from one there.
-    pub fn served_in(&self, vertex: usize, inside: &[bool], factor: f64) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn served_in(&self, vertex: usize, inside: &[bool], factor: f64) -> impl Iterator<Item = (usize, f64)> {
         let hanging = self.variables.bases[vertex].iter().filter(|link| inside[link.other]).map(|link| link.column);
         hanging.chain(inside[vertex].then_some(self.variables.on_core[vertex])).map(move |column| (column, factor))
     }

@@ -27,8 +27,8 @@ pub(super) fn improve(
         if solved.contains(&required) && !required.is_empty() || context.out_of_time() {
             continue;
         }
-        let guests = nearest_steiner_nodes(design, component, settings.steiner_candidates);
-        let vertices = [&[network.depot][..], &required, &optional, &guests].concat();
+        let candidates = nearest_steiner_nodes(design, component, settings.steiner_candidates);
+        let vertices = [&[network.depot][..], &required, &optional, &candidates].concat();
         let part = Cmtnssp {
             depot: 0,
             terminals: (1..=required.len()).collect(),
@@ -44,7 +44,7 @@ pub(super) fn improve(
         let edges: Vec<usize> =
             design.edges().filter(|(_, edge)| edge.component == component).map(|entry| entry.0).collect();
         let present: f64 = edges.iter().map(|&edge| design.edge(edge).cost()).sum();
-        let is_too_small = design.components[component].vertices < network.least_core();
+        let is_too_small = design.components[component].vertices < network.min_core();
         let cutoff = if is_too_small { f64::INFINITY } else { present };
         let outcome = exact::optimise(
             &part,

@@ -10,7 +10,7 @@ use crate::deadline::Deadline;
 use crate::float::min;
 
 /// The most vertices that are free to move. Pendants beyond that keep their bases.
-const MOST_VERTICES: usize = 12;
+const MAX_FREE_VERTICES: usize = 12;
 
 #[derive(Default)]
 pub(super) struct BestPath {
@@ -19,13 +19,13 @@ pub(super) struct BestPath {
     /// The vertices that are free to move. Sets of them are bit masks.
     pool: Vec<usize>,
     /// For each terminal of the pool: its bit, and the bases in the pool or at the ends, cheapest first.
-    hangings: Vec<(usize, Vec<Hanging>)>,
+    assignments: Vec<(usize, Vec<Assignment>)>,
     /// By set and last vertex, the cost of the best path from the first end.
     table: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
-struct Hanging {
+struct Assignment {
     base: usize,
     /// The base's bit, or nothing for an end.
     needs: usize,
@@ -33,13 +33,13 @@ struct Hanging {
 }
 
 impl BestPath {
-    pub fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         let Settings { max_path_length, steiner_candidates, .. } = *settings;
         Self { max_path_length, steiner_candidates, ..Self::default() }
     }
 
     /// Algorithm 4: cuts the cores into paths of random lengths, and solves each.
-    pub fn improve(&mut self, design: &mut Design, random: &mut Random, deadline: &mut Deadline) -> bool {
+    pub(super) fn improve(&mut self, design: &mut Design, random: &mut Random, deadline: &mut Deadline) -> bool {
         let mut improved = false;
         for chain in chains(design) {
             let (mut start, mut length) = (0, random.random_range(1..=self.max_path_length));
@@ -70,7 +70,7 @@ impl BestPath {
         let pinned = (0..inner.len()).filter(|&index| is_pinned(inner[index])).fold(0, |set, index| set | 1 << index);
         let others = design.components[component].vertices - inner.len();
         let is_chord = design.edge_between(ends[0], ends[1]).is_some();
-        let least = network.least_core().saturating_sub(others).max(usize::from(is_chord));
+        let least = network.min_core().saturating_sub(others).max(usize::from(is_chord));
         let allowed = |set: usize| set & pinned == pinned && set.count_ones() as usize >= least;
         let Some(set) = self.best_set(design, ends, present - network.tolerance, allowed) else { return false };
 
@@ -95,9 +95,9 @@ impl BestPath {
         self.pool.clear();
         self.pool.extend(inner);
         self.pool.extend(inner.iter().chain(&ends).flat_map(|&base| design.pendants_of(base)));
-        self.pool.truncate(MOST_VERTICES);
+        self.pool.truncate(MAX_FREE_VERTICES);
         let (known, most) =
-            (self.pool.len(), MOST_VERTICES.min(self.pool.len().saturating_add(self.steiner_candidates)));
+            (self.pool.len(), MAX_FREE_VERTICES.min(self.pool.len().saturating_add(self.steiner_candidates)));
         let stops = || [ends[0]].into_iter().chain(inner.iter().copied()).chain([ends[1]]);
         let detours = stops().zip(stops().skip(1)).flat_map(|(a, b)| network.detour(a, b));
         let terminals = self.pool[..known].to_vec();
@@ -111,17 +111,17 @@ impl BestPath {
         let pool = &self.pool;
         let hanging = |&(base, cost): &(usize, f64)| {
             let in_pool = pool.iter().position(|&vertex| vertex == base).map(|index| 1 << index);
-            Some(Hanging { base, needs: in_pool.or(ends.contains(&base).then_some(0))?, cost })
+            Some(Assignment { base, needs: in_pool.or(ends.contains(&base).then_some(0))?, cost })
         };
         let terminals = (0..pool.len()).filter(|&index| network.is_terminal[pool[index]]);
-        self.hangings.clear();
-        self.hangings
+        self.assignments.clear();
+        self.assignments
             .extend(terminals.map(|index| (index, network.bases[pool[index]].iter().filter_map(hanging).collect())));
     }
 
     /// The terminals of the pool that are not in the set, each with its best base, if it has one.
-    fn hanging_from(&self, set: usize) -> impl Iterator<Item = (usize, Option<&Hanging>)> {
-        let outside = self.hangings.iter().filter(move |(index, _)| set & 1 << index == 0);
+    fn hanging_from(&self, set: usize) -> impl Iterator<Item = (usize, Option<&Assignment>)> {
+        let outside = self.assignments.iter().filter(move |(index, _)| set & 1 << index == 0);
         outside.map(move |(index, bases)| (self.pool[*index], bases.iter().find(|base| base.needs & !set == 0)))
     }
 

@@ -1,7 +1,7 @@
 //! Bhandari's algorithm for node-disjoint paths of the least total cost.
 //!
 //! Each new path is a shortest one in a graph where the earlier paths run backwards at a negative cost.
-//! That graph is never built: whoever enters a vertex of an earlier path must go on from the vertex before it.
+//! That graph is never built: a path that enters a vertex of an earlier one continues from the vertex before it.
 
 use std::collections::VecDeque;
 
@@ -34,14 +34,14 @@ pub(super) struct Bhandari<'a> {
 }
 
 impl<'a> Bhandari<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
         let (before, labels) = (vec![NONE; network.size()], vec![(0.0, NONE); network.size()]);
         Self { network, source: NONE, before, arrivals: Vec::new(), labels, queue: VecDeque::new(), goal: (0.0, NONE) }
     }
 
     /// Finds up to `count` paths from a closed vertex to `ends`, and returns how many. Beyond the second,
     /// none has an edge that is missing.
-    pub fn solve(&mut self, source: usize, ends: &[usize], access: &[Access], count: usize) -> usize {
+    pub(super) fn solve(&mut self, source: usize, ends: &[usize], access: &[Access], count: usize) -> usize {
         self.source = source;
         self.before.fill(NONE);
         self.arrivals.clear();
@@ -73,7 +73,7 @@ impl<'a> Bhandari<'a> {
     }
 
     /// The vertices of a path from its end back towards the source, which is left out.
-    pub fn path(&self, index: usize, access: &[Access]) -> impl Iterator<Item = usize> + Clone + use<'_, 'a> {
+    pub(super) fn path(&self, index: usize, access: &[Access]) -> impl Iterator<Item = usize> + Clone + use<'_, 'a> {
         let [end, last] = self.arrivals[index];
         let last = if access[end] == Access::End { self.before[end] } else { last };
         let inner = std::iter::successors(Some(last), |&vertex| self.before.get(vertex).copied());
@@ -84,7 +84,7 @@ impl<'a> Bhandari<'a> {
         if self.before[entered] == NONE { entered } else { self.before[entered] }
     }
 
-    /// No way on from a vertex has a negative cost in all, so the best end so far limits the search.
+    /// No continuation has a negative total cost, so labels above the cheapest end so far are pruned.
     fn leave(&mut self, exit: usize, cost: f64, entered: usize, access: &[Access]) {
         let (network, depot) = (self.network, self.network.depot);
         let costs = network.cost.row(exit);

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 
 use super::bhandari::{Access, Bhandari};
 use crate::Context;
-use crate::cmtnssp::design::{Design, Pricing};
+use crate::cmtnssp::design::{Design, EdgeCost};
 use crate::cmtnssp::network::Network;
 
 pub(super) struct Builder<'a> {
@@ -22,13 +22,13 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(network: &'a Network<'a>, list_size: usize) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, list_size: usize) -> Self {
         let (bhandari, access) = (Bhandari::new(network), vec![Access::Closed; network.size()]);
         Self { network, list_size, bhandari, access, reserved: Vec::new(), ends: Vec::new(), ear: Vec::new() }
     }
 
     /// Algorithm 2. Returns nothing if the time runs out.
-    pub fn build(&mut self, random: &mut Random, context: &Context) -> Option<Design<'a>> {
+    pub(super) fn build(&mut self, random: &mut Random, context: &Context) -> Option<Design<'a>> {
         let instance = self.network.instance;
         let mut design = Design::new(self.network);
         let mut terminals = instance.terminals.clone();
@@ -117,7 +117,7 @@ impl<'a> Builder<'a> {
         if self.network.instance.rings_only && !is_out_and_back {
             let mut elsewhere = vec![f64::INFINITY; design.components.len()];
             elsewhere[component] = 0.0;
-            let place = design.cheapest_edge(terminal, Pricing::Direct, &elsewhere, |_| true);
+            let place = design.cheapest_edge(terminal, EdgeCost::Direct, &elsewhere, |_| true);
             return design.put(terminal, place.expect("each component has an edge").1);
         }
         if let Some(doubled) = design.edge_between(ends[0], ends[1]).filter(|_| is_out_and_back) {

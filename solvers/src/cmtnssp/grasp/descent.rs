@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use super::Settings;
 use super::best_path::BestPath;
 use crate::Context;
-use crate::cmtnssp::design::{Design, Place, Pricing, Survey};
+use crate::cmtnssp::design::{Biconnectivity, Design, EdgeCost, Place};
 use crate::cmtnssp::network::Network;
 use crate::deadline::Deadline;
 
@@ -19,10 +19,10 @@ pub(super) struct Descent<'a> {
     network: &'a Network<'a>,
     neighbours: usize,
     deadline: Deadline<'a>,
-    survey: Survey,
-    trial_survey: Survey,
+    biconnectivity: Biconnectivity,
+    trial_biconnectivity: Biconnectivity,
     best_path: BestPath,
-    /// Where a move is tried whose outcome is hard to foresee.
+    /// A copy for moves that can be priced only by applying them.
     trial: Design<'a>,
     order: Vec<usize>,
     unserved: Vec<usize>,
@@ -31,13 +31,13 @@ pub(super) struct Descent<'a> {
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(network: &'a Network<'a>, settings: &Settings, context: &'a Context<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, settings: &Settings, context: &'a Context<'a>) -> Self {
         Self {
             network,
             neighbours: settings.neighbours,
             deadline: Deadline::new(context),
-            survey: Survey::default(),
-            trial_survey: Survey::default(),
+            biconnectivity: Biconnectivity::default(),
+            trial_biconnectivity: Biconnectivity::default(),
             best_path: BestPath::new(settings),
             trial: Design::new(network),
             order: network.instance.terminals.clone(),
@@ -48,14 +48,14 @@ impl<'a> Descent<'a> {
     }
 
     /// Over the first four neighbourhoods. After one has improved, it begins again with the first.
-    pub fn descend(&mut self, design: &mut Design<'a>, random: &mut Random) {
+    pub(super) fn descend(&mut self, design: &mut Design<'a>, random: &mut Random) {
         loop {
             self.order.shuffle(random);
-            self.survey.drop_redundant_edges(design);
+            self.biconnectivity.drop_redundant_edges(design);
             design.recount();
             let improved = self.sweep(design, Self::extract_insert)
                 || self.sweep(design, Self::swap)
-                || self.survey.relabel(design) && self.sweep(design, Self::cross)
+                || self.biconnectivity.relabel(design) && self.sweep(design, Self::cross)
                 || self.best_path.improve(design, random, &mut self.deadline);
             if !improved {
                 return;
@@ -99,7 +99,7 @@ impl<'a> Descent<'a> {
             trial.put(vertex, place);
         }
         if design.is_on_core(terminal) && !design.components[design.component_of(terminal)].is_ring() {
-            self.survey.drop_redundant_edges(trial);
+            self.biconnectivity.drop_redundant_edges(trial);
         }
         self.adopt_if_cheaper(design)
     }
@@ -185,7 +185,7 @@ impl<'a> Descent<'a> {
         if !design.components[first].is_ring() || !design.components[second].is_ring() {
             return true;
         }
-        let [a, b] = ends.map(|(edge, end)| self.survey.side(design, edge, end));
+        let [a, b] = ends.map(|(edge, end)| self.biconnectivity.side(design, edge, end));
         let (joined, total) = (a.1 + b.1, design.components[first].load + design.components[second].load);
         if first == second { a.0 == b.0 } else { joined.max(total - joined) <= self.network.instance.capacity }
     }
@@ -193,11 +193,11 @@ impl<'a> Descent<'a> {
     fn try_crossing(&mut self, design: &Design<'a>, removed: [usize; 2], added: [[usize; 2]; 2]) -> bool {
         self.trial.copy_from(design);
         let capacity = self.network.instance.capacity;
-        let pays = self.trial_survey.rewire(&mut self.trial, &removed, &added)
+        let pays = self.trial_biconnectivity.rewire(&mut self.trial, &removed, &added)
             && self.trial.components.iter().all(|component| component.load <= capacity)
             && cost(&self.trial) < cost(design) - self.network.tolerance;
         if pays {
-            std::mem::swap(&mut self.survey, &mut self.trial_survey);
+            std::mem::swap(&mut self.biconnectivity, &mut self.trial_biconnectivity);
         }
         pays
     }
@@ -214,7 +214,7 @@ impl<'a> Descent<'a> {
 /// Other than the edges that the terminal has now.
 fn cheapest_place(design: &Design, terminal: usize, surcharge: &[f64]) -> Option<(f64, Place)> {
     let in_edge =
-        design.cheapest_edge(terminal, Pricing::Direct, surcharge, |edge| !design.edge(edge).ends.contains(&terminal));
+        design.cheapest_edge(terminal, EdgeCost::Direct, surcharge, |edge| !design.edge(edge).ends.contains(&terminal));
     let places = in_edge.into_iter().chain(design.cheapest_base(terminal, surcharge));
     places.filter(|place| place.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))
 }

@@ -15,7 +15,7 @@ use espalier_problems::{Definition, Instance, Kind, Parameter, Params, Solution,
 
 use super::design::Design;
 use super::network::Network;
-use crate::relay::Relay;
+use crate::reorder_buffer::ReorderBuffer;
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 
@@ -78,7 +78,7 @@ struct Settings {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Counters {
     iterations: AtomicU64,
     /// The blocks that ended, after all five neighbourhoods, with a component that is not a ring.
     non_ring_optima: AtomicU64,
@@ -103,7 +103,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
             context.improve(&mut best_cost, (cost, solution));
         }
     };
-    let (relay, tally, next_block) = (Relay::new(&mut report), Tally::default(), AtomicU64::new(0));
+    let (buffer, counters, next_block) = (ReorderBuffer::new(&mut report), Counters::default(), AtomicU64::new(0));
     // Threads draw blocks from a counter, so none waits for another.
     let outcomes = rayon::broadcast(|_| {
         loop {
@@ -111,15 +111,16 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
             if block >= settings.iterations.div_ceil(settings.block) {
                 return Ok(());
             }
-            let outcome = run_block(block, &network, &settings, &relay, &tally, context);
-            relay.finish(block);
+            let outcome = run_block(block, &network, &settings, &buffer, &counters, context);
+            buffer.finish(block);
             if outcome.is_err() || context.out_of_time() {
                 return outcome;
             }
         }
     });
     outcomes.into_iter().collect::<Result<(), Error>>()?;
-    let [iterations, non_rings] = [tally.iterations, tally.non_ring_optima].map(|count| count.into_inner() as f64);
+    let [iterations, non_rings] =
+        [counters.iterations, counters.non_ring_optima].map(|count| count.into_inner() as f64);
     context.metrics(&[("iterations", iterations), ("non_ring_optima", non_rings)]);
     Ok(())
 }
@@ -128,8 +129,8 @@ fn run_block(
     block: u64,
     network: &Network,
     settings: &Settings,
-    relay: &Relay<(f64, Solution)>,
-    tally: &Tally,
+    buffer: &ReorderBuffer<(f64, Solution)>,
+    counters: &Counters,
     context: &Context,
 ) -> Result<(), Error> {
     let mut random = context.random(block);
@@ -137,7 +138,7 @@ fn run_block(
         (Builder::new(network, settings.list_size), Descent::new(network, settings, context));
     let offer = |design: &Design| {
         if design.is_feasible() {
-            relay.offer(block, design.solution());
+            buffer.push(block, design.solution());
         }
     };
     let (mut best, mut count): (Option<Design>, _) = (None, 0);
@@ -156,10 +157,10 @@ fn run_block(
             offer(&design);
         }
         let has_mesh = !design.components.iter().all(|component| component.is_ring());
-        tally
+        counters
             .non_ring_optima
             .fetch_add((has_mesh && design.is_feasible() && !context.out_of_time()).into(), Ordering::Relaxed);
     }
-    tally.iterations.fetch_add(count, Ordering::Relaxed);
+    counters.iterations.fetch_add(count, Ordering::Relaxed);
     Ok(())
 }

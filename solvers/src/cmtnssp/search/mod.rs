@@ -2,19 +2,19 @@
 //! and set partitioning after the rounds.
 
 mod pool;
-mod rebuild;
 mod rewiring;
+mod ruin_recreate;
 
 use espalier_problems::cmtnssp::Cmtnssp;
 use espalier_problems::{Definition, Instance, Params, Random, Solution, SolverInfo};
 use pool::Pool;
 use rand::Rng;
-use rebuild::Rebuilder;
 use rewiring::Rewiring;
+use ruin_recreate::RuinRecreate;
 
-use super::design::{Design, Survey};
+use super::design::{Biconnectivity, Design};
 use super::network::Network;
-use crate::search::{self, ITERATIONS, Schedule, TEMPERATURE, Walk};
+use crate::search::{self, Annealing, ITERATIONS, Schedule, TEMPERATURE};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
 
@@ -36,7 +36,7 @@ const DEFAULT_ROUNDS: u64 = 10;
 /// The share of the steps that begin with an exchange of edges.
 const REWIRING_SHARE: f64 = 0.2;
 
-/// The share of the steps that the walk should spend at overloaded designs, and the steps between corrections.
+/// The share of the steps that the search should spend at overloaded designs, and the steps between corrections.
 const OVERLOADED_SHARE: f64 = 0.3;
 const REPRICING_PERIOD: u64 = 50;
 
@@ -48,30 +48,30 @@ const COMBINING_PERIOD: u64 = 30_000;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let network = Network::new(downcast(instance)?, context);
-    let mut walk = Search::new(&network, context);
-    let schedule = walk.schedule(DEFAULT_ROUNDS).with_params(params, context)?;
-    search::anneal(&mut walk, &schedule, context);
+    let mut state = Search::new(&network, context);
+    let schedule = state.schedule(DEFAULT_ROUNDS).with_params(params, context)?;
+    search::anneal(&mut state, &schedule, context);
     Ok(())
 }
 
 /// A short search that reports its solutions, for an exact solver to start from. Returns the best cost, or infinity.
 /// It takes at most half of the time that is left.
-pub(super) fn warm_up(instance: &Cmtnssp, context: &Context) -> f64 {
+pub(super) fn warm_start(instance: &Cmtnssp, context: &Context) -> f64 {
     let context = &context.with_share(0.5);
     let network = Network::new(instance, context);
-    let mut walk = Search::new(&network, context);
-    let mut schedule = walk.schedule(3);
+    let mut state = Search::new(&network, context);
+    let mut schedule = state.schedule(3);
     // On a large instance the rounds would outlast any limit, and the search would never cool.
     schedule.iterations = schedule.iterations.map(|iterations| iterations.min(30_000_000 / network.size() as u64));
-    search::anneal_below(f64::INFINITY, &mut walk, &schedule, context, &mut context.random(0))
+    search::anneal_below(f64::INFINITY, &mut state, &schedule, context, &mut context.random(0))
 }
 
 struct Search<'a> {
     current: Design<'a>,
     proposal: Design<'a>,
     best: Design<'a>,
-    rebuilder: Rebuilder,
-    survey: Survey,
+    ruin_recreate: RuinRecreate,
+    biconnectivity: Biconnectivity,
     pool: Pool<'a>,
     context: &'a Context<'a>,
     steps_since_combining: u64,
@@ -90,8 +90,8 @@ impl<'a> Search<'a> {
             current: design.clone(),
             proposal: design.clone(),
             best: design,
-            rebuilder: Rebuilder::default(),
-            survey: Survey::default(),
+            ruin_recreate: RuinRecreate::default(),
+            biconnectivity: Biconnectivity::default(),
             pool: Pool::new(network),
             context,
             steps_since_combining: 0,
@@ -118,20 +118,20 @@ impl<'a> Search<'a> {
     /// Tries an exchange of edges that adds at most `slack` to the length. Returns a vertex that it touched.
     fn rewire(&mut self, slack: f64, random: &mut Random) -> Option<usize> {
         let rewiring = Rewiring::draw(&self.current, slack, random)?;
-        if !self.survey.rewire(&mut self.proposal, rewiring.removed(), rewiring.added()) {
+        if !self.biconnectivity.rewire(&mut self.proposal, rewiring.removed(), rewiring.added()) {
             self.proposal.copy_from(&self.current);
             return None;
         }
         let touched = rewiring.added().as_flattened();
-        self.rebuilder.tidy(&mut self.proposal, touched);
-        self.survey.drop_redundant_edges(&mut self.proposal);
+        self.ruin_recreate.tidy(&mut self.proposal, touched);
+        self.biconnectivity.drop_redundant_edges(&mut self.proposal);
         Some(self.current.edge(rewiring.removed()[0]).ends[0])
     }
 }
 
-impl Walk for Search<'_> {
+impl Annealing for Search<'_> {
     fn restart(&mut self, random: &mut Random) -> f64 {
-        self.current = self.rebuilder.build(self.current.network, random);
+        self.current = self.ruin_recreate.build(self.current.network, random);
         self.current.recount();
         self.current.cost(self.overload_price)
     }
@@ -146,8 +146,8 @@ impl Walk for Search<'_> {
             centre = self.rewire(threshold - cost + self.unit * random.random::<f64>(), random);
         }
         if centre.is_none() || self.proposal.cost(self.overload_price) > threshold {
-            self.rebuilder.ruin_and_recreate(&mut self.proposal, centre, self.overload_price, random);
-            self.survey.drop_redundant_edges(&mut self.proposal);
+            self.ruin_recreate.ruin_and_recreate(&mut self.proposal, centre, self.overload_price, random);
+            self.biconnectivity.drop_redundant_edges(&mut self.proposal);
         }
         self.proposal.cost(self.overload_price)
     }
@@ -189,7 +189,7 @@ impl Walk for Search<'_> {
         self.best.solution()
     }
 
-    /// Steers the price of overload so that the walk crosses infeasible ground, but does not stay there.
+    /// Adapts the penalty for overload, so that about `OVERLOADED_SHARE` of the steps are at overloaded designs.
     fn reprice(&mut self) -> Option<f64> {
         if self.steps < REPRICING_PERIOD {
             return None;

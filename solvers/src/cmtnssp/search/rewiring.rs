@@ -8,7 +8,7 @@ use rand::Rng;
 
 use crate::cmtnssp::design::Design;
 
-const MOST_REMOVED: usize = 3;
+const MAX_REMOVED: usize = 3;
 
 /// Trails that are drawn in search of one that is cheap enough.
 const DRAWS: usize = 12;
@@ -18,8 +18,8 @@ const REACH: usize = 6;
 
 #[derive(Default)]
 pub(super) struct Rewiring {
-    removed: [usize; MOST_REMOVED],
-    added: [[usize; 2]; MOST_REMOVED + 1],
+    removed: [usize; MAX_REMOVED],
+    added: [[usize; 2]; MAX_REMOVED + 1],
     removed_count: usize,
     added_count: usize,
     rise: f64,
@@ -27,16 +27,16 @@ pub(super) struct Rewiring {
 
 impl Rewiring {
     /// One that adds at most `slack` to the length. Whether it leaves a valid design is not known yet.
-    pub fn draw(design: &Design, slack: f64, random: &mut Random) -> Option<Self> {
+    pub(super) fn draw(design: &Design, slack: f64, random: &mut Random) -> Option<Self> {
         let open = !design.network.instance.rings_only && random.random_ratio(1, 4);
         (0..DRAWS).find_map(|_| Self::draw_once(design, open, slack, random))
     }
 
-    pub fn removed(&self) -> &[usize] {
+    pub(super) fn removed(&self) -> &[usize] {
         &self.removed[..self.removed_count]
     }
 
-    pub fn added(&self) -> &[[usize; 2]] {
+    pub(super) fn added(&self) -> &[[usize; 2]] {
         &self.added[..self.added_count]
     }
 
@@ -47,7 +47,7 @@ impl Rewiring {
         }
         let mut trail = Self::default();
         let mut end = trail.remove_at(design, start, random)?;
-        for _ in 1..random.random_range(if open { 1 } else { 2 }..=MOST_REMOVED) {
+        for _ in 1..random.random_range(if open { 1 } else { 2 }..=MAX_REMOVED) {
             let next = trail.add_near(design, end, random)?;
             if trail.rise > slack {
                 return None;

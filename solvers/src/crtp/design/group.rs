@@ -5,14 +5,14 @@ use crate::float::{max, min};
 use crate::graph::first_least;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Link {
+pub(crate) struct Link {
     pub vertex: usize,
     pub parent: usize,
     pub cost: f64,
 }
 
 #[derive(Debug, Default)]
-pub struct Group {
+pub(crate) struct Group {
     /// The ring in its order, without the depot. Without a ring, the one member at which the links start.
     pub core: Vec<usize>,
     pub is_ring: bool,
@@ -25,14 +25,14 @@ pub struct Group {
 }
 
 /// What it costs to add a vertex to the trees, and what the trees gain if it joins the ring.
-pub struct LinkPrices {
+pub(crate) struct LinkPrices {
     pub hanging: f64,
     pub on_ring: f64,
 }
 
 /// Work space, with an entry for each vertex.
-pub struct Scratch {
-    /// The dearest edge on the best way from a member to a new vertex, through the member's descendants.
+pub(crate) struct Scratch {
+    /// The costliest edge on the best way from a member to a new vertex, through the member's descendants.
     bottleneck: Vec<f64>,
     /// The next vertex on that way.
     via: Vec<usize>,
@@ -42,7 +42,7 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(size: usize) -> Self {
+    pub(crate) fn new(size: usize) -> Self {
         let (via, turns, children) = (vec![0; size], vec![false; size], vec![0; size]);
         Self { bottleneck: vec![0.0; size], via, turns, links: Vec::new(), children }
     }
@@ -50,27 +50,27 @@ impl Scratch {
 
 impl Group {
     /// Unlike `clone`, this reuses the buffers.
-    pub fn copy_from(&mut self, other: &Self) {
+    pub(crate) fn copy_from(&mut self, other: &Self) {
         self.core.clone_from(&other.core);
         self.links.clone_from(&other.links);
         (self.is_ring, self.gate, self.load, self.cost) = (other.is_ring, other.gate, other.load, other.cost);
     }
 
-    pub fn members(&self) -> impl Iterator<Item = usize> + Clone {
+    pub(crate) fn members(&self) -> impl Iterator<Item = usize> + Clone {
         self.core.iter().copied().chain(self.links.iter().map(|link| link.vertex))
     }
 
-    pub fn ring(&self) -> &[usize] {
+    pub(crate) fn ring(&self) -> &[usize] {
         if self.is_ring { &self.core } else { &[] }
     }
 
     /// The vertices before and at a position of the ring, where both ends are the depot.
-    pub fn ring_edge(&self, position: usize, depot: usize) -> [usize; 2] {
+    pub(crate) fn ring_edge(&self, position: usize, depot: usize) -> [usize; 2] {
         [position.wrapping_sub(1), position].map(|index| self.core.get(index).copied().unwrap_or(depot))
     }
 
     /// Appends the vertices that hang, directly or not, from those in `branch[start..]`.
-    pub fn add_descendants(&self, branch: &mut Vec<usize>, start: usize, limit: usize) {
+    pub(crate) fn add_descendants(&self, branch: &mut Vec<usize>, start: usize, limit: usize) {
         for link in &self.links {
             if branch.len() - start < limit && branch[start..].contains(&link.parent) {
                 branch.push(link.vertex);
@@ -84,19 +84,19 @@ impl Group {
         (0..count).map(move |position| if self.is_ring { self.ring_edge(position, depot) } else { [depot, self.gate] })
     }
 
-    pub fn edges(&self, depot: usize) -> impl Iterator<Item = [usize; 2]> {
+    pub(crate) fn edges(&self, depot: usize) -> impl Iterator<Item = [usize; 2]> {
         self.core_edges(depot).chain(self.links.iter().map(|link| [link.parent, link.vertex]))
     }
 
     /// The cost of its edges in the network, without the costs that the links have cached.
-    pub fn edge_cost(&self, network: &Network) -> f64 {
+    pub(crate) fn edge_cost(&self, network: &Network) -> f64 {
         let matrix = if self.is_ring { network.ring() } else { &network.tree };
         let links = self.links.iter().map(|link| network.tree[(link.vertex, link.parent)]);
         self.core_edges(network.depot).map(|[i, j]| matrix[(i, j)]).chain(links).sum()
     }
 
-    /// Sums the cost afresh. A ring of one vertex would use an edge twice, and pays the penalty.
-    pub fn price(&mut self, network: &Network) {
+    /// Sums the cost from scratch. A ring of one vertex would use an edge twice, and pays the penalty.
+    pub(crate) fn price(&mut self, network: &Network) {
         let matrix = if self.is_ring { network.ring() } else { &network.tree };
         let penalty = if self.ring().len() == 1 { network.penalty } else { 0.0 };
         let core = self.core_edges(network.depot).fold(penalty, |sum, [i, j]| sum + matrix[(i, j)]);
@@ -104,7 +104,7 @@ impl Group {
     }
 
     /// Recomputes the links from their vertices alone, by Prim's algorithm, and the gate and the load.
-    pub fn span(&mut self, network: &Network) {
+    pub(crate) fn span(&mut self, network: &Network) {
         self.is_ring &= !self.core.is_empty();
         self.load = self.members().filter(|&vertex| !network.is_steiner(vertex)).count();
         if !self.is_ring {
@@ -137,7 +137,7 @@ impl Group {
 
     /// The exact change of the spanning tree, in one pass from the leaves (Chin and Houck, 1978).
     /// `row` holds the new vertex's costs. The group must not be empty.
-    pub fn link_prices(&self, row: &[f64], scratch: &mut Scratch) -> LinkPrices {
+    pub(crate) fn link_prices(&self, row: &[f64], scratch: &mut Scratch) -> LinkPrices {
         let bottleneck = &mut scratch.bottleneck[..];
         self.members().for_each(|member| bottleneck[member] = row[member]);
         let mut on_ring = 0.0;
@@ -151,7 +151,7 @@ impl Group {
     }
 
     /// Makes the change that [`Group::link_prices`] prices. A vertex that `hangs` gets a link; any other is for the ring.
-    pub fn link(&mut self, vertex: usize, hangs: bool, network: &Network, scratch: &mut Scratch) {
+    pub(crate) fn link(&mut self, vertex: usize, hangs: bool, network: &Network, scratch: &mut Scratch) {
         let Scratch { bottleneck, via, turns, links, .. } = scratch;
         let row = network.tree.row(vertex);
         self.members()
@@ -185,7 +185,12 @@ impl Group {
     }
 
     /// The cheapest position on the ring for a vertex, among those that `allows`, with its detour.
-    pub fn cheapest_detour(&self, vertex: usize, network: &Network, mut allows: impl FnMut() -> bool) -> (usize, f64) {
+    pub(crate) fn cheapest_detour(
+        &self,
+        vertex: usize,
+        network: &Network,
+        mut allows: impl FnMut() -> bool,
+    ) -> (usize, f64) {
         let ring = network.ring();
         let (row, mut before, mut best) = (ring.row(vertex), network.depot, (0, f64::INFINITY));
         for (position, &after) in self.core.iter().chain([&network.depot]).enumerate() {

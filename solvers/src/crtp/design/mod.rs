@@ -1,10 +1,10 @@
-//! A solution under change. Changes are tentative until `commit`, and `roll_back` undoes them.
+//! A solution that can be edited. Changes are tentative until `commit`, and `roll_back` undoes them.
 
 mod group;
 mod tidy;
 
 use espalier_problems::Solution;
-pub use group::Group;
+pub(super) use group::Group;
 use group::{Link, Scratch};
 
 use super::network::Network;
@@ -16,14 +16,14 @@ const UNPLACED: usize = usize::MAX;
 const FEW_GROUPS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Insertion {
+pub(super) struct Insertion {
     pub group: usize,
     /// On the ring, which it opens if there is none. Without a position the vertex hangs in a tree.
     position: Option<usize>,
     pub cost: f64,
 }
 
-pub struct Design<'a> {
+pub(super) struct Design<'a> {
     pub network: &'a Network<'a>,
     groups: Vec<Group>,
     group_of: Vec<usize>,
@@ -37,7 +37,7 @@ pub struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
         let empty = || (0..network.groups).map(|_| Group::default()).collect();
         Self {
             network,
@@ -52,34 +52,34 @@ impl<'a> Design<'a> {
         }
     }
 
-    pub fn groups(&self) -> &[Group] {
+    pub(super) fn groups(&self) -> &[Group] {
         &self.groups
     }
 
-    pub fn group_of(&self, vertex: usize) -> Option<usize> {
+    pub(super) fn group_of(&self, vertex: usize) -> Option<usize> {
         Some(self.group_of[vertex]).filter(|&group| group != UNPLACED)
     }
 
     /// With penalties, and as of the last `tidy`.
-    pub fn cost(&self) -> f64 {
+    pub(super) fn cost(&self) -> f64 {
         self.groups.iter().fold(0.0, |sum, group| sum + group.cost)
     }
 
-    pub fn is_feasible(&self) -> bool {
+    pub(super) fn is_feasible(&self) -> bool {
         self.cost() < self.network.penalty
     }
 
-    pub fn solution(&self) -> (f64, Solution) {
+    pub(super) fn solution(&self) -> (f64, Solution) {
         (self.cost(), Solution::from_edges(self.groups.iter().flat_map(|group| group.edges(self.network.depot))))
     }
 
-    pub fn copy_from(&mut self, other: &Self) {
+    pub(super) fn copy_from(&mut self, other: &Self) {
         self.commit();
         self.groups.iter_mut().zip(&other.groups).for_each(|(own, other)| own.copy_from(other));
         self.group_of.clone_from(&other.group_of);
     }
 
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.commit();
         self.groups.iter_mut().for_each(|group| group.copy_from(&Group::default()));
         self.group_of.fill(UNPLACED);
@@ -92,11 +92,11 @@ impl<'a> Design<'a> {
         }
     }
 
-    pub fn commit(&mut self) {
+    pub(super) fn commit(&mut self) {
         self.touched.drain(..).for_each(|group| self.is_touched[group] = false);
     }
 
-    pub fn roll_back(&mut self) {
+    pub(super) fn roll_back(&mut self) {
         for &group in &self.touched {
             self.groups[group].members().for_each(|vertex| self.group_of[vertex] = UNPLACED);
             std::mem::swap(&mut self.groups[group], &mut self.saved[group]);
@@ -108,7 +108,7 @@ impl<'a> Design<'a> {
     }
 
     /// Gives a group these members. Any that it had must go to another group in the same way.
-    pub fn assign(&mut self, index: usize, ring: &[usize], others: &[usize]) {
+    pub(super) fn assign(&mut self, index: usize, ring: &[usize], others: &[usize]) {
         self.touch(index);
         let group = &mut self.groups[index];
         ring.clone_into(&mut group.core);
@@ -120,7 +120,7 @@ impl<'a> Design<'a> {
     }
 
     /// Takes vertices out, and joins up what is left of their groups. It must be the first change after a commit.
-    pub fn remove(&mut self, vertices: &[usize]) {
+    pub(super) fn remove(&mut self, vertices: &[usize]) {
         for &vertex in vertices {
             if let Some(group) = self.group_of(vertex) {
                 self.touch(group);
@@ -136,7 +136,7 @@ impl<'a> Design<'a> {
     }
 
     /// The cheapest way into one group, if it has room. `allows` may veto each place on a ring or in the trees.
-    pub fn price(&mut self, vertex: usize, index: usize, mut allows: impl FnMut() -> bool) -> Option<Insertion> {
+    pub(super) fn price(&mut self, vertex: usize, index: usize, mut allows: impl FnMut() -> bool) -> Option<Insertion> {
         let (network, group) = (self.network, &self.groups[index]);
         if group.load >= network.capacity && !network.is_steiner(vertex) {
             return None;
@@ -167,11 +167,11 @@ impl<'a> Design<'a> {
         cost.is_finite().then_some(Insertion { group: index, position, cost })
     }
 
-    /// The cheapest way into any group but `shunned`. Without vetoes, some group has room for an unplaced customer.
-    pub fn cheapest(
+    /// The cheapest way into any group but `excluded`. Without vetoes, some group has room for an unplaced customer.
+    pub(super) fn cheapest(
         &mut self,
         vertex: usize,
-        shunned: Option<usize>,
+        excluded: Option<usize>,
         mut allows: impl FnMut() -> bool,
     ) -> Option<Insertion> {
         let mut candidates = std::mem::take(&mut self.candidates);
@@ -187,7 +187,7 @@ impl<'a> Design<'a> {
         let count = self.groups.len();
         let mut best_of = |groups: &mut dyn Iterator<Item = usize>| {
             let offers = groups
-                .filter(|&group| Some(group) != shunned)
+                .filter(|&group| Some(group) != excluded)
                 .filter_map(|group| self.price(vertex, group, &mut allows));
             offers.min_by(|a, b| a.cost.total_cmp(&b.cost))
         };
@@ -196,12 +196,12 @@ impl<'a> Design<'a> {
         best
     }
 
-    pub fn insert_cheapest(&mut self, vertex: usize) {
+    pub(super) fn insert_cheapest(&mut self, vertex: usize) {
         let insertion = self.cheapest(vertex, None, || true).expect("m × Q is at least the number of customers");
         self.insert(vertex, insertion);
     }
 
-    pub fn insert(&mut self, vertex: usize, insertion: Insertion) {
+    pub(super) fn insert(&mut self, vertex: usize, insertion: Insertion) {
         let edge_cost = |design: &Self| design.groups[insertion.group].edge_cost(design.network);
         let opens_ring = insertion.position.is_some() && !self.groups[insertion.group].is_ring;
         let before = cfg!(debug_assertions).then(|| edge_cost(self));

@@ -4,7 +4,7 @@ use super::{Design, Group, Link, UNPLACED};
 
 impl Design<'_> {
     /// Returns the design's new cost.
-    pub fn tidy(&mut self) -> f64 {
+    pub(crate) fn tidy(&mut self) -> f64 {
         for place in 0..self.touched.len() {
             let index = self.touched[place];
             self.settle_shape(index);
@@ -17,7 +17,7 @@ impl Design<'_> {
         self.cost()
     }
 
-    /// Drops a group without customers, and opens up a ring that nobody needs.
+    /// Drops a group without customers, and turns a ring without customers of type 2 into a tree.
     fn settle_shape(&mut self, index: usize) {
         let (network, group) = (self.network, &mut self.groups[index]);
         if group.load == 0 {

@@ -7,7 +7,7 @@ use super::region::Shape;
 use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Family {
+pub(super) enum Family {
     RingFlow,
     Connectivity,
     Capacity,
@@ -19,14 +19,14 @@ pub enum Family {
     Layered,
 }
 
-pub const COUNT: usize = 9;
+pub(super) const COUNT: usize = 9;
 
 const fn switch(name: &'static str, help: &'static str) -> Parameter {
     Parameter::new(name, Kind::Flag, "true", help)
 }
 
 /// In the order of [`Family`], as are the metrics.
-pub const SWITCHES: [Parameter; COUNT] = [
+pub(super) const SWITCHES: [Parameter; COUNT] = [
     switch("ring_flow", "separate the ring flow inequalities (16)"),
     switch("connectivity", "separate the connectivity inequalities (17)"),
     switch("capacity", "separate the rounded capacity inequalities (19) at fractional points too"),
@@ -38,7 +38,7 @@ pub const SWITCHES: [Parameter; COUNT] = [
     switch("layered", "separate cuts that cross rings and trees at different places, which the paper lacks"),
 ];
 
-pub const METRICS: [&str; COUNT] = [
+pub(super) const METRICS: [&str; COUNT] = [
     "ring_flow_cuts",
     "connectivity_cuts",
     "capacity_cuts",
@@ -51,7 +51,7 @@ pub const METRICS: [&str; COUNT] = [
 ];
 
 impl Family {
-    pub fn of(shape: Shape, inequality: &Inequality) -> Self {
+    pub(super) fn of(shape: Shape, inequality: &Inequality) -> Self {
         match (shape, inequality) {
             (Shape::Layered, _) => Self::Layered,
             (_, Inequality::RoundedMultistar { .. }) => Self::RoundedMultistar,
@@ -66,10 +66,10 @@ impl Family {
 }
 
 #[derive(Clone, Copy)]
-pub struct Switches(pub [bool; COUNT]);
+pub(super) struct Switches(pub [bool; COUNT]);
 
 impl Switches {
-    pub fn read(params: &Params) -> Result<Self, Error> {
+    pub(super) fn read(params: &Params) -> Result<Self, Error> {
         let mut switches = [false; COUNT];
         for (switch, parameter) in switches.iter_mut().zip(&SWITCHES) {
             *switch = params.flag(parameter.name)?;
@@ -77,7 +77,7 @@ impl Switches {
         Ok(Self(switches))
     }
 
-    pub fn allow(self, family: Family) -> bool {
+    pub(super) fn allow(self, family: Family) -> bool {
         self.0[family as usize]
     }
 }

@@ -3,11 +3,11 @@
 //! The sink's side of a cut is a region: S in the ring layer, T in the tree layer. Its shape decides which of a
 //! vertex's two copies are one node.
 
-use super::region::{Level, NEGLIGIBLE, Region, Shape, Support};
+use super::region::{Membership, NEGLIGIBLE, Region, Shape, Support};
 use super::variables::Variables;
 use crate::graph::MaxFlow;
 
-pub struct Layers<'a> {
+pub(super) struct Layers<'a> {
     pub support: &'a Support<'a>,
     pub variables: &'a Variables,
     pub values: &'a [f64],
@@ -56,18 +56,21 @@ impl Layers<'_> {
 
     fn read(&self, region: &mut Region, is_in: impl Fn(usize) -> bool) {
         region.assign(|vertex| match (is_in(vertex), is_in(self.tree_node(vertex))) {
-            (_, true) => Level::Inside,
-            (true, false) => Level::RingOnly,
-            (false, false) => Level::Outside,
+            (_, true) => Membership::Inside,
+            (true, false) => Membership::RingOnly,
+            (false, false) => Membership::Outside,
         });
     }
 
     /// Finds regions with fewer pieces than one of their vertices needs, and gives each with that need's column.
-    pub fn unreached(&self, flow: &mut MaxFlow, region: &mut Region, mut found: impl FnMut(&Region, usize)) {
+    pub(super) fn unreached(&self, flow: &mut MaxFlow, region: &mut Region, mut found: impl FnMut(&Region, usize)) {
         self.build(flow, |_| 0.5, |_, _| 1.0);
         let (network, is_ring) = (self.support.network, self.shape == Shape::Ring);
-        let (needs, least) =
-            if is_ring { (&self.variables.on_ring, Level::RingOnly) } else { (&self.variables.used, Level::Inside) };
+        let (needs, least) = if is_ring {
+            (&self.variables.on_ring, Membership::RingOnly)
+        } else {
+            (&self.variables.used, Membership::Inside)
+        };
         let mut order = self.support.active.clone();
         order.sort_by(|&a, &b| self.values[needs[b]].total_cmp(&self.values[needs[a]]));
         let mut is_covered = vec![false; network.size()];
@@ -87,7 +90,7 @@ impl Layers<'_> {
     }
 
     /// Makes the region the one whose multi-star inequality is most violated, if Q is at least 2.
-    pub fn worst_multistar(&self, flow: &mut MaxFlow, region: &mut Region) {
+    pub(super) fn worst_multistar(&self, flow: &mut MaxFlow, region: &mut Region) {
         let network = self.support.network;
         let capacity = network.capacity as f64;
         let demand = |vertex| if vertex == network.depot || network.is_steiner(vertex) { 0.0 } else { 1.0 };

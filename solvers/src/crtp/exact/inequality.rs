@@ -1,13 +1,13 @@
 //! The inequalities on a region, and how they are written as rows.
 
-use super::region::Level;
+use super::region::Membership;
 use super::variables::{Arc, Variables};
 use crate::crtp::network::Network;
 use crate::lp::Row;
 
 /// With P the pieces of the region, and D the customers in T.
 #[derive(Clone, Debug)]
-pub enum Inequality {
+pub(super) enum Inequality {
     /// P is at least the value of this column: the use of a vertex in T, or the presence on a ring of one in S.
     Reach { column: usize },
     /// P ≥ ⌈D / Q⌉.
@@ -20,7 +20,7 @@ pub enum Inequality {
 }
 
 /// Writes rows over the columns that are not fixed to 0.
-pub struct Writer<'a> {
+pub(super) struct Writer<'a> {
     network: &'a Network<'a>,
     variables: &'a Variables,
     ring_edges: Vec<Arc>,
@@ -28,14 +28,14 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(network: &'a Network<'a>, variables: &'a Variables, upper: &[f64]) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, variables: &'a Variables, upper: &[f64]) -> Self {
         let live = |arcs: &[Arc]| arcs.iter().filter(|arc| upper[arc.column] > 0.0).copied().collect();
         Self { network, variables, ring_edges: live(&variables.ring_edges), tree_arcs: live(&variables.tree_arcs) }
     }
 
-    pub fn row(&self, inequality: &Inequality, levels: &[Level]) -> Row {
+    pub(super) fn row(&self, inequality: &Inequality, levels: &[Membership]) -> Row {
         let (network, capacity) = (self.network, self.network.capacity);
-        let inside = |vertex: &&usize| levels[**vertex] == Level::Inside;
+        let inside = |vertex: &&usize| levels[**vertex] == Membership::Inside;
         let load = network.customers.iter().filter(inside).count();
         let mut terms = Vec::new();
         let (weight, mut side) = match inequality {
@@ -66,8 +66,8 @@ impl<'a> Writer<'a> {
     }
 
     /// Half the ring edges that leave S. By the degree equations, those within either side say the same; the fewest win.
-    fn add_ring_pieces(&self, weight: f64, levels: &[Level], terms: &mut Vec<(usize, f64)>) {
-        let in_set = |vertex: usize| usize::from(levels[vertex] != Level::Outside);
+    fn add_ring_pieces(&self, weight: f64, levels: &[Membership], terms: &mut Vec<(usize, f64)>) {
+        let in_set = |vertex: usize| usize::from(levels[vertex] != Membership::Outside);
         let mut counts = [0; 3];
         self.ring_edges.iter().for_each(|edge| counts[in_set(edge.tail) + in_set(edge.head)] += 1);
         let ends = (0..3).min_by_key(|&ends| counts[ends]).unwrap_or(1);
@@ -78,8 +78,8 @@ impl<'a> Writer<'a> {
     }
 
     /// The tree arcs that enter T, or else its tree vertices less the arcs within it.
-    fn add_tree_pieces(&self, weight: f64, levels: &[Level], terms: &mut Vec<(usize, f64)>) {
-        let inside = |vertex: usize| levels[vertex] == Level::Inside;
+    fn add_tree_pieces(&self, weight: f64, levels: &[Membership], terms: &mut Vec<(usize, f64)>) {
+        let inside = |vertex: usize| levels[vertex] == Membership::Inside;
         let arriving = self.tree_arcs.iter().filter(|arc| inside(arc.head));
         let within = arriving.clone().map(|arc| if inside(arc.tail) { 1 } else { -1 }).sum::<i64>() < 0;
         let arcs = arriving.filter(|arc| inside(arc.tail) == within);
@@ -92,17 +92,17 @@ impl<'a> Writer<'a> {
     fn subtract_contacts<'c>(
         &self,
         customers: impl Iterator<Item = &'c usize>,
-        levels: &[Level],
+        levels: &[Membership],
         terms: &mut Vec<(usize, f64)>,
     ) {
         let mut counts = vec![false; levels.len()];
         for &vertex in customers {
             counts[vertex] = true;
-            if levels[vertex] == Level::RingOnly {
+            if levels[vertex] == Membership::RingOnly {
                 terms.push((self.variables.on_ring[vertex], -1.0));
             }
         }
-        for (arcs, least) in [(&self.ring_edges, Level::RingOnly), (&self.tree_arcs, Level::Inside)] {
+        for (arcs, least) in [(&self.ring_edges, Membership::RingOnly), (&self.tree_arcs, Membership::Inside)] {
             let touches =
                 |customer: usize, other: usize| counts[customer] && levels[customer] < least && levels[other] >= least;
             let touching = arcs.iter().filter(|arc| touches(arc.tail, arc.head) || touches(arc.head, arc.tail));

@@ -17,8 +17,8 @@ use separation::Separator;
 use super::design::Design;
 use super::local_search::{self, STARTS};
 use super::network::Network;
-use super::search::{self, Rebuilder};
-use crate::branch_and_cut::{self, Cut, Formulation, Options, Outcome, Point};
+use super::search::{self, Search};
+use crate::branch_and_cut::{self, Cut, Formulation, Options, Point, Summary};
 use crate::graph::MaxFlow;
 use crate::search::{Schedule, anneal_below};
 use crate::solver::downcast;
@@ -57,12 +57,12 @@ pub(super) const SOLVER: Solver = Solver {
 };
 
 /// The model has up to three columns for each edge, and each cut can have a term for most of them.
-const MOST_EDGES: usize = 200_000;
+const MAX_EDGES: usize = 200_000;
 
 fn solve(instance: &Crtp, params: &Params, context: &Context) -> Result<(), Error> {
     let edges: usize = (0..instance.cost.size()).map(|i| (0..i).filter(|&j| instance.cost.has(i, j)).count()).sum();
-    if edges > MOST_EDGES {
-        let message = format!("`exact` takes at most {MOST_EDGES} edges, and this instance has {edges}; use `search`");
+    if edges > MAX_EDGES {
+        let message = format!("`exact` takes at most {MAX_EDGES} edges, and this instance has {edges}; use `search`");
         return Err(espalier_problems::Error::Invalid(message).into());
     }
     let Some(network) = Network::new(instance, context) else { return Ok(()) };
@@ -99,13 +99,13 @@ fn start(network: &Network, params: &Params, context: &Context) -> Result<f64, E
     let (rounds, schedule) = (params.integer::<u64>(SEARCH_ROUNDS.name)?, search::schedule(network));
     if rounds > 0 {
         let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
-        let mut walk = Rebuilder::new(network, context);
-        best = anneal_below(best, &mut walk, &schedule, context, &mut context.random(u64::MAX));
+        let mut state = Search::new(network, context);
+        best = anneal_below(best, &mut state, &schedule, context, &mut context.random(u64::MAX));
     }
     Ok(best)
 }
 
-fn report(outcome: &Outcome, context: &Context) {
+fn report(outcome: &Summary, context: &Context) {
     let counts = (0..family::COUNT).map(|family| outcome.cuts(family) as f64);
     let values = [outcome.root_bound, outcome.nodes as f64].into_iter().chain(counts);
     context
@@ -162,7 +162,7 @@ impl Formulation for RingTrees<'_> {
         Some(design.solution())
     }
 
-    fn after_root(&mut self, outcome: &Outcome) {
+    fn after_root(&mut self, outcome: &Summary) {
         report(outcome, self.context);
     }
 }

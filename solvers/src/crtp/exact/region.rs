@@ -1,17 +1,17 @@
 //! The vertex sets that cuts are written for, and their figures at a point of the relaxation.
 //!
 //! A region is two nested sets without the depot: T inside S. A solution meets it in *pieces*: each tree arc that enters
-//! T starts one, and so does each stretch of ring in S. A piece lies in one ring tree, and all customers of T lie in
+//! T starts one, and so does each segment of ring in S. A piece lies in one ring tree, and all customers of T lie in
 //! pieces, so their number is the paper's count of entering arcs, made sharper wherever T is smaller than S.
 
 use super::variables::Variables;
 use crate::crtp::network::Network;
 
 /// Values below this count as 0.
-pub const NEGLIGIBLE: f64 = 1e-7;
+pub(super) const NEGLIGIBLE: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Level {
+pub(super) enum Membership {
     Outside,
     /// In S, but not in T. No customer of type 2 is, since it has no tree arc to enter it.
     RingOnly,
@@ -19,7 +19,7 @@ pub enum Level {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub(super) enum Shape {
     /// T = S, as in (17) to (22).
     Flat,
     /// T holds only the customers of type 2, as in (23) to (31).
@@ -30,17 +30,17 @@ pub enum Shape {
 
 impl Shape {
     /// The levels that a vertex may have, rising.
-    pub fn levels(self, needs_ring: bool) -> &'static [Level] {
+    pub(super) fn levels(self, needs_ring: bool) -> &'static [Membership] {
         match self {
-            Self::Ring if !needs_ring => &[Level::Outside, Level::RingOnly],
-            Self::Layered if !needs_ring => &[Level::Outside, Level::RingOnly, Level::Inside],
-            _ => &[Level::Outside, Level::Inside],
+            Self::Ring if !needs_ring => &[Membership::Outside, Membership::RingOnly],
+            Self::Layered if !needs_ring => &[Membership::Outside, Membership::RingOnly, Membership::Inside],
+            _ => &[Membership::Outside, Membership::Inside],
         }
     }
 }
 
 #[derive(Clone, Copy)]
-pub struct Neighbour {
+pub(super) struct Neighbour {
     pub vertex: usize,
     pub ring: f64,
     /// Of a tree arc in either direction.
@@ -48,7 +48,7 @@ pub struct Neighbour {
 }
 
 /// The positive part of a point.
-pub struct Support<'a> {
+pub(super) struct Support<'a> {
     pub network: &'a Network<'a>,
     pub neighbours: Vec<Vec<Neighbour>>,
     pub on_ring: Vec<f64>,
@@ -58,7 +58,7 @@ pub struct Support<'a> {
 }
 
 impl<'a> Support<'a> {
-    pub fn new(network: &'a Network<'a>, variables: &Variables, values: &[f64]) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, variables: &Variables, values: &[f64]) -> Self {
         let mut neighbours = vec![Vec::new(); network.size()];
         for (arcs, is_ring) in [(&variables.ring_edges, true), (&variables.tree_arcs, false)] {
             for arc in arcs.iter().filter(|arc| values[arc.column] > NEGLIGIBLE) {
@@ -75,9 +75,9 @@ impl<'a> Support<'a> {
     }
 }
 
-pub struct Region<'a> {
+pub(super) struct Region<'a> {
     pub support: &'a Support<'a>,
-    pub levels: Vec<Level>,
+    pub levels: Vec<Membership>,
     pub pieces: f64,
     /// The customers in T.
     pub load: usize,
@@ -89,45 +89,45 @@ pub struct Region<'a> {
 }
 
 impl<'a> Region<'a> {
-    pub fn new(support: &'a Support<'a>) -> Self {
+    pub(super) fn new(support: &'a Support<'a>) -> Self {
         let size = support.network.size();
-        let (levels, zeros) = (vec![Level::Outside; size], vec![0.0; size]);
+        let (levels, zeros) = (vec![Membership::Outside; size], vec![0.0; size]);
         Self { support, levels, pieces: 0.0, load: 0, digest: 0, ring_ties: zeros.clone(), tree_ties: zeros }
     }
 
     /// Sets the level of each active vertex.
-    pub fn assign(&mut self, level: impl Fn(usize) -> Level) {
+    pub(super) fn assign(&mut self, level: impl Fn(usize) -> Membership) {
         self.support.active.iter().for_each(|&vertex| self.set(vertex, level(vertex)));
     }
 
     /// The changes of membership in S and in T.
-    fn steps(&self, vertex: usize, level: Level) -> (f64, f64) {
+    fn steps(&self, vertex: usize, level: Membership) -> (f64, f64) {
         let step = |least| f64::from(i8::from(level >= least) - i8::from(self.levels[vertex] >= least));
-        (step(Level::RingOnly), step(Level::Inside))
+        (step(Membership::RingOnly), step(Membership::Inside))
     }
 
     /// How the pieces would change.
-    pub fn change(&self, vertex: usize, level: Level) -> f64 {
+    pub(super) fn change(&self, vertex: usize, level: Membership) -> f64 {
         let ((ring_step, tree_step), on_ring) = (self.steps(vertex, level), self.support.on_ring[vertex]);
         ring_step * (on_ring - self.ring_ties[vertex])
             + tree_step * (self.support.used[vertex] - on_ring - self.tree_ties[vertex])
     }
 
-    /// Whether the vertex would change sides with all its ties on the side that it leaves, so that the step leads nowhere.
-    pub fn is_loose(&self, vertex: usize, level: Level) -> bool {
+    /// Whether the vertex would change sides with all its ties on the side that it leaves, which makes the step useless.
+    pub(super) fn is_loose(&self, vertex: usize, level: Membership) -> bool {
         let neighbours = &self.support.neighbours[vertex];
         let (ring_step, tree_step) = self.steps(vertex, level);
         let awaits = |step: f64, other: usize, least| step != 0.0 && (self.levels[other] >= least) == (step > 0.0);
         !neighbours.iter().any(|other| {
             if other.ring > 0.0 {
-                awaits(ring_step, other.vertex, Level::RingOnly)
+                awaits(ring_step, other.vertex, Membership::RingOnly)
             } else {
-                awaits(tree_step, other.vertex, Level::Inside)
+                awaits(tree_step, other.vertex, Membership::Inside)
             }
         })
     }
 
-    pub fn set(&mut self, vertex: usize, level: Level) {
+    pub(super) fn set(&mut self, vertex: usize, level: Membership) {
         if level == self.levels[vertex] {
             return;
         }
@@ -148,11 +148,11 @@ impl<'a> Region<'a> {
     }
 
     /// The number of pieces that a customer outside T lies in or touches.
-    pub fn contact(&self, vertex: usize) -> f64 {
+    pub(super) fn contact(&self, vertex: usize) -> f64 {
         match self.levels[vertex] {
-            Level::Outside => self.ring_ties[vertex] + self.tree_ties[vertex],
-            Level::RingOnly => self.support.on_ring[vertex] + self.tree_ties[vertex],
-            Level::Inside => 0.0,
+            Membership::Outside => self.ring_ties[vertex] + self.tree_ties[vertex],
+            Membership::RingOnly => self.support.on_ring[vertex] + self.tree_ties[vertex],
+            Membership::Inside => 0.0,
         }
     }
 }

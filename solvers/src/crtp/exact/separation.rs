@@ -7,7 +7,7 @@ use espalier_problems::Components;
 use super::family::{Family, Switches};
 use super::flows::Layers;
 use super::inequality::{Inequality, Writer};
-use super::region::{Level, NEGLIGIBLE, Region, Shape, Support};
+use super::region::{Membership, NEGLIGIBLE, Region, Shape, Support};
 use super::variables::Variables;
 use crate::Context;
 use crate::branch_and_cut::{Cut, Point};
@@ -15,8 +15,8 @@ use crate::crtp::network::Network;
 use crate::graph::MaxFlow;
 use crate::lp::Row;
 
-/// In pieces. Anything less is not worth a row.
-const LEAST_VIOLATION: f64 = 0.01;
+/// The least violation, counted in pieces, for which a cut is added.
+const MIN_VIOLATION: f64 = 0.01;
 
 /// The most cuts on regions that one call writes.
 const BATCH: usize = 60;
@@ -25,11 +25,11 @@ struct Candidate {
     violation: f64,
     shape: Shape,
     inequality: Inequality,
-    levels: Vec<Level>,
+    levels: Vec<Membership>,
 }
 
 /// Keeps the most violated inequality of each kind among the regions of one walk.
-struct Harvest {
+struct Collector {
     switches: Switches,
     shape: Shape,
     seen: HashSet<u64>,
@@ -38,9 +38,9 @@ struct Harvest {
     contacts: Vec<(f64, usize)>,
 }
 
-impl Harvest {
+impl Collector {
     fn offer(&mut self, kind: usize, violation: f64, region: &Region, inequality: impl FnOnce() -> Inequality) {
-        if violation > self.best[kind].as_ref().map_or(LEAST_VIOLATION, |best| best.violation) {
+        if violation > self.best[kind].as_ref().map_or(MIN_VIOLATION, |best| best.violation) {
             let (shape, inequality) = (self.shape, inequality());
             if self.switches.allow(Family::of(shape, &inequality)) {
                 self.best[kind] = Some(Candidate { violation, shape, inequality, levels: region.levels.clone() });
@@ -71,9 +71,9 @@ impl Harvest {
         );
         let touched: f64 = contacts.iter().map(|entry| entry.0).sum();
         // Rows with more terms have to be violated by more to be preferred.
-        let handicap = shortage.max(0.0);
+        let margin = shortage.max(0.0);
         let violation = (load as f64 + touched) / capacity as f64 - pieces;
-        if violation > handicap {
+        if violation > margin {
             self.offer(1, violation, region, || Inequality::Multistar);
         }
         contacts.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
@@ -82,7 +82,7 @@ impl Harvest {
             missed += 1.0 - contact;
             let (total, rest) = (load + count, (load + count) % capacity);
             let violation = total.div_ceil(capacity) as f64 - missed / rest as f64 - pieces;
-            if rest >= 2 && violation > handicap {
+            if rest >= 2 && violation > margin {
                 let customers = || contacts[..count].iter().map(|entry| entry.1).collect();
                 self.offer(2, violation, region, || Inequality::RoundedMultistar { customers: customers() });
             }
@@ -100,16 +100,17 @@ impl Harvest {
         let (support, network) = (region.support, region.support.network);
         let reward = if rises { 0.3 } else { -0.3 } / network.capacity as f64;
         loop {
-            let mut best = (f64::INFINITY, 0, Level::Outside);
+            let mut best = (f64::INFINITY, 0, Membership::Outside);
             for &vertex in &support.active {
                 let now = region.levels[vertex];
                 for &level in self.shape.levels(network.needs_ring(vertex)) {
                     if level == now || (level > now) != rises {
                         continue;
                     }
-                    let moves_load = level.max(now) == Level::Inside && !network.is_steiner(vertex);
+                    let moves_load = level.max(now) == Membership::Inside && !network.is_steiner(vertex);
                     let change = region.change(vertex, level);
-                    // A step that moves no customer is taken first if it gains, and otherwise only to get past a Steiner vertex.
+                    // A step that moves no customer is taken first if it gains, and otherwise only to get past
+                    // a Steiner vertex.
                     let key = match moves_load {
                         true => change - reward,
                         false if change < -NEGLIGIBLE => change - 10.0,
@@ -133,7 +134,7 @@ impl Harvest {
     }
 }
 
-pub struct Separator<'a> {
+pub(super) struct Separator<'a> {
     pub network: &'a Network<'a>,
     pub variables: &'a Variables,
     pub switches: Switches,
@@ -141,7 +142,7 @@ pub struct Separator<'a> {
 }
 
 impl Separator<'_> {
-    pub fn separate(&mut self, point: &Point, clock: &Context, cuts: &mut Vec<Cut>) {
+    pub(super) fn separate(&mut self, point: &Point, context: &Context, cuts: &mut Vec<Cut>) {
         let support = Support::new(self.network, self.variables, point.values);
         let mut found = self.overloaded_components(&support);
         if !(point.is_integral || self.switches.allow(Family::Capacity)) {
@@ -156,7 +157,7 @@ impl Separator<'_> {
                 (Shape::Layered, is_mixed && self.switches.allow(Family::Layered)),
             ];
             for (shape, _) in shapes.into_iter().filter(|shape| shape.1) {
-                found.extend(self.search_regions(&support, point.values, shape, clock));
+                found.extend(self.search_regions(&support, point.values, shape, context));
             }
         }
         if found.is_empty() {
@@ -165,7 +166,7 @@ impl Separator<'_> {
         found.sort_by(|a, b| b.violation.total_cmp(&a.violation));
         let (writer, anchors) = (Writer::new(self.network, self.variables, point.upper), anchors(&support));
         for Candidate { shape, inequality, mut levels, .. } in found.into_iter().take(BATCH) {
-            if clock.out_of_time() {
+            if context.out_of_time() {
                 return;
             }
             place_idle_vertices(&support, &anchors, shape, &mut levels);
@@ -184,10 +185,10 @@ impl Separator<'_> {
         }
         let labels: Vec<usize> = (0..network.size()).map(|vertex| components.find(vertex)).collect();
         let overloaded = support.active.iter().filter(|&&vertex| labels[vertex] == vertex).filter_map(|&label| {
-            region.assign(|vertex| if labels[vertex] == label { Level::Inside } else { Level::Outside });
+            region.assign(|vertex| if labels[vertex] == label { Membership::Inside } else { Membership::Outside });
             let violation = region.load.div_ceil(network.capacity) as f64 - region.pieces;
             let (shape, inequality) = (Shape::Flat, Inequality::Capacity);
-            (violation > LEAST_VIOLATION).then(|| Candidate {
+            (violation > MIN_VIOLATION).then(|| Candidate {
                 violation,
                 shape,
                 inequality,
@@ -201,7 +202,7 @@ impl Separator<'_> {
     fn separate_ring_flow(&self, values: &[f64], cuts: &mut Vec<Cut>) {
         for edge in self.variables.ring_edges.iter().filter(|_| self.switches.allow(Family::RingFlow)) {
             for on_ring in [edge.tail, edge.head].map(|end| self.variables.on_ring[end]) {
-                if values[edge.column] > values[on_ring] + LEAST_VIOLATION {
+                if values[edge.column] > values[on_ring] + MIN_VIOLATION {
                     let row = Row::at_most([(edge.column, 1.0), (on_ring, -1.0)], 0.0);
                     cuts.push(Cut { row, family: Family::RingFlow as usize });
                 }
@@ -209,9 +210,9 @@ impl Separator<'_> {
         }
     }
 
-    fn search_regions(&mut self, support: &Support, values: &[f64], shape: Shape, clock: &Context) -> Vec<Candidate> {
+    fn search_regions(&mut self, support: &Support, values: &[f64], shape: Shape, context: &Context) -> Vec<Candidate> {
         let (network, switches, mut region) = (self.network, self.switches, Region::new(support));
-        let mut harvest = Harvest {
+        let mut collector = Collector {
             switches,
             shape,
             seen: HashSet::new(),
@@ -222,31 +223,32 @@ impl Separator<'_> {
         let layers = Layers { support, variables: self.variables, values, shape };
         if switches.allow(Family::of(shape, &Inequality::Reach { column: 0 })) {
             layers.unreached(&mut self.flow, &mut region, |region, column| {
-                if !harvest.seen.contains(&region.digest) {
+                if !collector.seen.contains(&region.digest) {
                     // The margin keeps the same row from counting as a capacity cut.
-                    harvest
+                    collector
                         .offer(0, values[column] - region.pieces + NEGLIGIBLE, region, || Inequality::Reach { column });
-                    harvest.examine(region);
-                    harvest.end_walk();
+                    collector.examine(region);
+                    collector.end_walk();
                 }
             });
         }
         for rises in [true, false] {
             layers.worst_multistar(&mut self.flow, &mut region);
-            harvest.examine(&region);
-            harvest.walk(&mut region, rises);
+            collector.examine(&region);
+            collector.walk(&mut region, rises);
         }
-        let highest = |vertex| shape.levels(network.needs_ring(vertex)).iter().copied().max().unwrap_or(Level::Outside);
-        for &seed in network.customers.iter().filter(|&&seed| highest(seed) == Level::Inside) {
-            if clock.out_of_time() {
+        let highest =
+            |vertex| shape.levels(network.needs_ring(vertex)).iter().copied().max().unwrap_or(Membership::Outside);
+        for &seed in network.customers.iter().filter(|&&seed| highest(seed) == Membership::Inside) {
+            if context.out_of_time() {
                 break;
             }
             for rises in [true, false] {
-                region.assign(|vertex| if (vertex == seed) == rises { highest(vertex) } else { Level::Outside });
-                harvest.walk(&mut region, rises);
+                region.assign(|vertex| if (vertex == seed) == rises { highest(vertex) } else { Membership::Outside });
+                collector.walk(&mut region, rises);
             }
         }
-        harvest.found
+        collector.found
     }
 }
 
@@ -275,17 +277,18 @@ fn anchors(support: &Support) -> Vec<[usize; 2]> {
         .collect()
 }
 
-/// A vertex that the point leaves out of a layer may be on either side. With its nearest neighbour, the cut is hardest to dodge.
-fn place_idle_vertices(support: &Support, anchors: &[[usize; 2]], shape: Shape, levels: &mut [Level]) {
+/// A vertex that the point leaves out of a layer may be on either side. With its nearest neighbour, the cut is
+/// hardest to evade.
+fn place_idle_vertices(support: &Support, anchors: &[[usize; 2]], shape: Shape, levels: &mut [Membership]) {
     for (vertex, &[on_ring, used]) in anchors.iter().enumerate() {
-        if used != vertex && shape != Shape::Ring && levels[used] == Level::Inside {
-            levels[vertex] = Level::Inside;
+        if used != vertex && shape != Shape::Ring && levels[used] == Membership::Inside {
+            levels[vertex] = Membership::Inside;
         } else if on_ring != vertex
             && shape != Shape::Flat
-            && levels[vertex] != Level::Inside
+            && levels[vertex] != Membership::Inside
             && support.on_ring[vertex] <= NEGLIGIBLE
         {
-            levels[vertex] = levels[on_ring].min(Level::RingOnly);
+            levels[vertex] = levels[on_ring].min(Membership::RingOnly);
         }
     }
 }

@@ -35,7 +35,7 @@ struct Audit<'a> {
 
 impl Formulation for Audit<'_> {
     fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
-        // With no column fixed, a cut must hold for dearer solutions too.
+        // With no column fixed, a cut must hold for costlier solutions too.
         self.ring_trees.separate(&Point { upper: &vec![1.0; point.values.len()], ..*point }, cuts);
         for cut in cuts {
             let name = family::METRICS[cut.family];

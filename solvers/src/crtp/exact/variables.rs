@@ -10,13 +10,13 @@ use crate::lp::{Column, Model, Row};
 
 /// The column of a ring edge, or of a tree arc that points away from the depot.
 #[derive(Clone, Copy, Debug)]
-pub struct Arc {
+pub(super) struct Arc {
     pub tail: usize,
     pub head: usize,
     pub column: usize,
 }
 
-pub struct Variables {
+pub(super) struct Variables {
     pub ring_edges: Vec<Arc>,
     pub tree_arcs: Vec<Arc>,
     /// For each vertex, the column `z` that says whether it is on a ring. The depot's counts the rings.
@@ -27,7 +27,7 @@ pub struct Variables {
     pub is_one: Vec<bool>,
 }
 
-pub fn build(network: &Network) -> (Model, Variables) {
+pub(super) fn build(network: &Network) -> (Model, Variables) {
     let (instance, size, depot) = (network.instance, network.size(), network.depot);
     let has_rings = !instance.type2.is_empty() || network.has_cheap_rings;
     let has_trees = !instance.type1.is_empty();
@@ -42,17 +42,17 @@ pub fn build(network: &Network) -> (Model, Variables) {
     };
     // Branching settles the numbers of rings and ring trees first, and then which vertices are on rings.
     for role in &network.roles {
-        let (least_on_ring, least_used, most, priority) = match role {
+        let (min_on_ring, min_used, most, priority) = match role {
             Role::Root => (fewest(instance.type2.len()), fewest(network.customers.len()), most, 2),
             Role::RingCustomer => (1.0, 1.0, 1.0, 0),
             Role::Customer => (0.0, 1.0, 1.0, 0),
             Role::Steiner => (0.0, 0.0, 1.0, 0),
         };
-        let most_on_ring = if has_rings { most } else { 0.0 };
+        let max_on_ring = if has_rings { most } else { 0.0 };
         variables
             .on_ring
-            .push(model.add_column(Column::integer(0.0, least_on_ring, most_on_ring).with_priority(priority + 1)));
-        variables.used.push(model.add_column(Column::integer(0.0, least_used, most).with_priority(priority)));
+            .push(model.add_column(Column::integer(0.0, min_on_ring, max_on_ring).with_priority(priority + 1)));
+        variables.used.push(model.add_column(Column::integer(0.0, min_used, most).with_priority(priority)));
     }
     variables.is_one = model.columns.iter().map(|column| column.lower == 1.0 && column.upper == 1.0).collect();
     let (mut ring_degree, mut entering, mut surplus) =

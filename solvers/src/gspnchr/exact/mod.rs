@@ -17,7 +17,7 @@ use super::{report_if_infeasible, search};
 use crate::branch_and_cut::{self, Cut, Formulation, Options, Point};
 use crate::lp::Row;
 use crate::solver::downcast;
-use crate::{Context, Error, News, Solver};
+use crate::{Context, Error, Event, Solver};
 use model::Layout;
 use node_cuts::NodeCuts;
 use steiner_cuts::SteinerCuts;
@@ -42,16 +42,16 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     if report_if_infeasible(instance, context) {
         return Ok(());
     }
-    let has_guessed = AtomicBool::new(false);
-    let relay = |news| match news {
-        News::Solution { objective, solution } => context.solution(objective, solution),
-        News::Bound(bound) if !has_guessed.load(Ordering::Relaxed) => context.bound(bound),
+    let has_unproven_cut = AtomicBool::new(false);
+    let listener = |event| match event {
+        Event::Solution { objective, solution } => context.solution(objective, solution),
+        Event::Bound(bound) if !has_unproven_cut.load(Ordering::Relaxed) => context.bound(bound),
         _ => {}
     };
-    let relayed = context.with_listener(&relay);
+    let filtered = context.with_listener(&listener);
     let cutoff = if params.flag("warm_start")? {
-        let hurried = relayed.with_share(SEARCH_SHARE).with_seed(context.random(0).next_u64());
-        search::run(instance, &hurried, Ok)?
+        let limited = filtered.with_share(SEARCH_SHARE).with_seed(context.random(0).next_u64());
+        search::run(instance, &limited, Ok)?
     } else {
         f64::INFINITY
     };
@@ -64,13 +64,13 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
         layout: &layout,
         node_cuts: NodeCuts::new(instance),
         steiner_cuts: SteinerCuts::new(instance),
-        has_guessed: &has_guessed,
-        context: &relayed,
+        has_unproven_cut: &has_unproven_cut,
+        context: &filtered,
     };
     let options = Options { cutoff, ..Options::default() };
-    let outcome = branch_and_cut::solve(&layout.model(), &mut cuts, &options, &relayed)?;
+    let outcome = branch_and_cut::solve(&layout.model(), &mut cuts, &options, &filtered)?;
     context.metrics(&[("nodes", outcome.nodes as f64), ("cuts", outcome.total_cuts() as f64)]);
-    if !has_guessed.into_inner() {
+    if !has_unproven_cut.into_inner() {
         if outcome.is_infeasible() {
             context.infeasible(format!("no network reaches p_min = {}", instance.p_min));
         } else if outcome.root_bound.is_finite() {
@@ -86,7 +86,7 @@ struct Cuts<'a> {
     steiner_cuts: SteinerCuts,
     /// Set once a network is cut off that the checker refuses, but that may reach `p_min` after all.
     /// Later bounds prove nothing, and are not reported.
-    has_guessed: &'a AtomicBool,
+    has_unproven_cut: &'a AtomicBool,
     context: &'a Context<'a>,
 }
 
@@ -105,7 +105,7 @@ impl Cuts<'_> {
             return None;
         }
         if meets(network.bounds_against(p_min, &stop).upper, p_min) {
-            self.has_guessed.store(true, Ordering::Relaxed);
+            self.has_unproven_cut.store(true, Ordering::Relaxed);
         }
         let absent = (0..self.layout.edges.len()).filter(|&column| values[column] < 0.5);
         Some(Row::at_least(absent.map(|column| (column, 1.0)), 1.0))

@@ -12,7 +12,7 @@ use super::model::Layout;
 use crate::branch_and_cut::Point;
 use crate::lp::Row;
 
-pub struct SteinerCuts {
+pub(super) struct SteinerCuts {
     /// The listed requirements, by pair.
     paths: HashMap<[usize; 2], usize>,
     /// For each vertex, once it was needed: the row that asks three links of it, or two that are a detour.
@@ -20,7 +20,7 @@ pub struct SteinerCuts {
 }
 
 impl SteinerCuts {
-    pub fn new(instance: &Gspnchr) -> Self {
+    pub(super) fn new(instance: &Gspnchr) -> Self {
         let listed = match &instance.requirements {
             Requirements::Same(_) => &[][..],
             Requirements::Pairs(pairs) => pairs,
@@ -29,7 +29,7 @@ impl SteinerCuts {
         Self { paths, degree_rows: vec![None; instance.cost.size()] }
     }
 
-    pub fn separate(&mut self, layout: &Layout, point: &Point) -> Vec<Row> {
+    pub(super) fn separate(&mut self, layout: &Layout, point: &Point) -> Vec<Row> {
         let mut rows = Vec::new();
         for (vertex, &used) in layout.node_column.iter().enumerate() {
             let (Some(used), incident) = (used, &layout.incident[vertex]) else { continue };

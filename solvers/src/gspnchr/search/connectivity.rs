@@ -3,40 +3,40 @@
 use espalier_problems::gspnchr::{DisjointPaths, Gspnchr, Requirement};
 
 use crate::gspnchr::design::Design;
-use crate::gspnchr::{essential_pairs, least_degrees};
+use crate::gspnchr::{essential_pairs, min_degrees};
 
-pub struct Connectivity {
-    least_degrees: Vec<usize>,
+pub(super) struct Connectivity {
+    min_degrees: Vec<usize>,
     /// The pairs that need one or two paths, which one depth-first search settles together.
     light: Vec<Requirement>,
     /// The others. One that fails moves to the front, since it is likely to fail again.
     heavy: Vec<Requirement>,
-    most_paths: usize,
+    max_paths: usize,
     paths: DisjointPaths,
     blocks: Blocks,
 }
 
 impl Connectivity {
-    pub fn new(instance: &Gspnchr) -> Self {
+    pub(super) fn new(instance: &Gspnchr) -> Self {
         let (light, heavy): (Vec<_>, Vec<_>) = essential_pairs(instance).into_iter().partition(|pair| pair.paths <= 2);
-        let most_paths = heavy.iter().map(|pair| pair.paths).max().unwrap_or(0);
+        let max_paths = heavy.iter().map(|pair| pair.paths).max().unwrap_or(0);
         let paths = DisjointPaths::new(instance.cost.size());
-        Self { least_degrees: least_degrees(instance), light, heavy, most_paths, paths, blocks: Blocks::default() }
+        Self { min_degrees: min_degrees(instance), light, heavy, max_paths, paths, blocks: Blocks::default() }
     }
 
     /// A cheap necessary condition.
-    pub fn has_degrees(&self, design: &Design) -> bool {
-        design.changes().iter().flat_map(|change| change.ends).all(|end| design.degree(end) >= self.least_degrees[end])
+    pub(super) fn has_degrees(&self, design: &Design) -> bool {
+        design.changes().iter().flat_map(|change| change.ends).all(|end| design.degree(end) >= self.min_degrees[end])
     }
 
-    pub fn holds(&mut self, design: &Design) -> bool {
+    pub(super) fn holds(&mut self, design: &Design) -> bool {
         let graph = design.graph();
         self.blocks.reset(graph.len());
         if !self.light.iter().all(|&pair| self.blocks.provide(graph, pair)) {
             return false;
         }
         // A new cut must part the ends of a removed link, so pairs that need no more paths than those keep are safe.
-        let mut safe = self.most_paths;
+        let mut safe = self.max_paths;
         for change in design.changes().iter().filter(|change| !change.is_addition) {
             if safe > 2 {
                 safe = self.paths.count(graph, Requirement { ends: change.ends, paths: safe });

@@ -6,16 +6,16 @@ mod reinforce;
 mod repair;
 mod risk;
 mod routes;
-mod walk;
+mod state;
 
 use espalier_problems::gspnchr::Gspnchr;
 use espalier_problems::{Instance, Params, SolverInfo};
 
 use super::report_if_infeasible;
-use crate::search::{self, ITERATIONS, Schedule, TEMPERATURE, Walk, anneal_with};
+use crate::search::{self, Annealing, ITERATIONS, Schedule, TEMPERATURE, anneal_with};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
-use walk::LinkWalk;
+use state::Search;
 
 pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
@@ -33,7 +33,8 @@ pub(super) const SOLVER: Solver = Solver {
 const ROUNDS: u64 = 12;
 /// The length of a round, for each link of a typical design.
 const STEPS_PER_LINK: u64 = 2000;
-/// A search with a rough gauge is verified after each of so many parts of its budget, or such shares of its time.
+/// With an approximate risk, the best design is verified after each stage: a part of the budget, or this share
+/// of the time left.
 const STAGES: u64 = 4;
 const STAGE_SHARE: f64 = 0.4;
 
@@ -54,34 +55,34 @@ pub(super) fn run(
     let mut best = f64::INFINITY;
     let mut report = |found| context.improve(&mut best, found);
     let mut random = context.random(0);
-    let Some(mut walk) = LinkWalk::start(instance, context, &mut random, |walk| report(walk.best())) else {
+    let Some(mut state) = Search::start(instance, context, &mut random, |state| report(state.best())) else {
         return Ok(f64::INFINITY);
     };
 
-    let round_iterations = STEPS_PER_LINK * walk.size().max(2) as u64;
+    let round_iterations = STEPS_PER_LINK * state.size().max(2) as u64;
     let mut schedule = adjust(Schedule {
-        start_temperature: 0.2 * walk.step_cost(),
-        end_temperature: 0.007 * walk.step_cost(),
+        start_temperature: 0.2 * state.step_cost(),
+        end_temperature: 0.007 * state.step_cost(),
         round_iterations,
         reheats: 4,
         iterations: Some(ROUNDS * round_iterations),
     })?;
     let (mut iterations, mut rounds) = (0, 0);
-    if walk.is_rough() {
+    if state.is_approximate() {
         let budget = schedule.iterations;
         while !context.out_of_time() && budget.is_none_or(|budget| iterations < budget) {
             schedule.iterations = budget.map(|budget| budget.div_ceil(STAGES).min(budget - iterations));
             let stage = context.with_share(if budget.is_some() { 1.0 } else { STAGE_SHARE });
-            let run = anneal_with(&mut walk, &schedule, &stage, &mut random, |_| {});
-            (iterations, rounds) = (iterations + run.iterations, rounds + run.rounds);
-            if walk.verify_best() {
-                report(walk.best());
+            let stats = anneal_with(&mut state, &schedule, &stage, &mut random, |_| {});
+            (iterations, rounds) = (iterations + stats.iterations, rounds + stats.rounds);
+            if state.verify_best() {
+                report(state.best());
             }
             schedule.start_temperature = schedule.end_temperature.max(0.5 * schedule.start_temperature);
         }
     } else {
-        let run = anneal_with(&mut walk, &schedule, context, &mut random, |walk| report(walk.best()));
-        (iterations, rounds) = (run.iterations, run.rounds);
+        let stats = anneal_with(&mut state, &schedule, context, &mut random, |state| report(state.best()));
+        (iterations, rounds) = (stats.iterations, stats.rounds);
     }
     context.metrics(&[("iterations", iterations as f64), ("rounds", rounds as f64)]);
     Ok(best)

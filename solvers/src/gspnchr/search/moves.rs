@@ -1,4 +1,4 @@
-//! Random changes to a design. They may break its requirements; the walk finds that out.
+//! Random changes to a design. They may break its requirements; the caller checks that.
 
 use espalier_problems::Random;
 use espalier_problems::gspnchr::Requirement;
@@ -9,7 +9,7 @@ use super::repair::{Noise, Repair};
 use super::routes::Routes;
 use crate::gspnchr::design::Design;
 
-pub struct Mover<'a, 'b> {
+pub(super) struct Mover<'a, 'b> {
     pub design: &'a mut Design<'b>,
     pub routes: &'a Routes<'b>,
     pub random: &'a mut Random,
@@ -17,7 +17,7 @@ pub struct Mover<'a, 'b> {
 
 impl Mover<'_, '_> {
     /// One of the cheap moves. None if it came to nothing.
-    pub fn small_move(&mut self) -> Option<()> {
+    pub(super) fn small_move(&mut self) -> Option<()> {
         let vertex = self.used_vertex();
         match self.random.random_range(0..100) {
             0..5 => self.cut(vertex, None).map(drop),
@@ -32,10 +32,10 @@ impl Mover<'_, '_> {
 
     /// Removes a few links near each other, and buys the cheapest paths that pairs then lack.
     /// Unlike the small moves, it finds its way through a sparse graph.
-    pub fn rebuild(&mut self, repair: &mut Repair, pairs: &[Requirement]) -> Option<()> {
+    pub(super) fn rebuild(&mut self, repair: &mut Repair, pairs: &[Requirement]) -> Option<()> {
         let mut vertex = self.used_vertex();
-        let shunned = [vertex, *self.design.graph()[vertex].choose(self.random)?];
-        let noise = Noise { strength: self.random.random(), salt: self.random.next_u64(), shunned };
+        let penalised = [vertex, *self.design.graph()[vertex].choose(self.random)?];
+        let noise = Noise { strength: self.random.random(), salt: self.random.next_u64(), penalised };
         if self.random.random_bool(0.3) {
             let ends = [vertex, *self.routes.from(vertex).near_terminals.choose(self.random)?];
             repair.add_path(self.design, self.routes, ends, noise);
@@ -43,7 +43,7 @@ impl Mover<'_, '_> {
                 return Some(());
             }
         }
-        self.design.remove(shunned[0], shunned[1]);
+        self.design.remove(penalised[0], penalised[1]);
         while self.random.random_bool(0.6) {
             let near = self.partner(vertex)?;
             vertex = self.cut(near, None).unwrap_or(vertex);
@@ -101,10 +101,10 @@ impl Mover<'_, '_> {
         if self.design.is_terminal[vertex] {
             return None;
         }
-        let heir = self.partner(vertex)?;
+        let replacement = self.partner(vertex)?;
         for _ in 0..self.design.degree(vertex) {
             let end = self.cut(vertex, None)?;
-            self.design.add(end, heir);
+            self.design.add(end, replacement);
         }
         Some(())
     }
@@ -146,7 +146,7 @@ impl Mover<'_, '_> {
         None
     }
 
-    /// Adds the cheapest path, or now and then the direct link although it is dearer.
+    /// Adds the cheapest path, or now and then the direct link although it is costlier.
     fn link(&mut self, a: usize, b: usize) -> bool {
         let is_direct = self.design.instance.cost.has(a, b) && (self.design.has(a, b) || self.random.random_bool(0.3));
         if is_direct { self.design.add(a, b) } else { self.routes.link(self.design, a, b) }

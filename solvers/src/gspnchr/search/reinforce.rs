@@ -5,54 +5,60 @@ use std::collections::BinaryHeap;
 use espalier_problems::gspnchr::Requirement;
 
 use super::repair::{Noise, Repair};
-use super::risk::Gauge;
+use super::risk::RiskEstimator;
 use super::routes::Routes;
 use crate::Context;
 use crate::gspnchr::design::Design;
 
 /// The nearest terminals to which a terminal may get a further path.
 const PARTNERS: usize = 3;
-const MOST_PATHS: usize = 8;
+const MAX_PATHS: usize = 8;
 
 /// Adds the path that buys most reliability for its cost, again and again. False if that does not reach `p_min`.
 ///
 /// A path's worth seldom rises as others are added, so only the leading one is measured again.
-pub fn greedily(design: &mut Design, gauge: &Gauge, repair: &mut Repair, routes: &Routes, context: &Context) -> bool {
-    let mut load = gauge.load(design);
+pub(super) fn greedily(
+    design: &mut Design,
+    risk: &RiskEstimator,
+    repair: &mut Repair,
+    routes: &Routes,
+    context: &Context,
+) -> bool {
+    let mut ratio = risk.ratio(design);
     let pairs_of = |&terminal: &usize| {
         routes.from(terminal).near_terminals.iter().take(PARTNERS).map(move |&near| (u64::MAX, [terminal, near]))
     };
     let mut offers: BinaryHeap<_> =
-        design.instance.terminals.iter().filter(|_| load > 1.0).flat_map(pairs_of).collect();
-    while load > 1.0
-        && load.is_finite()
+        design.instance.terminals.iter().filter(|_| ratio > 1.0).flat_map(pairs_of).collect();
+    while ratio > 1.0
+        && ratio.is_finite()
         && !context.out_of_time()
         && let Some((_, ends)) = offers.pop()
     {
         let cost = design.cost();
         repair.add_path(design, routes, ends, Noise::default());
         design.trim();
-        let new_load = gauge.load(design);
-        if load - new_load > 1e-6 * load {
-            let worth = ((load - new_load.max(1.0)) / (design.cost() - cost).max(f64::MIN_POSITIVE)).to_bits();
+        let new_ratio = risk.ratio(design);
+        if ratio - new_ratio > 1e-6 * ratio {
+            let worth = ((ratio - new_ratio.max(1.0)) / (design.cost() - cost).max(f64::MIN_POSITIVE)).to_bits();
             if offers.peek().is_none_or(|next| worth >= next.0) {
                 design.commit();
-                load = new_load;
+                ratio = new_ratio;
             }
             offers.push((worth, ends));
         }
         design.undo();
     }
-    load <= 1.0
+    ratio <= 1.0
 }
 
-/// Gives all terminals more and more paths, and at last every edge, until the checker is content.
+/// Gives all terminals more and more paths, and at last every edge, until the checker accepts the design.
 /// This is crude, but quick, and it fails only if the whole graph does.
-pub fn throughout(design: &mut Design, repair: &mut Repair, routes: &Routes, context: &Context) -> bool {
+pub(super) fn uniformly(design: &mut Design, repair: &mut Repair, routes: &Routes, context: &Context) -> bool {
     let instance = design.instance;
     let is_reliable =
         |design: &Design| instance.p_min == 0.0 || design.network().reaches(instance.p_min, &|| context.out_of_time());
-    for paths in 2..=MOST_PATHS {
+    for paths in 2..=MAX_PATHS {
         if is_reliable(design) {
             return true;
         }

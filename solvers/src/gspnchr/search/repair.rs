@@ -8,31 +8,31 @@ use espalier_problems::gspnchr::{DisjointPaths, Requirement};
 use super::routes::Routes;
 use crate::gspnchr::design::{Design, scramble};
 
-pub struct Repair {
+pub(super) struct Repair {
     paths: DisjointPaths,
     /// For each vertex, the distance to its exit, and the exit and the entry that come before that.
     reached: Vec<(f64, [usize; 2])>,
     heap: BinaryHeap<Reverse<(u64, usize)>>,
-    everyone: Vec<usize>,
+    all_vertices: Vec<usize>,
 }
 
 /// Multiplies each edge's cost by its own factor from 1 to 1 + `strength`.
 #[derive(Clone, Copy, Default)]
-pub struct Noise {
+pub(super) struct Noise {
     pub strength: f64,
     pub salt: u64,
     /// An edge that is bought only as a last resort.
-    pub shunned: [usize; 2],
+    pub penalised: [usize; 2],
 }
 
 impl Repair {
-    pub fn new(size: usize) -> Self {
+    pub(super) fn new(size: usize) -> Self {
         let reached = vec![(0.0, [0; 2]); size];
-        Self { paths: DisjointPaths::new(size), reached, heap: BinaryHeap::new(), everyone: (0..size).collect() }
+        Self { paths: DisjointPaths::new(size), reached, heap: BinaryHeap::new(), all_vertices: (0..size).collect() }
     }
 
     /// False if even the whole graph has too few paths. The pair then gets as many as there are.
-    pub fn connect(&mut self, design: &mut Design, routes: &Routes, pair: Requirement, noise: Noise) -> bool {
+    pub(super) fn connect(&mut self, design: &mut Design, routes: &Routes, pair: Requirement, noise: Noise) -> bool {
         while self.paths.count(design.graph(), pair) < pair.paths {
             if !self.augment(design, routes, pair.ends, noise) {
                 return false;
@@ -42,7 +42,7 @@ impl Repair {
     }
 
     /// Gives two vertices one more path than they have.
-    pub fn add_path(&mut self, design: &mut Design, routes: &Routes, ends: [usize; 2], noise: Noise) -> bool {
+    pub(super) fn add_path(&mut self, design: &mut Design, routes: &Routes, ends: [usize; 2], noise: Noise) -> bool {
         self.paths.count(design.graph(), Requirement { ends, paths: usize::MAX });
         self.augment(design, routes, ends, noise)
     }
@@ -76,7 +76,7 @@ impl Repair {
             }
             let backwards = self.paths.before(exit).map(|_| exit);
             let free = design.graph()[exit].iter().copied().chain(backwards).map(|entry| (entry, 0.0));
-            let others = routes.map_or(&self.everyone, |routes| &routes.short_edges[exit]).iter();
+            let others = routes.map_or(&self.all_vertices, |routes| &routes.short_edges[exit]).iter();
             let paid = others.filter(|&&entry| entry != exit).map(|&entry| (entry, noise.price(design, exit, entry)));
             for (entry, price) in free.chain(paid) {
                 let onward = self.paths.before(entry).unwrap_or(entry);
@@ -93,7 +93,8 @@ impl Repair {
 impl Noise {
     fn price(self, design: &Design, i: usize, j: usize) -> f64 {
         let share = (scramble(i, j, self.salt) >> 40) as f64 / f64::from(1 << 24);
-        let surcharge = if self.shunned == [i, j] || self.shunned == [j, i] { 1.0 + design.cost().abs() } else { 0.0 };
+        let surcharge =
+            if self.penalised == [i, j] || self.penalised == [j, i] { 1.0 + design.cost().abs() } else { 0.0 };
         design.instance.cost[(i, j)] * (1.0 + self.strength * share) + surcharge
     }
 }

@@ -1,16 +1,16 @@
-//! The searches that replace a key-path or a key-tree through unused Steiner nodes, which cannot cost a pair a path.
+//! The searches that replace a key-path or a key-tree through unused Steiner nodes, which keeps the paths of every pair.
 
 use espalier_problems::Random;
 use rand::seq::SliceRandom;
 
-use super::LEAST_SAVING;
+use super::MIN_SAVING;
 use super::router::{Query, Router};
 use crate::Context;
 use crate::gspnchr::design::Design;
 
 /// The loop of Algorithms 3 to 5: tries the parts in random order, and starts again after each success.
 /// Returns whether there was any.
-pub fn improve_by<Part>(
+pub(super) fn improve_by<Part>(
     design: &mut Design,
     parts_of: impl Fn(&Design) -> Vec<Part>,
     random: &mut Random,
@@ -34,9 +34,14 @@ pub fn improve_by<Part>(
 }
 
 /// Algorithm 3, KeyPathLocalSearch.
-pub fn replace_key_paths(design: &mut Design, router: &mut Router, random: &mut Random, context: &Context) -> bool {
+pub(super) fn replace_key_paths(
+    design: &mut Design,
+    router: &mut Router,
+    random: &mut Random,
+    context: &Context,
+) -> bool {
     improve_by(design, key_paths, random, context, |design, path, _| {
-        let (source, sink, ceiling) = (path[0], path[path.len() - 1], design.cost() * (1.0 - LEAST_SAVING));
+        let (source, sink, ceiling) = (path[0], path[path.len() - 1], design.cost() * (1.0 - MIN_SAVING));
         design.remove_path(&path);
         let blocked = used_vertices(design, sink);
         // A link that the two ends already have cannot stand in for a second path between them.
@@ -48,7 +53,12 @@ pub fn replace_key_paths(design: &mut Design, router: &mut Router, random: &mut 
 }
 
 /// Algorithm 4, KeyTreeLocalSearch.
-pub fn replace_key_trees(design: &mut Design, router: &mut Router, random: &mut Random, context: &Context) -> bool {
+pub(super) fn replace_key_trees(
+    design: &mut Design,
+    router: &mut Router,
+    random: &mut Random,
+    context: &Context,
+) -> bool {
     let key_nodes = |design: &Design| {
         (0..design.graph().len()).filter(|&vertex| !design.is_terminal[vertex] && design.degree(vertex) > 2).collect()
     };
@@ -57,7 +67,7 @@ pub fn replace_key_trees(design: &mut Design, router: &mut Router, random: &mut 
 
 /// Algorithm 12, General_RecConnect: joins the leaves of a key-tree to its root anew, one by one.
 fn reconnect(design: &mut Design, root: usize, router: &mut Router, random: &mut Random) -> bool {
-    let ceiling = design.cost() * (1.0 - LEAST_SAVING);
+    let ceiling = design.cost() * (1.0 - MIN_SAVING);
     let branches: Vec<_> = key_paths_from(design, root).collect();
     let mut leaves = Vec::new();
     for branch in branches {
@@ -86,7 +96,7 @@ fn used_vertices(design: &Design, except: usize) -> Vec<usize> {
 }
 
 /// The longest paths whose inner vertices are Steiner nodes of degree 2, each once.
-pub fn key_paths(design: &Design) -> Vec<Vec<usize>> {
+pub(super) fn key_paths(design: &Design) -> Vec<Vec<usize>> {
     let ends = (0..design.graph().len()).filter(|&vertex| !is_inner(design, vertex));
     let paths = ends.flat_map(|end| key_paths_from(design, end));
     paths.filter(|path| path[..2] < [path[path.len() - 1], path[path.len() - 2]][..]).collect()

@@ -58,7 +58,7 @@ pub(super) const SOLVER: Solver = Solver {
 };
 
 /// A saving below this share of a cost is rounding.
-const LEAST_SAVING: f64 = 1e-12;
+const MIN_SAVING: f64 = 1e-12;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance: &Gspnchr = downcast(instance)?;

@@ -11,14 +11,14 @@ use espalier_problems::Matrix;
 use crate::gspnchr::design::Design;
 
 #[derive(Clone, Debug)]
-pub struct Path {
+pub(super) struct Path {
     /// Of the edges that are not yet in the network.
     pub price: f64,
     pub vertices: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Query<'a> {
+pub(super) struct Query<'a> {
     pub source: usize,
     /// Vertices that the path must avoid.
     pub blocked: &'a [usize],
@@ -28,7 +28,7 @@ pub struct Query<'a> {
     pub limit: f64,
 }
 
-pub struct Router<'a> {
+pub(super) struct Router<'a> {
     cost: &'a Matrix,
     /// For each vertex its neighbours in the instance, cheapest first. They are sorted when first needed.
     nearest: Vec<Option<Vec<u32>>>,
@@ -43,14 +43,19 @@ pub struct Router<'a> {
 }
 
 impl<'a> Router<'a> {
-    pub fn new(cost: &'a Matrix) -> Self {
+    pub(super) fn new(cost: &'a Matrix) -> Self {
         let size = cost.size();
         let (nearest, closed_in, parent) = (vec![None; size], vec![0; size], vec![0; size]);
         Self { cost, nearest, closed_in, search: 0, parent, settled: Vec::new(), offers: BinaryHeap::new() }
     }
 
     /// The cheapest path to a target.
-    pub fn cheapest(&mut self, design: &Design, query: Query, is_target: impl Fn(usize) -> bool) -> Option<Path> {
+    pub(super) fn cheapest(
+        &mut self,
+        design: &Design,
+        query: Query,
+        is_target: impl Fn(usize) -> bool,
+    ) -> Option<Path> {
         if query.limit <= 0.0 {
             return None;
         }

@@ -10,14 +10,14 @@ use rand::seq::SliceRandom;
 
 use super::key_search::{improve_by, key_paths};
 use super::router::{Query, Router};
-use super::{LEAST_SAVING, yen};
+use super::{MIN_SAVING, yen};
 use crate::Context;
 use crate::gspnchr::design::Design;
 
 /// How often the construction starts a pair again before it gives up: the thesis's MAX_ATTEMPTS.
-const MOST_ATTEMPTS: u32 = 20;
+const MAX_ATTEMPTS: u32 = 20;
 
-pub struct Routing {
+pub(super) struct Routing {
     pairs: Vec<Pair>,
 }
 
@@ -59,7 +59,7 @@ fn inner(path: &[usize]) -> &[usize] {
 impl Routing {
     /// Algorithm 2, Greedy: gives a random pair one of its `k` cheapest further paths, until none needs any.
     /// It fails if the time is up, or if a pair's first paths block its others again and again.
-    pub fn construct(
+    pub(super) fn construct(
         design: &mut Design,
         k: usize,
         router: &mut Router,
@@ -84,7 +84,7 @@ impl Routing {
             if pair.is_complete() {
                 open.swap_remove(place);
                 continue;
-            } else if attempts[index] == MOST_ATTEMPTS || context.out_of_time() {
+            } else if attempts[index] == MAX_ATTEMPTS || context.out_of_time() {
                 return None;
             }
             // Drawing the rank first spares the search for the paths after it, and leaves the chances as they are.
@@ -118,11 +118,17 @@ impl Routing {
     }
 
     /// Algorithm 5, SwapKeyPathLocalSearch: drops a key-path if the paths along it can be rerouted for less.
-    pub fn swap_key_paths(mut self, design: &mut Design, router: &mut Router, random: &mut Random, context: &Context) {
+    pub(super) fn swap_key_paths(
+        mut self,
+        design: &mut Design,
+        router: &mut Router,
+        random: &mut Random,
+        context: &Context,
+    ) {
         improve_by(design, key_paths, random, context, |design, key_path, _| {
             self.substitute(design, &key_path, router, context).is_some()
         });
-        // What is left unused is free of charge, or a ring of Steiner nodes with no key-path in it.
+        // Drops the links that no path uses: those of cost 0, and rings of Steiner nodes without a key-path.
         design.assign([]);
         self.pairs.iter().flat_map(|pair| &pair.paths).for_each(|path| design.add_path(path));
         design.commit();
@@ -136,7 +142,7 @@ impl Routing {
         router: &mut Router,
         context: &Context,
     ) -> Option<()> {
-        let ceiling = design.cost() * (1.0 - LEAST_SAVING);
+        let ceiling = design.cost() * (1.0 - MIN_SAVING);
         design.remove_path(key_path);
         let (a, b) = (key_path[0], key_path[1]);
         let is_broken = |path: &Vec<usize>| path.windows(2).any(|step| step == [a, b] || step == [b, a]);

@@ -4,7 +4,13 @@ use super::router::{Path, Query, Router};
 use crate::gspnchr::design::Design;
 
 /// Up to `count` paths without loops, cheapest first.
-pub fn cheapest_paths(router: &mut Router, design: &Design, query: Query, sink: usize, count: usize) -> Vec<Path> {
+pub(super) fn cheapest_paths(
+    router: &mut Router,
+    design: &Design,
+    query: Query,
+    sink: usize,
+    count: usize,
+) -> Vec<Path> {
     let mut found: Vec<Path> = Vec::new();
     // Cheapest first and no more than can still be used, each with the place where it leaves its parent path.
     let mut candidates = Vec::from_iter(router.cheapest(design, query, |vertex| vertex == sink).map(|path| (path, 0)));
@@ -19,7 +25,7 @@ pub fn cheapest_paths(router: &mut Router, design: &Design, query: Query, sink: 
         blocked.truncate(query.blocked.len());
         let mut root_price = 0.0;
         for (place, step) in last.vertices.windows(2).enumerate() {
-            let limit = candidates.get(wanted - 1).map_or(query.limit, |(dearest, _)| dearest.price);
+            let limit = candidates.get(wanted - 1).map_or(query.limit, |(costliest, _)| costliest.price);
             // No deviation is cheaper than the path that it leaves. Among free links, ties end most searches here.
             if limit <= last.price {
                 break;

@@ -2,25 +2,25 @@
 
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::{Tools, shuffled, swap};
+use super::{OperatorContext, shuffled, swap};
 use crate::graph::max_weight_matching;
 use crate::rckrmsf::construction::Insertion;
 use crate::rckrmsf::forest::{Forest, is_cheaper};
 
-pub(super) const LOCAL_SEARCHES: [fn(&mut Forest, &mut Tools) -> bool; 5] =
+pub(super) const LOCAL_SEARCHES: [fn(&mut Forest, &mut OperatorContext) -> bool; 5] =
     [scatter_subtrees, move_subtrees, relocate_leaves, swap_vertices, rematch_leaves];
 
 /// Local search 1: the vertices below an edge go, one by one, to their cheapest places, in several random orders.
-fn scatter_subtrees(forest: &mut Forest, tools: &mut Tools) -> bool {
+fn scatter_subtrees(forest: &mut Forest, tools: &mut OperatorContext) -> bool {
     scatter_below(forest, tools, |_, _| true)
 }
 
 /// Local search 3: a leaf goes to its cheapest place.
-fn relocate_leaves(forest: &mut Forest, tools: &mut Tools) -> bool {
+fn relocate_leaves(forest: &mut Forest, tools: &mut OperatorContext) -> bool {
     scatter_below(forest, tools, |forest, vertex| forest.is_leaf(vertex))
 }
 
-fn scatter_below(forest: &mut Forest, tools: &mut Tools, is_chosen: fn(&Forest, usize) -> bool) -> bool {
+fn scatter_below(forest: &mut Forest, tools: &mut OperatorContext, is_chosen: fn(&Forest, usize) -> bool) -> bool {
     let network = forest.network;
     let (mut bare, mut trial, mut improved) = (forest.clone(), forest.clone(), false);
     for top in shuffled(network.customers.iter().copied(), &mut tools.random) {
@@ -49,7 +49,7 @@ fn scatter_below(forest: &mut Forest, tools: &mut Tools, is_chosen: fn(&Forest, 
 }
 
 /// Local search 2: a subtree moves as a whole to a random cheaper place, and may hang there by any of its vertices.
-fn move_subtrees(forest: &mut Forest, tools: &mut Tools) -> bool {
+fn move_subtrees(forest: &mut Forest, tools: &mut OperatorContext) -> bool {
     let network = forest.network;
     let (mut improved, mut places) = (false, Vec::new());
     for top in shuffled(network.customers.iter().copied(), &mut tools.random) {
@@ -83,7 +83,7 @@ fn cheapest_parent(
 }
 
 /// Local search 4: two vertices exchange their places.
-fn swap_vertices(forest: &mut Forest, tools: &mut Tools) -> bool {
+fn swap_vertices(forest: &mut Forest, tools: &mut OperatorContext) -> bool {
     let order = shuffled(0..forest.network.size, &mut tools.random);
     let mut improved = false;
     for (place, &a) in order.iter().enumerate() {
@@ -103,7 +103,7 @@ fn swap_vertices(forest: &mut Forest, tools: &mut Tools) -> bool {
 ///
 /// The chains do not compete for places. So the model (18)–(21) asks for a matching of the leaves,
 /// where a pair weighs what its best chain saves over hanging both alone.
-pub(super) fn rematch_leaves(forest: &mut Forest, tools: &mut Tools) -> bool {
+pub(super) fn rematch_leaves(forest: &mut Forest, tools: &mut OperatorContext) -> bool {
     let network = forest.network;
     let leaves: Vec<usize> = network.customers.iter().copied().filter(|&vertex| forest.is_leaf(vertex)).collect();
     let mut trial = forest.clone();

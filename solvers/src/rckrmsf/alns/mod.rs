@@ -49,7 +49,7 @@ pub(super) const SOLVER: Solver = Solver {
 };
 
 /// What the operators need beside a forest.
-struct Tools<'a> {
+struct OperatorContext<'a> {
     random: Random,
     deadline: Deadline<'a>,
     /// The paper's C.
@@ -63,7 +63,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     let (segments, segment_length): (u64, u64) = (params.integer("phi1")?, params.integer("phi2")?);
     let [for_best, for_better, for_accepted] = [params.real("zeta1")?, params.real("zeta2")?, params.real("zeta3")?];
     let reaction = params.real("eta")?;
-    let mut tools = Tools {
+    let mut tools = OperatorContext {
         random: context.random(0),
         deadline: Deadline::new(context),
         far_apart: params.real("C")?,
@@ -73,7 +73,7 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     let mut best = first_forest(&network, &mut tools.random);
     let (mut forest, mut current_cost) = (best.clone(), best.cost());
     context.solution(best.cost(), best.solution());
-    let (mut searches, mut shakes) = (Wheel::new(LOCAL_SEARCHES.len()), Wheel::new(SHAKES.len()));
+    let (mut searches, mut shakes) = (RouletteWheel::new(LOCAL_SEARCHES.len()), RouletteWheel::new(SHAKES.len()));
     let mut iterations = 0;
     while iterations < segments.saturating_mul(segment_length) && !context.out_of_time() {
         let (search, shake) = (searches.spin(&mut tools.random), shakes.spin(&mut tools.random));
@@ -112,7 +112,11 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
 }
 
 /// One call of a local search, which ends with a pass that finds nothing. Tells whether an earlier pass did.
-fn descend(pass: fn(&mut Forest, &mut Tools) -> bool, forest: &mut Forest, tools: &mut Tools) -> bool {
+fn descend(
+    pass: fn(&mut Forest, &mut OperatorContext) -> bool,
+    forest: &mut Forest,
+    tools: &mut OperatorContext,
+) -> bool {
     let mut improved = false;
     while pass(forest, tools) {
         improved = true;
@@ -121,13 +125,13 @@ fn descend(pass: fn(&mut Forest, &mut Tools) -> bool, forest: &mut Forest, tools
 }
 
 /// A roulette wheel over operators, whose weights follow their scores.
-struct Wheel {
+struct RouletteWheel {
     weights: Vec<f64>,
     /// Each operator's total score and number of uses in this segment.
     tallies: Vec<(f64, f64)>,
 }
 
-impl Wheel {
+impl RouletteWheel {
     fn new(operators: usize) -> Self {
         Self { weights: vec![1.0; operators], tallies: vec![(0.0, 0.0); operators] }
     }

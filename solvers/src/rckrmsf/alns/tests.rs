@@ -6,9 +6,14 @@ use super::local_search::rematch_leaves;
 use super::*;
 use crate::rckrmsf::tests::{awkward_instance, generated};
 
-fn with_tools(seed: u64, test: impl FnOnce(&mut Tools)) {
+fn with_tools(seed: u64, test: impl FnOnce(&mut OperatorContext)) {
     let context = Context::new(seed, Instant::now(), None, &|_| {});
-    test(&mut Tools { random: context.random(0), deadline: Deadline::new(&context), far_apart: 20.0, orders: 1 });
+    test(&mut OperatorContext {
+        random: context.random(0),
+        deadline: Deadline::new(&context),
+        far_apart: 20.0,
+        orders: 1,
+    });
 }
 
 #[test]
@@ -59,7 +64,7 @@ fn local_search_5_solves_its_model_exactly() {
     for seed in 0..150 {
         let instance = awkward_instance(11, seed);
         let network = Network::new(&instance);
-        if network.least_loss.iter().any(|&loss| loss > network.budget) {
+        if network.min_loss.iter().any(|&loss| loss > network.budget) {
             continue;
         }
         with_tools(seed, |tools| {
@@ -77,7 +82,7 @@ fn local_search_5_solves_its_model_exactly() {
 
 #[test]
 fn weights_follow_the_mean_score_of_the_operators_that_ran() {
-    let mut wheel = Wheel::new(3);
+    let mut wheel = RouletteWheel::new(3);
     [(0, 50.0), (0, 0.0), (1, 0.0)].into_iter().for_each(|(operator, score)| wheel.record(operator, score));
     wheel.end_segment(0.25);
     wheel.end_segment(0.25);

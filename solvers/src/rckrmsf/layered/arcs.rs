@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use espalier_problems::rckrmsf::Loss;
 
-use crate::rckrmsf::network::{ENDLESS, Link, Network};
+use crate::rckrmsf::network::{INFINITE_LOSS, Link, Network};
 
 /// It stands for all its copies, which lead from (tail, depth) to (head, depth + loss).
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +17,7 @@ pub(super) struct Arc {
 
 /// One copy of an arc, by the depth of its tail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Placed {
+pub(super) struct ArcCopy {
     pub arc: usize,
     pub depth: Loss,
 }
@@ -30,13 +30,13 @@ pub(super) struct Window {
 }
 
 impl Window {
-    pub const CLOSED: Self = Self { from: ENDLESS, to: -1 };
+    pub(super) const CLOSED: Self = Self { from: INFINITE_LOSS, to: -1 };
 
-    pub fn is_open(self) -> bool {
+    pub(super) fn is_open(self) -> bool {
         self.from <= self.to
     }
 
-    pub fn holds(self, depth: Loss) -> bool {
+    pub(super) fn holds(self, depth: Loss) -> bool {
         self.from <= depth && depth <= self.to
     }
 }
@@ -50,7 +50,7 @@ pub(super) struct Arcs<'a> {
 
 impl<'a> Arcs<'a> {
     /// The arcs from the given parents of each customer.
-    pub fn new(network: &'a Network<'a>, parents: impl Fn(usize) -> Vec<Link>) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, parents: impl Fn(usize) -> Vec<Link>) -> Self {
         let (mut all, mut entering) = (Vec::new(), Vec::new());
         for &head in &network.customers {
             let (first, links) = (all.len(), parents(head));
@@ -60,18 +60,19 @@ impl<'a> Arcs<'a> {
         Self { network, all, entering }
     }
 
-    pub fn widest_windows(&self) -> Vec<Window> {
+    pub(super) fn widest_windows(&self) -> Vec<Window> {
         let network = self.network;
         let window = |arc: &Arc| Window {
-            from: network.least_loss[arc.tail],
+            from: network.min_loss[arc.tail],
             to: if network.is_supply[arc.tail] { 0 } else { network.budget - arc.loss },
         };
         self.all.iter().map(window).collect()
     }
 
     /// Narrows the windows to the depths that their tails can reach. False if that cuts off a customer.
-    pub fn propagate(&self, windows: &mut [Window]) -> bool {
-        let mut least: Vec<Loss> = self.network.is_supply.iter().map(|&is| if is { 0 } else { ENDLESS }).collect();
+    pub(super) fn propagate(&self, windows: &mut [Window]) -> bool {
+        let mut least: Vec<Loss> =
+            self.network.is_supply.iter().map(|&is| if is { 0 } else { INFINITE_LOSS }).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (arc, window) in self.all.iter().zip(&*windows) {
@@ -82,6 +83,6 @@ impl<'a> Arcs<'a> {
             }
         }
         self.all.iter().zip(windows).for_each(|(arc, window)| window.from = window.from.max(least[arc.tail]));
-        !least.contains(&ENDLESS)
+        !least.contains(&INFINITE_LOSS)
     }
 }

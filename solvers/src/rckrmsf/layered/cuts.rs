@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use espalier_problems::rckrmsf::Loss;
 
-use super::arcs::{Arc, Arcs, Placed};
+use super::arcs::{Arc, ArcCopy, Arcs};
 use crate::Context;
 use crate::graph::MaxFlow;
 
 /// Below every depth.
 pub(super) const OUTSIDE: Loss = -1;
 
-const LEAST_VIOLATION: f64 = 1e-6;
+const MIN_VIOLATION: f64 = 1e-6;
 
 const CUTS_PER_CUSTOMER: usize = 2;
 
@@ -24,7 +24,7 @@ pub(super) struct Cut {
 
 impl Cut {
     #[inline]
-    pub fn is_entered_by(&self, arc: &Arc, depth: Loss) -> bool {
+    pub(super) fn is_entered_by(&self, arc: &Arc, depth: Loss) -> bool {
         self.limit[arc.tail] < depth && depth + arc.loss <= self.limit[arc.head]
     }
 }
@@ -32,25 +32,25 @@ impl Cut {
 /// The part of the layered graph that a point uses. Free arcs lead from each copy of a vertex to the next deeper one.
 pub(super) struct Support<'a> {
     arcs: &'a Arcs<'a>,
-    point: &'a [(Placed, f64)],
+    point: &'a [(ArcCopy, f64)],
     /// The vertex and depth of each node, in order. The last node stands for all supply vertices.
     copies: Vec<(usize, Loss)>,
     flow: MaxFlow,
 }
 
 impl<'a> Support<'a> {
-    pub fn new(arcs: &'a Arcs<'a>, point: &'a [(Placed, f64)]) -> Self {
+    pub(super) fn new(arcs: &'a Arcs<'a>, point: &'a [(ArcCopy, f64)]) -> Self {
         let network = arcs.network;
-        let tails = point.iter().map(|(placed, _)| (arcs.all[placed.arc].tail, placed.depth));
+        let tails = point.iter().map(|(copy, _)| (arcs.all[copy.arc].tail, copy.depth));
         let ends = network.customers.iter().map(|&customer| (customer, network.budget));
         let mut copies: Vec<_> = tails.filter(|copy| !network.is_supply[copy.0]).chain(ends).collect();
         copies.sort_unstable();
         copies.dedup();
         let mut support = Self { arcs, point, copies, flow: MaxFlow::default() };
         support.flow.reset(support.copies.len() + 1);
-        for (placed, value) in point {
-            let Arc { tail, head, loss, .. } = arcs.all[placed.arc];
-            support.flow.add_arc(support.node(tail, placed.depth), support.node(head, placed.depth + loss), *value);
+        for (copy, value) in point {
+            let Arc { tail, head, loss, .. } = arcs.all[copy.arc];
+            support.flow.add_arc(support.node(tail, copy.depth), support.node(head, copy.depth + loss), *value);
         }
         for (node, _) in support.copies.windows(2).enumerate().filter(|(_, two)| two[0].0 == two[1].0) {
             support.flow.add_arc(node, node + 1, f64::INFINITY);
@@ -67,7 +67,7 @@ impl<'a> Support<'a> {
     }
 
     /// Finds a violated cut for every customer that has one, and then another that shares no used arc with it.
-    pub fn violated_cuts(&mut self, context: &Context) -> Vec<Cut> {
+    pub(super) fn violated_cuts(&mut self, context: &Context) -> Vec<Cut> {
         let (network, source) = (self.arcs.network, self.copies.len());
         let (mut cuts, mut seen) = (Vec::new(), HashSet::new());
         for &customer in network.customers.iter().take_while(|_| !context.out_of_time()) {
@@ -75,12 +75,12 @@ impl<'a> Support<'a> {
             self.point.iter().enumerate().for_each(|(index, entry)| self.flow.set_capacity(index, entry.1));
             let mut sent = self.flow.solve(source, sink, 1.0);
             for _ in 0..CUTS_PER_CUSTOMER {
-                if sent > 1.0 - LEAST_VIOLATION {
+                if sent > 1.0 - MIN_VIOLATION {
                     break;
                 }
                 let cut = self.cut_nearest_to(sink);
-                for (index, (placed, _)) in self.point.iter().enumerate() {
-                    if cut.is_entered_by(&self.arcs.all[placed.arc], placed.depth) {
+                for (index, (copy, _)) in self.point.iter().enumerate() {
+                    if cut.is_entered_by(&self.arcs.all[copy.arc], copy.depth) {
                         self.flow.set_capacity(index, 1.0);
                     }
                 }

@@ -12,7 +12,7 @@ mod pricing;
 mod tree;
 
 use self::arcs::Arcs;
-use self::tree::Tree;
+use self::tree::SearchTree;
 use super::forest::Forest;
 use super::network::{Link, Network};
 use crate::{Context, Error};
@@ -25,18 +25,18 @@ pub(super) fn solve(
     cost: f64,
     context: &Context,
 ) -> Result<(), Error> {
-    Tree::new(&Arcs::new(network, parents), cost, u64::MAX, context).search(bound).map(drop)
+    SearchTree::new(&Arcs::new(network, parents), cost, u64::MAX, context).search(bound).map(drop)
 }
 
-/// The best forest below `cost` that the given parents allow, as far as `effort` simplex iterations find it.
+/// The best forest below `cost` that the given parents allow, as far as `max_iterations` simplex iterations find it.
 /// It reports nothing, since its bounds hold for those parents alone.
 pub(super) fn improve_within<'a>(
     network: &'a Network<'a>,
     parents: impl Fn(usize) -> Vec<Link>,
     cost: f64,
-    effort: u64,
+    max_iterations: u64,
     context: &Context,
 ) -> Result<Option<Forest<'a>>, Error> {
     let silent = context.with_listener(&|_| {});
-    Tree::new(&Arcs::new(network, parents), cost, effort, &silent).search(0.0)
+    SearchTree::new(&Arcs::new(network, parents), cost, max_iterations, &silent).search(0.0)
 }

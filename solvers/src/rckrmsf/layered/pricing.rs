@@ -1,15 +1,15 @@
-//! What the multipliers of the cuts say about every copy of every arc, without listing the copies.
+//! Prices every copy of every arc under the multipliers of the cuts, without listing the copies.
 
 use espalier_problems::rckrmsf::Loss;
 
-use super::arcs::{Arc, Arcs, Placed, Window};
+use super::arcs::{Arc, ArcCopy, Arcs, Window};
 use super::cuts::{Cut, OUTSIDE};
 use crate::Context;
 
 /// An arc's most attractive copy.
 #[derive(Clone, Copy)]
-pub(super) struct Offer {
-    pub placed: Placed,
+pub(super) struct PricedCopy {
+    pub copy: ArcCopy,
     /// Its cost, less the multipliers of the cuts that it enters.
     pub price: f64,
 }
@@ -21,16 +21,16 @@ pub(super) struct Prices<'a> {
     limits: Vec<Vec<(Loss, usize)>>,
 }
 
-/// The Lagrangian relaxation of the cuts, in which every customer takes its cheapest offer.
-pub(super) struct Appraisal {
+/// The Lagrangian relaxation of the cuts, in which every customer takes its cheapest candidate.
+pub(super) struct Lagrangian {
     /// Valid for any multipliers that are not negative, however exactly the linear program was solved.
     pub bound: f64,
-    /// For each customer, the offers of its open arcs, from the cheapest on.
-    pub offers: Vec<Vec<Offer>>,
+    /// For each customer, the candidates of its open arcs, from the cheapest on.
+    pub candidates: Vec<Vec<PricedCopy>>,
 }
 
 impl<'a> Prices<'a> {
-    pub fn new(arcs: &'a Arcs<'a>, cuts: impl Iterator<Item = (&'a Cut, f64)>) -> Self {
+    pub(super) fn new(arcs: &'a Arcs<'a>, cuts: impl Iterator<Item = (&'a Cut, f64)>) -> Self {
         let cuts: Vec<_> = cuts.map(|(cut, multiplier)| (cut, multiplier.max(0.0))).collect();
         let mut limits = vec![Vec::new(); arcs.network.size];
         for (number, (cut, _)) in cuts.iter().enumerate() {
@@ -41,7 +41,7 @@ impl<'a> Prices<'a> {
         Self { arcs, cuts, limits }
     }
 
-    /// Tells `visit` of each stretch of depths over which the price stays the same, from the deepest on,
+    /// Tells `visit` of each interval of depths over which the price stays the same, from the deepest on,
     /// with that price and the number of cuts that the arc enters there.
     fn sweep(&self, arc: &Arc, window: Window, mut visit: impl FnMut(Window, f64, i32)) {
         let (mut at_head, mut at_tail) = (&self.limits[arc.head][..], &self.limits[arc.tail][..]);
@@ -73,45 +73,45 @@ impl<'a> Prices<'a> {
     }
 
     /// Among copies of the same price, the one that enters the most cuts is the likeliest to stay useful.
-    fn offer(&self, arc: usize, window: Window) -> Offer {
+    fn candidate(&self, arc: usize, window: Window) -> PricedCopy {
         let (mut least, mut best_score, mut depth) = (f64::INFINITY, f64::INFINITY, window.to);
-        let nudge = 1e-12 * self.arcs.all[arc].cost;
-        self.sweep(&self.arcs.all[arc], window, |stretch, price, entered| {
+        let tie_break = 1e-12 * self.arcs.all[arc].cost;
+        self.sweep(&self.arcs.all[arc], window, |interval, price, entered| {
             least = least.min(price);
-            let score = price - nudge * f64::from(entered);
-            if score < best_score - nudge / 2.0 {
-                (best_score, depth) = (score, stretch.to);
+            let score = price - tie_break * f64::from(entered);
+            if score < best_score - tie_break / 2.0 {
+                (best_score, depth) = (score, interval.to);
             }
         });
-        Offer { placed: Placed { arc, depth }, price: least }
+        PricedCopy { copy: ArcCopy { arc, depth }, price: least }
     }
 
     /// `None` if the time runs out.
-    pub fn appraise(&self, windows: &[Window], context: &Context) -> Option<Appraisal> {
-        let mut appraisal = Appraisal { bound: self.cuts.iter().map(|entry| entry.1).sum(), offers: Vec::new() };
+    pub(super) fn solve_lagrangian(&self, windows: &[Window], context: &Context) -> Option<Lagrangian> {
+        let mut lagrangian = Lagrangian { bound: self.cuts.iter().map(|entry| entry.1).sum(), candidates: Vec::new() };
         for entering in &self.arcs.entering {
             if context.out_of_time() {
                 return None;
             }
             let open = entering.clone().filter(|&arc| windows[arc].is_open());
-            let mut offers: Vec<Offer> = open.map(|arc| self.offer(arc, windows[arc])).collect();
-            offers.sort_by(|a, b| a.price.total_cmp(&b.price));
-            appraisal.bound += offers.first().map_or(f64::INFINITY, |offer| offer.price);
-            appraisal.offers.push(offers);
+            let mut candidates: Vec<PricedCopy> = open.map(|arc| self.candidate(arc, windows[arc])).collect();
+            candidates.sort_by(|a, b| a.price.total_cmp(&b.price));
+            lagrangian.bound += candidates.first().map_or(f64::INFINITY, |candidate| candidate.price);
+            lagrangian.candidates.push(candidates);
         }
-        Some(appraisal)
+        Some(lagrangian)
     }
 
     /// Narrows the windows to the copies that a forest below `cutoff` can use.
-    pub fn eliminate(&self, appraisal: &Appraisal, cutoff: f64, windows: &mut [Window]) {
-        for offers in &appraisal.offers {
-            for offer in offers {
-                let (arc, dearest) = (offer.placed.arc, offers[0].price + cutoff - appraisal.bound);
+    pub(super) fn eliminate(&self, lagrangian: &Lagrangian, cutoff: f64, windows: &mut [Window]) {
+        for candidates in &lagrangian.candidates {
+            for candidate in candidates {
+                let (arc, costliest) = (candidate.copy.arc, candidates[0].price + cutoff - lagrangian.bound);
                 let mut kept = Window::CLOSED;
-                if offer.price <= dearest {
-                    self.sweep(&self.arcs.all[arc], windows[arc], |stretch, price, _| {
-                        if price <= dearest {
-                            kept = Window { from: stretch.from, to: kept.to.max(stretch.to) };
+                if candidate.price <= costliest {
+                    self.sweep(&self.arcs.all[arc], windows[arc], |interval, price, _| {
+                        if price <= costliest {
+                            kept = Window { from: interval.from, to: kept.to.max(interval.to) };
                         }
                     });
                 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::arcs::{Arcs, Placed, Window};
+use super::arcs::{ArcCopy, Arcs, Window};
 use super::cuts::Support;
 use super::master::Master;
 use crate::rckrmsf::forest::{Forest, is_cheaper};
@@ -17,37 +17,37 @@ struct Node {
     windows: Vec<Window>,
 }
 
-enum End {
+enum NodeStatus {
     Pruned,
     /// With the value of each arc in the last point.
     Open(Vec<f64>),
     Stopped,
 }
 
-pub(super) struct Tree<'a, 'b> {
+pub(super) struct SearchTree<'a, 'b> {
     arcs: &'b Arcs<'a>,
     context: &'b Context<'b>,
     master: Master<'b>,
     /// The most simplex iterations.
-    effort: u64,
+    max_iterations: u64,
     best: Option<Forest<'a>>,
-    /// Of the arcs and of the known forest, which may use other edges. Then any improvement is at least 1.
-    has_whole_costs: bool,
+    /// Whether all arcs and the known forest have integer costs. Then any improvement is at least 1.
+    has_integer_costs: bool,
     best_cost: f64,
     open: Vec<Node>,
     reported_bound: f64,
     nodes: u64,
 }
 
-impl<'a, 'b> Tree<'a, 'b> {
+impl<'a, 'b> SearchTree<'a, 'b> {
     /// `best_cost` is that of a known forest, and above 0.
-    pub fn new(arcs: &'b Arcs<'a>, best_cost: f64, effort: u64, context: &'b Context<'b>) -> Self {
+    pub(super) fn new(arcs: &'b Arcs<'a>, best_cost: f64, max_iterations: u64, context: &'b Context<'b>) -> Self {
         Self {
             arcs,
             context,
             master: Master::new(arcs, best_cost),
-            has_whole_costs: best_cost.fract() == 0.0 && arcs.all.iter().all(|arc| arc.cost.fract() == 0.0),
-            effort,
+            has_integer_costs: best_cost.fract() == 0.0 && arcs.all.iter().all(|arc| arc.cost.fract() == 0.0),
+            max_iterations,
             best: None,
             best_cost,
             open: Vec::new(),
@@ -57,7 +57,7 @@ impl<'a, 'b> Tree<'a, 'b> {
     }
 
     /// Starts from a bound that has been reported. Returns the last forest that was an improvement.
-    pub fn search(mut self, bound: f64) -> Result<Option<Forest<'a>>, Error> {
+    pub(super) fn search(mut self, bound: f64) -> Result<Option<Forest<'a>>, Error> {
         self.reported_bound = bound;
         self.open.push(Node { bound, windows: self.arcs.widest_windows() });
         while let Some(lowest) = (0..self.open.len()).min_by(|&a, &b| self.open[a].bound.total_cmp(&self.open[b].bound))
@@ -70,9 +70,9 @@ impl<'a, 'b> Tree<'a, 'b> {
             }
             self.context.metrics(&[("nodes", self.nodes as f64), ("lp_iterations", self.master.iterations() as f64)]);
             match end {
-                End::Pruned => {}
-                End::Open(values) => self.branch(node, &values),
-                End::Stopped => return Ok(self.best),
+                NodeStatus::Pruned => {}
+                NodeStatus::Open(values) => self.branch(node, &values),
+                NodeStatus::Stopped => return Ok(self.best),
             }
         }
         self.context.bound(self.best_cost);
@@ -82,11 +82,11 @@ impl<'a, 'b> Tree<'a, 'b> {
     /// A node with a higher bound holds no better forest.
     fn cutoff(&self) -> f64 {
         let slack = PRECISION * self.best_cost;
-        self.best_cost - if self.has_whole_costs { slack.max(1.0 - slack) } else { slack }
+        self.best_cost - if self.has_integer_costs { slack.max(1.0 - slack) } else { slack }
     }
 
     /// Prices and cuts in turn, until neither finds anything.
-    fn tighten(&mut self, node: &mut Node) -> Result<End, Error> {
+    fn tighten(&mut self, node: &mut Node) -> Result<NodeStatus, Error> {
         self.master.restrict(&node.windows);
         let mut round = 0;
         loop {
@@ -98,9 +98,9 @@ impl<'a, 'b> Tree<'a, 'b> {
             self.try_forest(|arc| values[arc]);
             let cuts = Support::new(self.arcs, &point).violated_cuts(self.context);
             if cuts.is_empty() {
-                return Ok(End::Open(values));
+                return Ok(NodeStatus::Open(values));
             }
-            // Growing patience rules out that the same rows and columns come and go for ever.
+            // The age limit grows with the rounds, which prevents cycling.
             round += 1;
             self.master.age(&node.windows, round / 100);
             self.master.restrict(&node.windows);
@@ -109,43 +109,45 @@ impl<'a, 'b> Tree<'a, 'b> {
     }
 
     /// Adds columns until the program's optimum is that over all copies, unless the node ends first.
-    fn price_out(&mut self, node: &mut Node) -> Result<Option<End>, Error> {
+    fn price_out(&mut self, node: &mut Node) -> Result<Option<NodeStatus>, Error> {
         while node.bound <= self.cutoff() {
-            if self.master.iterations() > self.effort || !self.master.solve(self.context)? {
-                return Ok(Some(End::Stopped));
+            if self.master.iterations() > self.max_iterations || !self.master.solve(self.context)? {
+                return Ok(Some(NodeStatus::Stopped));
             }
             let prices = self.master.prices();
-            let Some(appraisal) = prices.appraise(&node.windows, self.context) else { return Ok(Some(End::Stopped)) };
-            if appraisal.bound > node.bound {
-                node.bound = appraisal.bound;
-                prices.eliminate(&appraisal, self.cutoff(), &mut node.windows);
+            let Some(lagrangian) = prices.solve_lagrangian(&node.windows, self.context) else {
+                return Ok(Some(NodeStatus::Stopped));
+            };
+            if lagrangian.bound > node.bound {
+                node.bound = lagrangian.bound;
+                prices.eliminate(&lagrangian, self.cutoff(), &mut node.windows);
                 if node.bound > self.cutoff() || !self.arcs.propagate(&mut node.windows) {
                     break;
                 }
                 self.report_bound(node.bound);
             }
-            let columns = self.master.attractive_columns(&appraisal, &node.windows);
+            let columns = self.master.attractive_columns(&lagrangian, &node.windows);
             if columns.is_empty() {
                 return Ok(None);
             }
             self.master.add_columns(columns);
         }
         node.bound = self.best_cost;
-        Ok(Some(End::Pruned))
+        Ok(Some(NodeStatus::Pruned))
     }
 
     fn report_bound(&mut self, node_bound: f64) {
         let lowest = self.open.iter().fold(node_bound, |lowest, node| lowest.min(node.bound));
-        let bound = if self.has_whole_costs { (lowest * (1.0 - PRECISION)).ceil() } else { lowest };
+        let bound = if self.has_integer_costs { (lowest * (1.0 - PRECISION)).ceil() } else { lowest };
         if bound > self.reported_bound {
             self.reported_bound = bound;
             self.context.bound(bound.min(self.best_cost));
         }
     }
 
-    fn arc_values(&self, point: &[(Placed, f64)]) -> Vec<f64> {
+    fn arc_values(&self, point: &[(ArcCopy, f64)]) -> Vec<f64> {
         let mut values = vec![0.0; self.arcs.all.len()];
-        point.iter().for_each(|(placed, value)| values[placed.arc] += value);
+        point.iter().for_each(|(copy, value)| values[copy.arc] += value);
         values
     }
 
@@ -174,13 +176,13 @@ impl<'a, 'b> Tree<'a, 'b> {
         }
         let open = |entering: &Range<usize>| entering.clone().filter(|&arc| node.windows[arc].is_open());
         let choices = self.arcs.entering.iter().filter(|entering| open(entering).count() > 1);
-        let doubt = |arc: usize| values[arc] * (1.001 - values[arc]);
+        let fractionality = |arc: usize| values[arc] * (1.001 - values[arc]);
         let candidates = choices.flat_map(|entering| open(entering).map(move |arc| (arc, entering)));
-        let Some((arc, rivals)) = candidates.max_by(|a, b| doubt(a.0).total_cmp(&doubt(b.0))) else {
+        let Some((arc, siblings)) = candidates.max_by(|a, b| fractionality(a.0).total_cmp(&fractionality(b.0))) else {
             return self.try_forest(|arc| f64::from(node.windows[arc].is_open()));
         };
         let (mut with, mut without) = (node.clone(), node);
-        with.windows[rivals.clone()].fill(Window::CLOSED);
+        with.windows[siblings.clone()].fill(Window::CLOSED);
         with.windows[arc] = std::mem::replace(&mut without.windows[arc], Window::CLOSED);
         for mut child in [with, without] {
             if self.arcs.propagate(&mut child.windows) {

@@ -4,7 +4,7 @@ use espalier_problems::Random;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::subtrees::{NOWHERE, Subtrees};
+use super::subtrees::{Subtrees, UNASSIGNED};
 use crate::cmst::network::Network;
 use crate::cmst::spanning::cost_with_vertex;
 use crate::float::min;
@@ -13,20 +13,20 @@ use crate::graph::{keep_least, keep_nearest};
 /// The length of a terminal's list of nearest terminals.
 const NEIGHBOURS: usize = 40;
 
-/// A piece tries the trees of so many of each member's neighbours.
+/// A piece tries the trees of this many of each member's neighbours.
 const NEAR: usize = 6;
 
-/// About the most terminals that one tree loses singly. More take long to graft, and hardly ever fit together as well.
-const SPLINTERS: usize = 6;
+/// About the most single terminals that a step removes from one tree. More are slow to reinsert, and rarely improve.
+const MAX_SINGLETONS: usize = 6;
 
-// The chances of a step's choices.
+// The probabilities of the random choices in a step.
 const FAR_ANCHOR: f64 = 0.6;
 const WHOLE_BRANCH: f64 = 0.6;
 const ALL_BUT_BRANCH: f64 = 0.2;
 const NEXT_NEIGHBOUR: f64 = 0.4;
 const FORCED_MOVE: f64 = 0.05;
 const FORCED_TO_ROOT: f64 = 0.1;
-const OVERLOOKED_TREE: f64 = 0.01;
+const SKIPPED_TREE: f64 = 0.01;
 
 /// Terminals that were connected in their tree, and move as one.
 #[derive(Default)]
@@ -40,7 +40,7 @@ struct Piece {
     rank: f64,
 }
 
-pub(super) struct Step<'a> {
+pub(super) struct RuinRecreate<'a> {
     network: &'a Network<'a>,
     neighbours: Vec<Vec<u32>>,
     /// The first `piece_count` are in use. The others keep their memory.
@@ -52,8 +52,8 @@ pub(super) struct Step<'a> {
     candidates: Vec<usize>,
 }
 
-impl<'a> Step<'a> {
-    pub fn new(network: &'a Network<'a>) -> Self {
+impl<'a> RuinRecreate<'a> {
+    pub(super) fn new(network: &'a Network<'a>) -> Self {
         Self {
             network,
             neighbours: vec![Vec::new(); network.size()],
@@ -79,12 +79,12 @@ impl<'a> Step<'a> {
     }
 
     /// Each tree after the first is near a terminal that is already out, so that exchanges can form a cycle.
-    pub fn ruin(&mut self, subtrees: &mut Subtrees, random: &mut Random) {
+    pub(super) fn ruin(&mut self, subtrees: &mut Subtrees, random: &mut Random) {
         self.piece_count = 0;
         self.removed.clear();
         let Some(&(mut anchor)) = self.network.terminals.choose(random) else { return };
         let breakage = [0.1, 0.4, 1.0][random.random_range(0..3)];
-        let reach = random.random_range(1..=SPLINTERS);
+        let reach = random.random_range(1..=MAX_SINGLETONS);
         for _ in 0..random.random_range(2..=3) {
             let tree = subtrees.home[anchor];
             if random.random_bool(FAR_ANCHOR) {
@@ -106,7 +106,7 @@ impl<'a> Step<'a> {
 
     fn next_anchor(&self, subtrees: &Subtrees, random: &mut Random) -> Option<usize> {
         let near = self.neighbours[*self.removed.choose(random)?].iter().map(|&other| other as usize);
-        near.filter(|&other| subtrees.home[other] != NOWHERE && !subtrees.is_changed(subtrees.home[other]))
+        near.filter(|&other| subtrees.home[other] != UNASSIGNED && !subtrees.is_changed(subtrees.home[other]))
             .find(|_| random.random_bool(NEXT_NEIGHBOUR))
     }
 
@@ -116,13 +116,13 @@ impl<'a> Step<'a> {
         let tree = home[top];
         let links = &trees[tree].links;
         for link in links {
-            if link.vertex == top || (link.parent != self.network.root && home[link.parent] == NOWHERE) {
-                home[link.vertex] = NOWHERE;
+            if link.vertex == top || (link.parent != self.network.root && home[link.parent] == UNASSIGNED) {
+                home[link.vertex] = UNASSIGNED;
             }
         }
         if the_rest && top != links[0].vertex {
             for link in links {
-                home[link.vertex] = if home[link.vertex] == NOWHERE { tree } else { NOWHERE };
+                home[link.vertex] = if home[link.vertex] == UNASSIGNED { tree } else { UNASSIGNED };
             }
         }
     }
@@ -133,15 +133,15 @@ impl<'a> Step<'a> {
         self.nearest.clear();
         self.nearest.extend(members);
         keep_least(&mut self.nearest, count, |&vertex| (if vertex == centre { -1.0 } else { costs[vertex] }, vertex));
-        self.nearest.iter().for_each(|&vertex| subtrees.home[vertex] = NOWHERE);
+        self.nearest.iter().for_each(|&vertex| subtrees.home[vertex] = UNASSIGNED);
     }
 
     /// Makes pieces of what was taken out of a tree. Each edge breaks with the chance `breakage`.
     fn break_up(&mut self, subtrees: &Subtrees, tree: usize, breakage: f64, random: &mut Random) {
-        let is_out = |vertex: usize| vertex != self.network.root && subtrees.home[vertex] == NOWHERE;
+        let is_out = |vertex: usize| vertex != self.network.root && subtrees.home[vertex] == UNASSIGNED;
         let links = &subtrees.trees[tree].links;
         let breakage =
-            breakage.min((SPLINTERS + 2) as f64 / links.iter().filter(|link| is_out(link.vertex)).count() as f64);
+            breakage.min((MAX_SINGLETONS + 2) as f64 / links.iter().filter(|link| is_out(link.vertex)).count() as f64);
         let first = self.removed.len();
         for link in links.iter().filter(|link| is_out(link.vertex)) {
             let index = if is_out(link.parent) && !random.random_bool(breakage) {
@@ -161,7 +161,7 @@ impl<'a> Step<'a> {
     }
 
     /// Returns false as soon as the cost passes `threshold`, with pieces still out.
-    pub fn recreate(&mut self, subtrees: &mut Subtrees, threshold: f64, random: &mut Random) -> bool {
+    pub(super) fn recreate(&mut self, subtrees: &mut Subtrees, threshold: f64, random: &mut Random) -> bool {
         self.order_pieces(random);
         let mut pending: f64 = self.pieces[..self.piece_count].iter().map(|piece| piece.cost).sum();
         // A piece can also lower the cost, by bridging a long edge.
@@ -174,7 +174,8 @@ impl<'a> Step<'a> {
             let must_move = next == 0 && random.random_bool(FORCED_MOVE);
             let tree = self.cheapest_tree(subtrees, next, must_move, random);
             pending -= self.pieces[next].cost;
-            if self.candidates.is_empty() && self.pieces[next].members.len() <= SPLINTERS && self.splinter(next) {
+            if self.candidates.is_empty() && self.pieces[next].members.len() <= MAX_SINGLETONS && self.split_piece(next)
+            {
                 continue;
             }
             let tree = tree.unwrap_or_else(|| subtrees.open());
@@ -185,7 +186,7 @@ impl<'a> Step<'a> {
     }
 
     /// Makes each member a piece, unless there is only one.
-    fn splinter(&mut self, index: usize) -> bool {
+    fn split_piece(&mut self, index: usize) -> bool {
         let count = self.piece_count;
         while self.pieces[index].members.len() > 1
             && let Some(vertex) = self.pieces[index].members.pop()
@@ -231,7 +232,7 @@ impl<'a> Step<'a> {
     ) -> Option<usize> {
         let (network, piece) = (self.network, &self.pieces[piece]);
         let near = piece.members.iter().flat_map(|&vertex| self.neighbours[vertex].iter().take(NEAR));
-        let homes = near.map(|&other| subtrees.home[other as usize]).filter(|&tree| tree != NOWHERE);
+        let homes = near.map(|&other| subtrees.home[other as usize]).filter(|&tree| tree != UNASSIGNED);
         self.candidates.clear();
         for tree in subtrees.changed.iter().copied().chain(homes) {
             if subtrees.has_room(tree, piece.load) && !self.candidates.contains(&tree) {
@@ -246,7 +247,7 @@ impl<'a> Step<'a> {
         }
         let mut cheapest = None;
         for &index in &self.candidates {
-            if (must_move && index == piece.origin) || random.random_bool(OVERLOOKED_TREE) {
+            if (must_move && index == piece.origin) || random.random_bool(SKIPPED_TREE) {
                 continue;
             }
             let tree = &subtrees.trees[index];

@@ -11,26 +11,26 @@ struct Visit {
     low: u64,
 }
 
-/// How the last [`Survey::relabel`] passed an edge. It has a meaning in rings only.
+/// How the last [`Biconnectivity::relabel`] passed an edge. It has a meaning in rings only.
 #[derive(Clone, Copy, Default)]
-struct Passage {
+struct Traversal {
     from: usize,
     load_before: usize,
 }
 
 #[derive(Default)]
-pub struct Survey {
-    /// When each vertex was last found. The clock never goes back, so nothing needs clearing.
+pub(crate) struct Biconnectivity {
+    /// When each vertex was last found. The counter only rises, so nothing needs clearing between searches.
     found_at: Vec<u64>,
     clock: u64,
     stack: Vec<Visit>,
-    passages: Vec<Passage>,
+    traversals: Vec<Traversal>,
     candidates: Vec<usize>,
 }
 
-impl Survey {
-    /// Exchanges edges between vertices of the cores. If that returns false, the design is spoilt.
-    pub fn rewire(&mut self, design: &mut Design, removed: &[usize], added: &[[usize; 2]]) -> bool {
+impl Biconnectivity {
+    /// Exchanges edges between vertices of the cores. If that returns false, the design is invalid and must be discarded.
+    pub(crate) fn rewire(&mut self, design: &mut Design, removed: &[usize], added: &[[usize; 2]]) -> bool {
         let depot = design.network.depot;
         // Adding comes first, so that no vertex leaves its component meanwhile.
         for &[a, b] in added {
@@ -46,7 +46,7 @@ impl Survey {
     }
 
     /// Finds the components afresh, and tells whether there are m, all two-node connected.
-    pub fn relabel(&mut self, design: &mut Design) -> bool {
+    pub(crate) fn relabel(&mut self, design: &mut Design) -> bool {
         let (depot, start) = (design.network.depot, self.begin(design));
         let mut unseen: usize = design.components.iter().map(|component| component.vertices).sum();
         let (mut half, mut count) = (design.vertices[depot].first_half, 0);
@@ -70,8 +70,8 @@ impl Survey {
         unseen == 0 && count == design.components.len()
     }
 
-    /// Removes the edges that a mesh can do without, the dearest first.
-    pub fn drop_redundant_edges(&mut self, design: &mut Design) {
+    /// Removes the edges that a mesh can do without, the costliest first.
+    pub(crate) fn drop_redundant_edges(&mut self, design: &mut Design) {
         if design.components.iter().all(Component::is_ring) {
             return;
         }
@@ -97,8 +97,8 @@ impl Survey {
 
     /// For an edge of a ring: whether it leads away from `end` in the ring's direction, and the load between
     /// that end and the depot.
-    pub fn side(&self, design: &Design, edge: usize, end: usize) -> (bool, usize) {
-        let Passage { from, load_before } = self.passages[edge];
+    pub(crate) fn side(&self, design: &Design, edge: usize, end: usize) -> (bool, usize) {
+        let Traversal { from, load_before } = self.traversals[edge];
         let load = design.components[design.edge(edge).component].load;
         if from == end { (true, load_before) } else { (false, load - load_before) }
     }
@@ -114,7 +114,7 @@ impl Survey {
 
     fn begin(&mut self, design: &Design) -> u64 {
         self.found_at.resize(design.vertices.len(), 0);
-        self.passages.resize(design.edges.len(), Passage::default());
+        self.traversals.resize(design.edges.len(), Traversal::default());
         self.clock += 1;
         self.found_at[design.network.depot] = self.clock;
         self.clock
@@ -147,7 +147,7 @@ impl Survey {
             }
             edge.component = label;
             component.edges += 1;
-            self.passages[number] = Passage { from: visit.vertex, load_before: component.load };
+            self.traversals[number] = Traversal { from: visit.vertex, load_before: component.load };
             if time >= start {
                 visit.low = visit.low.min(time);
                 continue;

@@ -1,4 +1,4 @@
-//! The annealing's state. Every design on the walk has its paths; too much risk is paid for at a price that adapts.
+//! The annealing's state. Every accepted design has its paths; excess risk has an adaptive penalty.
 
 use espalier_problems::gspnchr::{Gspnchr, Requirement};
 use espalier_problems::{Random, Solution};
@@ -9,35 +9,36 @@ use super::connectivity::Connectivity;
 use super::moves::Mover;
 use super::reinforce;
 use super::repair::{Noise, Repair};
-use super::risk::Gauge;
+use super::risk::RiskEstimator;
 use super::routes::Routes;
 use crate::Context;
 use crate::float::max_entry;
 use crate::gspnchr::design::Design;
 use crate::gspnchr::essential_pairs;
-use crate::search::Walk;
+use crate::search::Annealing;
 
-const MEMO_SIZE: usize = 1 << 17;
-const NO_MEMO: (u64, f64) = (u64::MAX, f64::INFINITY);
-/// The price of risk changes by this factor every so many steps: up while the design is too risky, and else down.
+const CACHE_SIZE: usize = 1 << 17;
+const EMPTY_SLOT: (u64, f64) = (u64::MAX, f64::INFINITY);
+/// The price of risk changes by this factor every `PRICE_PERIOD` steps: up while the design is too risky, and else down.
 const PRICE_FACTOR: f64 = 1.02;
 const PRICE_PERIOD: u64 = 200;
 
-pub struct LinkWalk<'a> {
+pub(super) struct Search<'a> {
     context: &'a Context<'a>,
     pairs: Vec<Requirement>,
     routes: Routes<'a>,
     connectivity: Connectivity,
     repair: Repair,
-    gauge: Gauge,
+    risk: RiskEstimator,
     design: Design<'a>,
     best: Design<'a>,
-    current: Standing,
-    proposed: Standing,
-    /// For each vertex, [`Gauge::isolation`] in the current design.
+    current: Evaluation,
+    proposed: Evaluation,
+    /// For each vertex, [`RiskEstimator::isolation`] in the current design.
     isolation: Vec<f64>,
-    /// The loads of designs that were met before, by their signatures. One that lacks paths has an infinite load.
-    memo: Vec<(u64, f64)>,
+    /// The risk ratios of designs that were met before, by their signatures. One that lacks paths has an
+    /// infinite risk ratio.
+    cache: Vec<(u64, f64)>,
     /// The cost of a typical link, and the number of links, in a typical design.
     link_cost: f64,
     size: usize,
@@ -50,22 +51,23 @@ pub struct LinkWalk<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Standing {
+struct Evaluation {
     signature: u64,
-    load: f64,
-    /// The penalty for each unit of load above 1.
+    ratio: f64,
+    /// The penalty for each unit of risk ratio above 1.
     price: f64,
 }
 
-impl Standing {
+impl Evaluation {
     fn penalty(self) -> f64 {
-        self.price * (self.load - 1.0).max(0.0)
+        self.price * (self.ratio - 1.0).max(0.0)
     }
 }
 
-impl<'a> LinkWalk<'a> {
-    /// A walk whose best design is feasible, and has been reported. None if time ran out, or if even the whole graph is not.
-    pub fn start(
+impl<'a> Search<'a> {
+    /// A search whose best design is feasible, and has been reported. None if time ran out, or if even the
+    /// whole graph is not.
+    pub(super) fn start(
         instance: &'a Gspnchr,
         context: &'a Context<'a>,
         random: &mut Random,
@@ -73,19 +75,19 @@ impl<'a> LinkWalk<'a> {
     ) -> Option<Self> {
         let size = instance.cost.size();
 
-        let mut walk = Self {
+        let mut state = Self {
             context,
             pairs: essential_pairs(instance),
             routes: Routes::new(instance),
             connectivity: Connectivity::new(instance),
             repair: Repair::new(size),
-            gauge: Gauge::default(),
+            risk: RiskEstimator::default(),
             design: Design::empty(instance),
             best: Design::empty(instance),
-            current: Standing::default(),
-            proposed: Standing::default(),
+            current: Evaluation::default(),
+            proposed: Evaluation::default(),
             isolation: vec![0.0; size],
-            memo: vec![NO_MEMO; MEMO_SIZE],
+            cache: vec![EMPTY_SLOT; CACHE_SIZE],
             link_cost: 0.0,
             size: 0,
             step_cost: 0.0,
@@ -93,50 +95,50 @@ impl<'a> LinkWalk<'a> {
             steps_at_price: 0,
             resumes: false,
         };
-        walk.construct(0.0, random)?;
-        walk.save_best();
-        reinforce::throughout(&mut walk.best, &mut walk.repair, &walk.routes, context).then_some(())?;
-        report(&walk);
-        walk.gauge = Gauge::new(&walk.best);
+        state.construct(0.0, random)?;
+        state.save_best();
+        reinforce::uniformly(&mut state.best, &mut state.repair, &state.routes, context).then_some(())?;
+        report(&state);
+        state.risk = RiskEstimator::new(&state.best);
 
-        let is_lean = walk.refine();
-        if is_lean && !walk.is_rough() && walk.design.cost() < walk.best.cost() {
-            walk.save_best();
-            report(&walk);
+        let is_lean = state.refine();
+        if is_lean && !state.is_approximate() && state.design.cost() < state.best.cost() {
+            state.save_best();
+            report(&state);
         }
-        let typical = if is_lean { &walk.design } else { &walk.best };
-        walk.size = typical.edges().count();
-        walk.link_cost = typical.cost() / walk.size.max(1) as f64;
+        let typical = if is_lean { &state.design } else { &state.best };
+        state.size = typical.edges().count();
+        state.link_cost = typical.cost() / state.size.max(1) as f64;
         // A step in a sparse graph takes a detour, and replaces whole key-paths.
         let is_sparse = instance.edges().count() < size * (size - 1) / 4;
         let inner = (0..size).filter(|&vertex| !typical.is_terminal[vertex] && typical.degree(vertex) == 2).count();
-        let key_paths = walk.size.saturating_sub(inner).max(1);
-        walk.step_cost = if is_sparse { 2.0 * typical.cost() / key_paths as f64 } else { walk.link_cost };
-        walk.current.price = walk.usual_price();
-        // A rebuild counts the paths of every pair, so it gets rarer as that gets dearer.
-        let effort = (walk.pairs.len() * walk.size).max(2000) as f64;
-        walk.rebuild_chance = if is_sparse { 200.0 } else { 4.0 } / effort;
-        Some(walk)
+        let key_paths = state.size.saturating_sub(inner).max(1);
+        state.step_cost = if is_sparse { 2.0 * typical.cost() / key_paths as f64 } else { state.link_cost };
+        state.current.price = state.usual_price();
+        // A rebuild counts the paths of every pair, so it gets rarer as that gets costlier.
+        let effort = (state.pairs.len() * state.size).max(2000) as f64;
+        state.rebuild_chance = if is_sparse { 200.0 } else { 4.0 } / effort;
+        Some(state)
     }
 
-    pub fn step_cost(&self) -> f64 {
+    pub(super) fn step_cost(&self) -> f64 {
         self.step_cost
     }
 
-    pub fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.size
     }
 
     /// Whether its best design must pass [`Self::verify_best`] before it is reported.
-    pub fn is_rough(&self) -> bool {
-        self.gauge.is_rough()
+    pub(super) fn is_approximate(&self) -> bool {
+        self.risk.is_approximate()
     }
 
-    /// Puts the best design to the checker and learns from the answer. Later rounds go on from that design.
-    pub fn verify_best(&mut self) -> bool {
+    /// Checks the best design and calibrates the estimator on it. Later rounds go on from that design.
+    pub(super) fn verify_best(&mut self) -> bool {
         self.resumes = true;
-        self.memo.fill(NO_MEMO);
-        self.gauge.calibrate(&self.best, &|| self.context.out_of_time())
+        self.cache.fill(EMPTY_SLOT);
+        self.risk.calibrate(&self.best, &|| self.context.out_of_time())
     }
 
     fn usual_price(&self) -> f64 {
@@ -157,7 +159,7 @@ impl<'a> LinkWalk<'a> {
         Some(())
     }
 
-    /// Drops the links that no pair needs, the dearest first, and adds those that `p_min` needs. False if that fails.
+    /// Drops the links that no pair needs, the costliest first, and adds those that `p_min` needs. False if that fails.
     fn refine(&mut self) -> bool {
         let (cost, mut edges) = (&self.design.instance.cost, Vec::from_iter(self.design.edges()));
         edges.sort_by(|a, b| cost[(b[0], b[1])].total_cmp(&cost[(a[0], a[1])]));
@@ -171,23 +173,23 @@ impl<'a> LinkWalk<'a> {
                 self.design.undo();
             }
         }
-        reinforce::greedily(&mut self.design, &self.gauge, &mut self.repair, &self.routes, self.context)
+        reinforce::greedily(&mut self.design, &self.risk, &mut self.repair, &self.routes, self.context)
     }
 
-    /// Takes stock of a design that did not come from a move.
+    /// Evaluates a design that did not come from a move.
     fn measure(&mut self) {
-        (self.current.signature, self.current.load) = (self.design.signature(), self.gauge.load(&self.design));
+        (self.current.signature, self.current.ratio) = (self.design.signature(), self.risk.ratio(&self.design));
         for vertex in 0..self.isolation.len() {
-            self.isolation[vertex] = self.gauge.isolation(&self.design, vertex);
+            self.isolation[vertex] = self.risk.isolation(&self.design, vertex);
         }
     }
 
-    /// The load if nothing differs but the isolation of the terminals that the move has touched.
-    fn guess_load(&self) -> f64 {
+    /// The risk ratio if nothing differs but the isolation of the terminals that the move has touched.
+    fn guess_ratio(&self) -> f64 {
         let ends = || self.design.changes().iter().flat_map(|change| change.ends);
         let distinct = ends().enumerate().filter(|&(place, end)| !ends().take(place).any(|other| other == end));
-        let changes = distinct.map(|(_, end)| self.gauge.isolation(&self.design, end) - self.isolation[end]);
-        self.current.load + changes.sum::<f64>()
+        let changes = distinct.map(|(_, end)| self.risk.isolation(&self.design, end) - self.isolation[end]);
+        self.current.ratio + changes.sum::<f64>()
     }
 
     fn evaluate(&mut self, threshold: f64, random: &mut Random) -> Option<f64> {
@@ -195,29 +197,32 @@ impl<'a> LinkWalk<'a> {
         if signature == self.current.signature || cost > threshold || !self.connectivity.has_degrees(&self.design) {
             return None;
         }
-        // The guess spares most evaluations. It is blind to wide cuts, so now and then a move gets past it.
+        // The guess saves most evaluations. It ignores cuts with many links, so one move in 32 bypasses it.
         if self.design.instance.p_min > 0.0
-            && self.current.load.is_finite()
+            && self.current.ratio.is_finite()
             && !random.random_ratio(1, 32)
-            && cost + (Standing { load: self.guess_load(), ..self.current }).penalty() > threshold
+            && cost + (Evaluation { ratio: self.guess_ratio(), ..self.current }).penalty() > threshold
         {
             return None;
         }
-        let memo = &mut self.memo[signature as usize % MEMO_SIZE];
-        if memo.0 != signature {
+        let cache = &mut self.cache[signature as usize % CACHE_SIZE];
+        if cache.0 != signature {
             let has_paths = self.connectivity.holds(&self.design);
-            *memo = (signature, if has_paths { self.gauge.load(&self.design) } else { f64::INFINITY });
+            *cache = (signature, if has_paths { self.risk.ratio(&self.design) } else { f64::INFINITY });
         }
-        self.proposed = Standing { signature, load: memo.1, ..self.current };
+        self.proposed = Evaluation { signature, ratio: cache.1, ..self.current };
         Some(cost + self.proposed.penalty())
     }
 
     /// The change of price is a step like any other, since it changes the cost of the current design.
     fn reprice(&mut self, threshold: f64) -> Option<f64> {
-        let price =
-            if self.current.load > 1.0 { self.current.price * PRICE_FACTOR } else { self.current.price / PRICE_FACTOR };
+        let price = if self.current.ratio > 1.0 {
+            self.current.price * PRICE_FACTOR
+        } else {
+            self.current.price / PRICE_FACTOR
+        };
         let usual = self.usual_price();
-        self.proposed = Standing { price: price.clamp(0.01 * usual, 1000.0 * usual), ..self.current };
+        self.proposed = Evaluation { price: price.clamp(0.01 * usual, 1000.0 * usual), ..self.current };
         let cost = self.design.cost() + self.proposed.penalty();
         (cost <= threshold).then(|| {
             self.steps_at_price = 0;
@@ -226,7 +231,7 @@ impl<'a> LinkWalk<'a> {
     }
 }
 
-impl Walk for LinkWalk<'_> {
+impl Annealing for Search<'_> {
     fn restart(&mut self, random: &mut Random) -> f64 {
         if self.resumes || !self.construct(0.5, random).is_some_and(|()| self.refine()) {
             self.design.clone_from(&self.best);
@@ -260,7 +265,7 @@ impl Walk for LinkWalk<'_> {
 
     fn accept(&mut self) {
         for end in self.design.changes().iter().flat_map(|change| change.ends) {
-            self.isolation[end] = self.gauge.isolation(&self.design, end);
+            self.isolation[end] = self.risk.isolation(&self.design, end);
         }
         self.design.commit();
         self.current = self.proposed;
@@ -271,7 +276,7 @@ impl Walk for LinkWalk<'_> {
     }
 
     fn is_feasible(&mut self) -> bool {
-        self.current.load <= 1.0
+        self.current.ratio <= 1.0
     }
 
     fn save_best(&mut self) {

@@ -4,26 +4,26 @@ use espalier_problems::Random;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use crate::cmtnssp::design::{Design, Place, Pricing};
+use crate::cmtnssp::design::{Design, EdgeCost, Place};
 use crate::cmtnssp::network::Network;
 
-const MOST_STRINGS: usize = 3;
+const MAX_STRINGS: usize = 3;
 const LONGEST_STRING: usize = 12;
 
 /// The chance that a component which has lost a string may lose another.
 const SECOND_STRING: f64 = 0.3;
 
 /// The chance of one more unused Steiner node among the vertices to be placed.
-const INVITATION: f64 = 0.3;
+const EXTRA_STEINER_NODE: f64 = 0.3;
 
-/// A vertex overlooks one edge in so many.
+/// Greedy insertion with blinks: it skips one edge in this many.
 const BLINK: usize = 32;
 
 /// How many unused Steiner nodes a terminal looks at for a base.
 const NEW_BASES: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Rebuilder {
+pub(super) struct RuinRecreate {
     /// The vertices to be placed.
     waiting: Vec<usize>,
     /// The vertices whose edges have changed.
@@ -32,10 +32,10 @@ pub(super) struct Rebuilder {
     scratch: Vec<usize>,
 }
 
-/// The whims of one recreation.
+/// The random choices of one recreate step.
 #[derive(Clone, Copy)]
-struct Style {
-    pricing: Pricing,
+struct RecreateOptions {
+    pricing: EdgeCost,
     overload_price: f64,
     /// The chance that a terminal goes on a core without a look at the bases that it could hang from.
     core_bias: f64,
@@ -43,8 +43,8 @@ struct Style {
     new_base_share: Option<f64>,
 }
 
-impl Rebuilder {
-    pub fn build<'a>(&mut self, network: &'a Network<'a>, random: &mut Random) -> Design<'a> {
+impl RuinRecreate {
+    pub(super) fn build<'a>(&mut self, network: &'a Network<'a>, random: &mut Random) -> Design<'a> {
         let mut design = Design::new(network);
         self.touched.clear();
         self.waiting.clone_from(&network.instance.terminals);
@@ -53,7 +53,7 @@ impl Rebuilder {
     }
 
     /// Around `centre`, or else around a random vertex.
-    pub fn ruin_and_recreate(
+    pub(super) fn ruin_and_recreate(
         &mut self,
         design: &mut Design,
         centre: Option<usize>,
@@ -67,8 +67,8 @@ impl Rebuilder {
         });
         self.ruin(design, centre, random);
         if network.instance.terminals.len() + 1 < network.size() {
-            while random.random_bool(INVITATION) {
-                self.invite_steiner_node(design, centre, random);
+            while random.random_bool(EXTRA_STEINER_NODE) {
+                self.add_steiner_node(design, centre, random);
             }
         }
         self.recreate(design, overload_price, random);
@@ -78,7 +78,7 @@ impl Rebuilder {
         let network = design.network;
         self.waiting.clear();
         self.touched.clear();
-        let mut strings = random.random_range(1..=MOST_STRINGS);
+        let mut strings = random.random_range(1..=MAX_STRINGS);
         let longest = random.random_range(2..=LONGEST_STRING);
         let mut ruined = 0u64;
         for &vertex in [centre].iter().chain(&network.near[centre]).take(50) {
@@ -88,10 +88,10 @@ impl Rebuilder {
                     self.waiting.push(vertex);
                 }
             } else if design.is_on_core(vertex) && vertex != network.depot {
-                let mark = 1 << (design.component_of(vertex) % 64);
-                if ruined & mark == 0 || random.random_bool(SECOND_STRING) {
+                let bit = 1 << (design.component_of(vertex) % 64);
+                if ruined & bit == 0 || random.random_bool(SECOND_STRING) {
                     self.remove_string(design, vertex, random.random_range(1..=longest), random);
-                    (ruined, strings) = (ruined | mark, strings - 1);
+                    (ruined, strings) = (ruined | bit, strings - 1);
                 }
             }
             if strings == 0 {
@@ -137,19 +137,19 @@ impl Rebuilder {
         }
     }
 
-    /// Has an unused Steiner node placed like a terminal, since it may pay only once others hang from it.
-    fn invite_steiner_node(&mut self, design: &Design, centre: usize, random: &mut Random) {
+    /// Forces an unused Steiner node in like a terminal, since it may save cost only once others hang from it.
+    fn add_steiner_node(&mut self, design: &Design, centre: usize, random: &mut Random) {
         let network = design.network;
         let host = self.waiting.choose(random).copied().unwrap_or(centre);
         let is_free =
             |&vertex: &usize| network.is_steiner(vertex) && design.is_unused(vertex) && !self.waiting.contains(&vertex);
-        let guest = if random.random_ratio(3, 4) && !network.bases[host].is_empty() {
+        let node = if random.random_ratio(3, 4) && !network.bases[host].is_empty() {
             network.bases[host].iter().map(|base| base.0).filter(is_free).find(|_| random.random())
         } else {
             let host = if random.random_ratio(1, 4) { network.depot } else { host };
             network.near[host].iter().copied().filter(is_free).find(|_| random.random_ratio(1, 3))
         };
-        self.waiting.extend(guest);
+        self.waiting.extend(node);
     }
 
     fn recreate(&mut self, design: &mut Design, overload_price: f64, random: &mut Random) {
@@ -165,20 +165,20 @@ impl Rebuilder {
         if random.random() {
             waiting.sort_by_key(|&vertex| network.is_terminal[vertex]);
         }
-        let pricing = if random.random() { Pricing::Direct } else { Pricing::Detour };
+        let pricing = if random.random() { EdgeCost::Direct } else { EdgeCost::Detour };
         let core_bias = if random.random() { random.random() } else { 0.0 };
         let new_base_share = random.random::<bool>().then(|| random.random_range(0.2..1.0));
-        let style = Style { pricing, overload_price, core_bias, new_base_share };
+        let options = RecreateOptions { pricing, overload_price, core_bias, new_base_share };
         for &vertex in &waiting {
             if design.is_unused(vertex) {
-                self.place(design, vertex, style, random);
+                self.place(design, vertex, options, random);
             }
         }
-        // What came later may have made a better place for a pendant.
+        // Later insertions may have created a cheaper base for a pendant.
         for &vertex in &waiting {
             if design.base(vertex).is_some() {
                 design.unhang(vertex);
-                self.place(design, vertex, Style { core_bias: 0.0, ..style }, random);
+                self.place(design, vertex, RecreateOptions { core_bias: 0.0, ..options }, random);
             }
         }
         waiting.append(&mut self.touched);
@@ -186,15 +186,15 @@ impl Rebuilder {
         self.waiting = waiting;
     }
 
-    fn place(&mut self, design: &mut Design, vertex: usize, style: Style, random: &mut Random) {
-        design.surcharges(vertex, style.overload_price, &mut self.surcharge);
-        let blind_spot = random.random_range(0..BLINK);
-        let in_edge = design.cheapest_edge(vertex, style.pricing, &self.surcharge, |edge| edge % BLINK != blind_spot);
-        let hanging = design.cheapest_base(vertex, &self.surcharge).filter(|_| !random.random_bool(style.core_bias));
+    fn place(&mut self, design: &mut Design, vertex: usize, options: RecreateOptions, random: &mut Random) {
+        design.surcharges(vertex, options.overload_price, &mut self.surcharge);
+        let skipped = random.random_range(0..BLINK);
+        let in_edge = design.cheapest_edge(vertex, options.pricing, &self.surcharge, |edge| edge % BLINK != skipped);
+        let hanging = design.cheapest_base(vertex, &self.surcharge).filter(|_| !random.random_bool(options.core_bias));
         let choice = hanging.filter(|hanging| in_edge.is_none_or(|in_edge| hanging.0 < in_edge.0)).or(in_edge);
-        let choice = choice.or_else(|| design.cheapest_edge(vertex, style.pricing, &self.surcharge, |_| true));
+        let choice = choice.or_else(|| design.cheapest_edge(vertex, options.pricing, &self.surcharge, |_| true));
         let (price, place) = choice.expect("each component has an edge");
-        let new_base = self.cheapest_new_base(design, vertex, price, style);
+        let new_base = self.cheapest_new_base(design, vertex, price, options);
         if let Some((base, place)) = new_base {
             design.put(base, place);
             self.touched.push(base);
@@ -208,16 +208,16 @@ impl Rebuilder {
         design: &Design,
         terminal: usize,
         mut limit: f64,
-        style: Style,
+        options: RecreateOptions,
     ) -> Option<(usize, Place)> {
-        let (network, share, mut best) = (design.network, style.new_base_share?, None);
+        let (network, share, mut best) = (design.network, options.new_base_share?, None);
         let unused =
             network.bases[terminal].iter().filter(|base| network.is_steiner(base.0) && design.is_unused(base.0));
         for &(base, cost) in unused.take(NEW_BASES) {
             if cost >= limit {
                 break;
             }
-            let (price, place) = design.cheapest_edge(base, style.pricing, &self.surcharge, |_| true)?;
+            let (price, place) = design.cheapest_edge(base, options.pricing, &self.surcharge, |_| true)?;
             let price = cost + price.min(share * price);
             if price < limit {
                 (best, limit) = (Some((base, place)), price);
@@ -227,13 +227,13 @@ impl Rebuilder {
     }
 
     /// Settles the pendants and Steiner nodes at these vertices.
-    pub fn tidy(&mut self, design: &mut Design, vertices: &[usize]) {
+    pub(super) fn tidy(&mut self, design: &mut Design, vertices: &[usize]) {
         let network = design.network;
         let has_steiner_nodes = network.instance.terminals.len() + 1 < network.size();
         for &vertex in vertices.iter().filter(|&&vertex| vertex != network.depot) {
             if design.is_on_core(vertex) {
                 design.attract_pendants(vertex);
-                for &(terminal, _) in network.hangers[vertex].iter().filter(|_| network.is_steiner(vertex)) {
+                for &(terminal, _) in network.assignees[vertex].iter().filter(|_| network.is_steiner(vertex)) {
                     design.demote_if_cheaper(terminal, &mut self.scratch);
                 }
             }
