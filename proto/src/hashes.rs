@@ -31,6 +31,11 @@ impl<const N: usize> Hash<N> {
         bytes.try_into().ok().map(Self)
     }
 
+    /// The first `M` bytes.
+    pub fn prefix<const M: usize>(&self) -> Hash<M> {
+        Hash(std::array::from_fn(|index| self.0[index]))
+    }
+
     pub fn to_vec(self) -> Vec<u8> {
         self.0.to_vec()
     }

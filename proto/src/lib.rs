@@ -11,6 +11,7 @@ pub use access::{Access, AccessError, Client};
 pub use hashes::{Digest, Hash, TaskId};
 pub use task::{KILL_GRACE, SOLVER_GRACE, is_contained};
 
+#[expect(clippy::large_enum_variant, reason = "boxing a variant would change an exported type")]
 pub mod v1 {
     tonic::include_proto!("espalier.v1");
 }
@@ -18,6 +19,9 @@ pub mod v1 {
 pub const PROTOCOL_VERSION: u32 = 1;
 
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
+
+/// Evidence up to this size travels inside its task or result.
+pub const MAX_INLINE_EVIDENCE_BYTES: usize = 16 << 10;
 
 /// Splits items into batches that each fit well within one message.
 pub fn batches<M: prost::Message>(items: impl IntoIterator<Item = M>) -> Vec<Vec<M>> {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use espalier_coordinator::campaign::{Campaign, Ending, Options};
 use espalier_coordinator::plan::Tally;
 use espalier_coordinator::store::Folder;
-use espalier_coordinator::{counted, quoted, tuning};
+use espalier_coordinator::{counted, quoted};
 use espalier_proto::v1::RunStatus;
 
 use super::experiment::Loaded;
@@ -58,22 +58,19 @@ impl Placement {
 }
 
 /// Runs the experiment's grids, or else the tuning.
-pub fn run(
-    loaded: Loaded,
-    tuning: Option<tuning::Settings>,
-    options: Options,
-    interrupts: &Interrupts,
-) -> Result<Exit> {
-    let Loaded { experiment, declaration, folder } = loaded;
+pub fn run(loaded: Loaded, is_tuning: bool, options: Options, interrupts: &Interrupts) -> Result<Exit> {
+    let Loaded { mut experiment, declaration, folder, changes } = loaded;
+    experiment.build_solvers(|notice| terminal::say(notice))?;
     let mut interrupt = pin!(interrupts.next());
     let outcome = super::block_on(async {
         let mut display = Display::new();
         logging::hold_for_file(folder.events());
         let mut campaign = Campaign::open(&experiment, folder.clone(), options, &mut display).await?;
+        campaign.set_changes(changes);
         logging::open_file();
         declaration.copy_references(&folder)?;
         let _refresher = Refresher::start(&folder, experiment.plan.positions());
-        let ending = match &tuning {
+        let ending = match experiment.tuning.as_ref().filter(|_| is_tuning) {
             Some(settings) => campaign.tune(settings, interrupt.as_mut()).await,
             None => campaign.execute(experiment.plan.clone(), interrupt.as_mut()).await,
         };
@@ -86,8 +83,10 @@ pub fn run(
 /// Reports on what there is, however the run has ended, and says what to do next.
 fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinator::Error>) -> Result<Exit> {
     let report = reporting::command(folder, matches!(outcome, Ok((Ending::Finished, _)))).status();
-    let (ending, tally) = outcome.inspect_err(|_| {
-        terminal::say("stopping; the stored results are safe, and the same command goes on from them")
+    let (ending, tally) = outcome.inspect_err(|error| {
+        if !error.is_bad_input() {
+            terminal::say("stopping; the stored results are safe, and the same command goes on from them")
+        }
     })?;
     tracing::info!(?ending, "stopped with {}", terminal::describe_tally(&tally));
     let place = quoted(&folder.path().to_string_lossy()).into_owned();
@@ -115,7 +114,10 @@ fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinat
         folder.path().join("report.html").display()
     ));
     if tally.missing() > 0 {
-        terminal::say(format_args!("{} did not run, for the reasons above", counted(tally.missing(), "task")));
+        terminal::say(format_args!(
+            "{} did not run or could not be read, for the reasons above; the same command tries again",
+            counted(tally.missing(), "task")
+        ));
     }
     if tally.failures() > 0 {
         let failures = counted(tally.failures(), "run");

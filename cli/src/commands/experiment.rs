@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use espalier_coordinator::experiment::{Experiment, Overrides};
+use espalier_coordinator::reuse::{self, Changes};
 use espalier_coordinator::store::Folder;
 
 use crate::reporting::Declaration;
@@ -23,22 +24,30 @@ pub struct Selection {
     /// Override a key, as in seeds=3, Q=5,10 or solver.brkga.generations=50
     #[arg(long = "set", value_name = "KEY=VALUE")]
     settings: Vec<String>,
+    /// Keep this solver's results although its files, command or program have changed
+    #[arg(long, value_name = "SOLVER", value_delimiter = ',')]
+    accept: Vec<String>,
+    /// Do again this solver's runs of an earlier build of its installed program
+    #[arg(long, value_name = "SOLVER", value_delimiter = ',')]
+    rerun: Vec<String>,
 }
 
 pub struct Loaded {
     pub experiment: Experiment,
     pub declaration: Declaration,
     pub folder: Folder,
+    pub changes: Changes,
 }
 
 impl Selection {
     /// Finds every error that can be found without running, and writes nothing.
     pub fn load(self) -> Result<Loaded> {
         let overrides = Overrides { profile: self.profile, settings: self.settings };
-        let experiment = Experiment::load(&self.experiment, overrides, &super::catalogue())?;
+        let mut experiment = Experiment::load(&self.experiment, overrides, &super::catalogue())?;
         let declaration = Declaration::beside(&experiment.path, &experiment.text, &experiment.columns)?;
         experiment.warnings.iter().for_each(terminal::warn);
         let folder = Folder::new(self.out.unwrap_or_else(|| experiment.default_folder()));
-        Ok(Loaded { experiment, declaration, folder })
+        reuse::keep_file_modes(&mut experiment, &folder)?;
+        Ok(Loaded { experiment, declaration, folder, changes: Changes { accept: self.accept, rerun: self.rerun } })
     }
 }

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod check;
+mod compact;
 mod completions;
 mod data;
 mod experiment;
@@ -10,6 +11,7 @@ mod init;
 mod instance;
 mod list;
 mod log;
+mod merge;
 mod plan;
 mod report;
 mod run;
@@ -52,6 +54,12 @@ pub enum Command {
     /// Show the output of one run
     #[command(after_help = "Example: espalier log results/cmst 3fa9c2")]
     Log(log::Arguments),
+    /// Join campaign folders into one
+    #[command(after_help = "Example: espalier merge results/laptop results/cluster --out results/all")]
+    Merge(merge::Arguments),
+    /// Drop the results that the current grid no longer has, with their evidence
+    #[command(after_help = "Example: espalier compact results/cmst")]
+    Compact(compact::Arguments),
     /// Print a checked solution as a CSV of links or for Graphviz, with the sites' names
     #[command(after_help = "Example: espalier export results/cmst 3fa9c2 --format dot | dot -Tpdf > tree.pdf")]
     Export(export::Arguments),
@@ -89,6 +97,8 @@ impl Command {
             Self::Status(arguments) => status::execute(arguments),
             Self::Report(arguments) => report::execute(arguments),
             Self::Log(arguments) => log::execute(arguments),
+            Self::Merge(arguments) => merge::execute(arguments),
+            Self::Compact(arguments) => compact::execute(arguments),
             Self::Export(arguments) => export::execute(arguments),
             Self::Instance(arguments) => instance::execute(arguments),
             Self::Solve(arguments) => solve::execute(arguments),

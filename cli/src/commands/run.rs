@@ -23,7 +23,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     let loaded = arguments.selection.load()?;
     let options = arguments.placement.into_options();
     match (arguments.dry_run, options.slurm) {
-        (false, _) => campaign::run(loaded, None, options, &interrupts),
+        (false, _) => campaign::run(loaded, false, options, &interrupts),
         (true, false) => plan::explain(&loaded, &options.retry, false),
         (true, true) => {
             terminal::print(Pilot::new(&loaded.experiment, &loaded.folder, options.pin)?.script.trim_end())?;

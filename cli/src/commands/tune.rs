@@ -15,9 +15,9 @@ pub struct Arguments {
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let interrupts = Interrupts::catch()?;
-    let mut loaded = arguments.selection.load()?;
-    let Some(tuning) = loaded.experiment.tuning.take() else {
+    let loaded = arguments.selection.load()?;
+    if loaded.experiment.tuning.is_none() {
         bail!("{} has no [tune] section", loaded.experiment.path.display());
-    };
-    campaign::run(loaded, Some(tuning), arguments.placement.into_options(), &interrupts)
+    }
+    campaign::run(loaded, true, arguments.placement.into_options(), &interrupts)
 }

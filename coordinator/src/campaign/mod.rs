@@ -8,6 +8,7 @@ mod secrets;
 mod service;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod writer;
 
 use std::collections::BTreeSet;
@@ -22,6 +23,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use crate::experiment::Experiment;
 use crate::plan::{Key, Plan, Tally, Task};
+use crate::reuse::Changes;
 use crate::scheduler::{TaskKey, WorkerKey};
 use crate::slurm::{self, Pilots};
 use crate::store::{Folder, Log, Recovered, Results, Storage};
@@ -30,6 +32,7 @@ use crate::{Error, counted};
 use engine::Engine;
 pub use listener::allow_many_connections;
 use local_worker::LocalWorker;
+use transfer::Transfers;
 
 /// How long the workers get to hand over their last results and leave.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(4);
@@ -87,6 +90,7 @@ pub struct Campaign<'a> {
     experiment: &'a Experiment,
     folder: Folder,
     options: Options,
+    changes: Changes,
     engine: Engine<'a>,
     events: Events,
     server: service::RunningServer,
@@ -127,20 +131,24 @@ impl<'a> Campaign<'a> {
         let access = secrets.publish(&folder, &listener)?;
         tracing::info!(address = access.address, results = recovered.finished.len(), "opened the campaign");
         let (events, inbox) = mpsc::unbounded_channel();
-        let server = service::start(
-            listener.socket,
-            &secrets,
-            &access,
-            &folder,
-            experiment.plan.builtin_revisions().collect(),
-            events.clone(),
-        )?;
-        let engine =
-            Engine::new(experiment, &options, inbox, writer::Writer::start(log, events.clone()), recovered, observer);
+        let transfers = Transfers::new(&folder);
+        transfers.discard_uploads();
+        let server =
+            service::start(listener.socket, &secrets, &access, transfers.clone(), &experiment.plan, events.clone())?;
+        let engine = Engine::new(
+            experiment,
+            &options,
+            inbox,
+            writer::Writer::start(log, events.clone()),
+            transfers,
+            recovered,
+            observer,
+        );
         Ok(Self {
             experiment,
             folder,
             options,
+            changes: Changes::default(),
             engine,
             events,
             server,
@@ -150,15 +158,21 @@ impl<'a> Campaign<'a> {
         })
     }
 
+    /// Says what to do with the stored runs of solvers that have changed.
+    pub fn set_changes(&mut self, changes: Changes) {
+        self.changes = changes;
+    }
+
     /// Runs the tasks of `plan` that have no result. It may be called again with another plan over
     /// the same instances and programs.
     pub async fn execute(&mut self, plan: Plan, interrupt: Interrupt<'_>) -> Result<Ending, Error> {
-        self.folder.describe(self.experiment, &plan, None)?;
         let plan = Arc::new(plan);
+        let (backlog, reuse) =
+            self.engine.find_backlog(&plan, &self.folder, &self.options.retry, &self.changes).await?;
+        self.folder.describe(self.experiment, &plan, None)?;
         let mut digests = BTreeSet::new();
-        for pending in self.engine.load(plan.clone()) {
-            let task = plan.task(pending.position);
-            digests.extend(task.solver.program.files().iter().map(|file| file.digest).chain(task.instance_digest()));
+        for pending in self.engine.load(plan.clone(), backlog, reuse) {
+            digests.extend(plan.task(pending.position).input_digests());
         }
         for digest in digests {
             self.experiment.supplies.copy_to(digest, &self.folder.files().join(digest.to_string()))?;
@@ -177,6 +191,7 @@ impl<'a> Campaign<'a> {
             match tuner.step(&Results::read(&self.folder)?)? {
                 Step::Run { plan, description } => {
                     self.engine.observer.notice(&description);
+                    self.changes.extend_to(&settings.train.solvers[0], &plan);
                     let ending = self.execute(plan, interrupt.as_mut()).await?;
                     if ending == Ending::Interrupted || self.tally().missing() > 0 {
                         return Ok(ending);
@@ -238,6 +253,7 @@ impl<'a> Campaign<'a> {
         };
         let outcome = self.engine.shut_down(is_over, workers_stopped, SHUTDOWN_TIMEOUT).await;
         self.server.stop().await;
+        Transfers::new(&self.folder).discard_uploads();
         outcome.map(|()| self.engine.tally().clone())
     }
 }

@@ -1,14 +1,12 @@
 //! The gRPC service. It checks who is calling, and turns calls into events for the engine.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use espalier_proto::v1::coordinator_server::{Coordinator, CoordinatorServer};
 use espalier_proto::v1::worker_message::Kind;
 use espalier_proto::{Access, Digest, MAX_MESSAGE_BYTES, PROTOCOL_VERSION, v1};
-use tokio::io::AsyncReadExt;
 use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
@@ -19,11 +17,11 @@ use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::secrets::Secrets;
+use super::transfer::{Transfers, UploadError};
 use super::{Event, Events};
 use crate::Error;
-use crate::store::Folder;
+use crate::plan::Plan;
 
-const CHUNK_BYTES: usize = 512 << 10;
 const MAX_SLOTS: u32 = 1 << 16;
 
 /// Frees what a peer that has vanished still holds. Lost workers are noticed sooner, by their heartbeats.
@@ -36,7 +34,8 @@ pub type SessionSender = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, St
 
 struct Service {
     events: Events,
-    files: PathBuf,
+    transfers: Transfers,
+    needs_evidence: bool,
     solver_revisions: BTreeMap<String, u32>,
     sessions: AtomicU64,
 }
@@ -45,8 +44,8 @@ pub fn start(
     listener: TcpListener,
     secrets: &Secrets,
     access: &Access,
-    folder: &Folder,
-    solver_revisions: BTreeMap<String, u32>,
+    transfers: Transfers,
+    plan: &Plan,
     events: Events,
 ) -> Result<RunningServer, Error> {
     // Hashes compare in constant time.
@@ -55,8 +54,13 @@ pub fn start(
         Some(given) if blake3::hash(given.as_bytes()) == expected => Ok(request),
         _ => Err(Status::unauthenticated("wrong secret: the token is not the one in this campaign's access.json")),
     };
-    let service =
-        Service { events: events.clone(), files: folder.files(), solver_revisions, sessions: AtomicU64::new(0) };
+    let service = Service {
+        events: events.clone(),
+        transfers,
+        needs_evidence: plan.needs_evidence(),
+        solver_revisions: plan.builtin_revisions().collect(),
+        sessions: AtomicU64::new(0),
+    };
     let service = CoordinatorServer::new(service)
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .max_encoding_message_size(MAX_MESSAGE_BYTES);
@@ -112,6 +116,11 @@ impl Service {
         if !(1..=MAX_SLOTS).contains(&hello.slots) {
             return Some(format!("a worker must have from 1 to {MAX_SLOTS} slots"));
         }
+        if self.needs_evidence && !hello.reads_evidence {
+            return Some(
+                "the worker is too old for the checkers, claims or files of this experiment; upgrade it".to_owned(),
+            );
+        }
         self.solver_revisions.iter().find_map(|(solver, needed)| match hello.solver_revisions.get(solver) {
             Some(revision) if revision == needed => None,
             Some(revision) => Some(format!(
@@ -165,21 +174,21 @@ impl Coordinator for Service {
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> Result<Response<Self::FetchStream>, Status> {
         let digest = Digest::from_slice(&request.get_ref().digest)
             .ok_or_else(|| Status::invalid_argument("a digest has 32 bytes"))?;
-        let mut file = tokio::fs::File::open(self.files.join(digest.to_string())).await?;
-        let (chunks, stream) = mpsc::channel(2);
-        tokio::spawn(async move {
-            loop {
-                let mut data = Vec::with_capacity(CHUNK_BYTES);
-                let chunk = match file.read_buf(&mut data).await {
-                    Ok(0) => break,
-                    read => read.map(|_| v1::Chunk { data }).map_err(Status::from),
-                };
-                if chunks.send(chunk).await.is_err() {
-                    break;
-                }
+        Ok(Response::new(self.transfers.send(digest).await?))
+    }
+
+    async fn upload(&self, request: Request<Streaming<v1::Chunk>>) -> Result<Response<v1::UploadReply>, Status> {
+        match self.transfers.receive(request.into_inner()).await {
+            Ok(digest) => Ok(Response::new(v1::UploadReply { digest: digest.to_vec() })),
+            Err(UploadError::Network(status)) => Err(status),
+            Err(UploadError::Disk(cause)) => {
+                self.emit(Event::Fatal(Error::Io {
+                    action: "store evidence in the campaign folder".to_owned(),
+                    cause,
+                }))?;
+                Err(stopping())
             }
-        });
-        Ok(Response::new(stream.into()))
+        }
     }
 
     async fn status(&self, _: Request<v1::StatusRequest>) -> Result<Response<v1::StatusReply>, Status> {

@@ -5,11 +5,13 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use espalier_proto::{TaskId, v1};
+use tokio::sync::oneshot;
 
 use super::{Event, Events};
+use crate::Error;
 use crate::plan::{Pending, Plan};
 use crate::scheduler::TaskKey;
-use crate::store::{Log, Storage};
+use crate::store::{Annotations, Edit, Log, Storage};
 
 /// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
 const GROUP_INTERVAL: Duration = Duration::from_millis(20);
@@ -19,11 +21,14 @@ pub struct Finished {
     pub key: TaskKey,
     pub task: Pending,
     pub result: v1::TaskResult,
+    pub annotations: Annotations,
 }
 
 pub enum Entry {
     Result(Box<Finished>),
     Losses(TaskId, u8),
+    /// Changed copies of stored records. The sender hears when they are durable.
+    Edits(Vec<Edit>, oneshot::Sender<Result<(), Error>>),
 }
 
 pub struct Writer {
@@ -70,11 +75,12 @@ fn write_groups(mut log: Log<impl Storage>, inbox: &mpsc::Receiver<Entry>, event
             match entry {
                 Entry::Result(finished) => group.push(finished),
                 Entry::Losses(id, losses) => log.set_losses(id, losses),
+                Entry::Edits(edits, done) => drop(done.send(log.append_edits(edits))),
             }
         }
-        if let Err(error) =
-            log.append(group.iter().map(|done| (done.task.id, done.plan.task(done.task.position), &done.result)))
-        {
+        if let Err(error) = log.append(
+            group.iter().map(|done| (done.task.id, done.plan.task(done.task.position), &done.result, done.annotations)),
+        ) {
             let _ = events.send(Event::Fatal(error));
             return;
         }

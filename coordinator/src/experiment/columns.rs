@@ -6,8 +6,8 @@ use espalier_config::{Error, Node};
 use espalier_problems::{Parameter, SolverInfo};
 use serde::{Deserialize, Serialize};
 
-use super::command::PROTOCOL_PATTERNS;
-use super::{grid, solver};
+use super::reading::PROTOCOL_PATTERNS;
+use super::{problem, solver};
 
 /// These are gathered under every profile, so a table stays valid where its solver is left out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,7 +25,9 @@ impl Columns {
             self.solver_params.extend(param_names(tune, None)?);
         }
         for grid in root.items_of("grid") {
-            let problem = grid::problem_of(grid)?;
+            let declared = problem::own(root, grid).map_or(&[][..], |own| own.items_of("metrics"));
+            self.metrics.extend(declared.iter().map(Node::word).collect::<Result<Vec<_>, _>>()?);
+            let problem = problem::builtin(grid);
             self.params.extend(param_names(grid, problem.map(|problem| problem.parameters))?);
             self.metrics.extend(owned(problem.map_or(&[], |problem| problem.metrics)));
             for solver in grid.items_of("solver") {
@@ -33,6 +35,10 @@ impl Columns {
                 self.solver_params.extend(param_names(solver, info.map(|info| info.parameters))?);
                 self.metrics.extend(owned(info.map_or(&[], |info| info.metrics)));
                 self.metrics.extend(solver.items_of("metrics").iter().filter_map(|name| name.word().ok()));
+                if solver.get("repository").is_some() {
+                    self.solver_params.insert("revision".to_owned());
+                    self.metrics.insert("commit".to_owned());
+                }
                 let patterns = solver.entries_of("patterns")?.iter().map(|entry| entry.key.clone());
                 self.metrics.extend(patterns.filter(|name| !PROTOCOL_PATTERNS.contains(&name.as_str())));
             }

@@ -1,155 +1,165 @@
 //! Reads a solver that is a user's command.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 
-use espalier_config::{Error, Item, Node};
-use espalier_problems::suggest;
-use espalier_proto::{is_contained, template};
+use espalier_config::{Error, Node};
+use espalier_proto::is_contained;
 
-use super::{Reader, sources};
-use crate::plan::{Command, StoredFile};
+use super::declared::{Declared, in_virtual_environment, is_relative_program};
+use super::placeholders::Placeholders;
+use super::{Reader, reading, sources, words};
+use crate::plan::{Command, FilledTemplate, Grid};
 
-pub const KEYS: [&str; 7] = ["command", "files", "env", "patterns", "exit_codes", "check", "metrics"];
+pub(super) const KEYS: [&str; 16] = [
+    "command",
+    "files",
+    "env",
+    "stdin",
+    "terminal",
+    "solution",
+    "keep",
+    "patterns",
+    "claims",
+    "parser",
+    "exit_codes",
+    "check",
+    "metrics",
+    "repository",
+    "revisions",
+    "build",
+];
 
-/// The patterns that capture no metric.
-pub const PROTOCOL_PATTERNS: [&str; 5] = ["objective", "bound", "edge", "pendant", "infeasible"];
-
-const MAX_FILES: usize = 10_000;
+/// These have a value only on a worker, or depend on the files themselves.
+const NOT_IN_PATHS: [&str; 3] = ["instance", "scratch", "id"];
 
 impl Reader<'_> {
-    /// `available` are the placeholders that have a value for this solver.
-    pub(super) fn command(&mut self, solver: &Node, line: &Node, available: &[String]) -> Result<Command, Error> {
-        let words = match &line.item {
-            Item::List(words) if !words.is_empty() => words,
-            _ => return Err(line.error("a command is a list of the program and its arguments, such as [\"./mine\", \"{instance}\"]; no shell splits it")),
-        };
-        let mut declared = Declared::default();
-        for node in solver.items_of("files") {
-            for written in sources::expand(node, &self.base)? {
-                self.declare(&written, &mut declared).map_err(|message| node.error(message))?;
+    pub(super) fn command(&mut self, solver: &Node, line: &Node, of_task: &Placeholders) -> Result<Command, Error> {
+        let (words, mut placeholders) = (words::read(line)?, of_task.with(&[]));
+        self.warnings.extend(words::shell_advice(words, &self.base));
+        let (mut declared, mut file_templates) = self.declared_files(solver, &mut placeholders)?;
+        let parser = solver.read("parser", |line| self.script(line, None, of_task))?;
+        // A file that only the parser names must not decide the run.
+        for path in solver.items_of("parser").iter().filter_map(|word| word.text().ok()) {
+            if !words.iter().any(|word| word.text().is_ok_and(|text| text.contains(path.trim_start_matches("./")))) {
+                declared.remove(&self.base.join(path));
             }
-        }
-        // A program beside the experiment cannot run on a worker unless it travels there.
-        let program = words[0].word()?;
-        if program.contains('/') && Path::new(&program).is_relative() && !program.contains('{') {
-            self.declare(&program, &mut declared).map_err(|message| words[0].error(message))?;
         }
 
-        let mut placeholders = BTreeSet::new();
+        // The program and its input cannot be used on a worker unless they travel there.
+        let program = placeholders.read(&words[0])?;
+        let stdin = solver.get("stdin").filter(|path| path.text().is_ok_and(|text| Path::new(text).is_relative()));
+        for node in is_relative_program(&program).then_some(&words[0]).into_iter().chain(stdin) {
+            let path = placeholders.read(node)?;
+            let found = placeholders.found_in(&path);
+            if found.is_empty() {
+                declared.add(&path, &self.base, &mut self.inputs).map_err(|message| node.error(message))?;
+            } else if !found.iter().any(|name| NOT_IN_PATHS.contains(name) || *name == "build") {
+                file_templates.insert(path);
+            }
+        }
+
         let mut arguments = Vec::new();
         for word in words {
-            let text = read_template(word, available, &mut placeholders)?;
-            if self.base.join(&text).is_file() && !declared.covers(&self.base.join(&text)) {
+            let text = placeholders.read(word)?;
+            // Installed programs are meant to be on every worker.
+            let is_installed = arguments.is_empty() && Path::new(&text).is_absolute();
+            if !is_installed && self.base.join(&text).is_file() && !declared.covers(&self.base.join(&text)) {
                 let advice = "is not in `files`, so workers do not get it, and an edit to it runs nothing again";
-                // Installed programs are meant to be on every worker.
-                if Path::new(&text).is_relative() || !arguments.is_empty() {
-                    self.warnings.push(word.error(format!("`{text}` {advice}")));
-                }
+                self.warnings.push(word.error(format!("`{text}` {advice}")));
             }
-            arguments.push(declared.moved.get(&text).cloned().unwrap_or(text));
+            arguments.push(declared.moved_to(&text).unwrap_or(text));
         }
-        let mut environment = BTreeMap::new();
-        for entry in solver.entries_of("env")? {
-            if entry.key.is_empty() || entry.key.contains(['=', '\0']) {
-                return Err(entry.origin.error("this cannot be the name of an environment variable"));
-            }
-            environment.insert(entry.key.clone(), read_template(&entry.node, available, &mut placeholders)?);
-        }
-        let patterns = solver
-            .entries_of("patterns")?
-            .iter()
-            .map(|entry| Ok((entry.key.clone(), read_pattern(&entry.key, &entry.node)?)));
         let exit_codes = solver
             .read("exit_codes", |codes| codes.items().iter().map(|code| Ok(code.integer(0..=255)? as i32)).collect())?;
         solver.items_of("metrics").iter().try_for_each(|name| name.text().map(drop))?;
+        let stdin = solver.read("stdin", |path| placeholders.read(path))?;
         Ok(Command {
             arguments,
-            environment,
-            placeholders,
-            files: declared.files.into_values().map(|(file, _)| file).collect(),
-            patterns: patterns.collect::<Result<_, Error>>()?,
+            environment: placeholders.read_environment(solver)?,
+            stdin: stdin.map(|path| declared.moved_to(&path).unwrap_or(path)),
+            solution: solver.read("solution", |path| read_output(path, &mut placeholders))?,
+            keep: solver
+                .items_of("keep")
+                .iter()
+                .map(|glob| read_glob(glob, &mut placeholders))
+                .collect::<Result<_, _>>()?,
+            terminal: solver.read("terminal", Node::flag)?.unwrap_or(false),
+            placeholders: placeholders.used,
+            files: declared.into_files(),
+            file_templates,
+            filled_templates: BTreeMap::new(),
+            installed_program: in_virtual_environment(&program, &self.base),
+            build: None,
+            patterns: reading::patterns(solver)?,
+            claims: reading::claims(solver)?,
+            parser,
             exit_codes: exit_codes.unwrap_or_else(|| BTreeSet::from([0])),
             is_checked: solver.read("check", Node::flag)?.unwrap_or(true),
         })
     }
 
-    /// A file keeps its place relative to the experiment. One from further out goes to the top of
-    /// the scratch folder, and an argument that names it follows it there.
-    fn declare(&mut self, written: &str, declared: &mut Declared) -> Result<(), String> {
-        let inside: PathBuf = Path::new(written).components().filter(|part| *part != Component::CurDir).collect();
-        let mut name = inside.to_string_lossy().into_owned();
-        if !is_contained(&name) {
-            name = inside
-                .file_name()
-                .ok_or_else(|| format!("name the files in `{written}` that the solver needs"))?
-                .to_string_lossy()
-                .into_owned();
-            declared.moved.insert(written.to_owned(), format!("./{name}"));
-        }
-        self.declare_tree(&self.base.join(inside), name, declared)
-    }
-
-    fn declare_tree(&mut self, path: &Path, name: String, declared: &mut Declared) -> Result<(), String> {
-        if path.is_dir() {
-            let unreadable = |error| format!("cannot read {}: {error}", path.display());
-            for entry in path.read_dir().map_err(unreadable)? {
-                let entry = entry.map_err(unreadable)?;
-                let inner = entry.file_name().to_string_lossy().into_owned();
-                // These change by themselves, and would have every task run again.
-                if inner != "__pycache__" && !inner.starts_with('.') {
-                    self.declare_tree(&entry.path(), format!("{name}/{inner}"), declared)?;
+    /// Reads `files`, and gives the paths with placeholders apart.
+    fn declared_files(
+        &mut self,
+        solver: &Node,
+        placeholders: &mut Placeholders,
+    ) -> Result<(Declared, BTreeSet<String>), Error> {
+        let (mut declared, mut templates) = (Declared::default(), BTreeSet::new());
+        for node in solver.items_of("files") {
+            let found = placeholders.found_in(node.text()?);
+            if found.is_empty() || self.base.join(node.text()?).exists() {
+                for written in sources::expand(node, &self.base)? {
+                    declared.add(&written, &self.base, &mut self.inputs).map_err(|message| node.error(message))?;
                 }
+            } else if let Some(name) = found.iter().find(|name| NOT_IN_PATHS.contains(name)) {
+                return Err(node.error(format!(
+                    "`{{{name}}}` cannot name a file beside the experiment; `{{instance_name}}` and parameters can"
+                )));
+            } else {
+                templates.insert(placeholders.read(node)?);
             }
+        }
+        Ok((declared, templates))
+    }
+
+    /// Finds the files behind each path with placeholders, for every value that it takes in the grid.
+    pub(super) fn fill_file_templates(&mut self, grid: &mut Grid, index: usize, solver: &Node) -> Result<(), Error> {
+        let entry = &grid.solvers[index];
+        let Some(command) = entry.program.command().filter(|command| !command.file_templates.is_empty()) else {
             return Ok(());
-        }
-        let file = self.inputs.add_file(path, name.clone())?;
-        match declared.files.insert(name.clone(), (file, path.to_owned())) {
-            Some((_, other)) if other != path => {
-                Err(format!("{} and {} would both be `{name}` on a worker", other.display(), path.display()))
+        };
+        let tasks = grid.tasks().filter(|task| std::ptr::eq(task.solver, entry));
+        let paths: BTreeSet<String> =
+            tasks.flat_map(|task| command.file_templates.iter().filter_map(move |path| task.fill(path))).collect();
+        let mut filled = BTreeMap::new();
+        let is_declared = |path: &String| command.files.iter().any(|file| file.name == path.trim_start_matches("./"));
+        for path in paths.into_iter().filter(|path| !is_declared(path)) {
+            let place = solver.get("files").or(solver.get("command")).unwrap_or(solver);
+            let mut declared = Declared::default();
+            for written in sources::expand_text(&path, &self.base).map_err(|message| place.error(message))? {
+                declared.add(&written, &self.base, &mut self.inputs).map_err(|message| place.error(message))?;
             }
-            _ if declared.files.len() > MAX_FILES => Err(format!("a solver may declare at most {MAX_FILES} files")),
-            _ => Ok(()),
+            let (moved_to, mut files) = (declared.moved_to(&path), declared.into_files());
+            files.retain(|file| !command.files.contains(file));
+            filled.insert(path, FilledTemplate { files, moved_to });
         }
+        grid.solvers[index].edit_command(|command| command.filled_templates = filled);
+        Ok(())
     }
 }
 
-#[derive(Default)]
-struct Declared {
-    files: BTreeMap<String, (StoredFile, PathBuf)>,
-    /// The place on a worker of each path that was written from outside the experiment's folder.
-    moved: BTreeMap<String, String>,
+/// A path that the solver writes, relative to its scratch folder.
+fn read_output(node: &Node, placeholders: &mut Placeholders) -> Result<String, Error> {
+    let text = placeholders.read(node)?;
+    let path = text.trim_start_matches("{scratch}/").trim_start_matches("./");
+    is_contained(path)
+        .then(|| path.to_owned())
+        .ok_or_else(|| node.expected("a path inside the run's scratch folder, such as \"best.sol\""))
 }
 
-impl Declared {
-    fn covers(&self, path: &Path) -> bool {
-        self.files.values().any(|(_, declared)| declared == path)
-    }
-}
-
-fn read_template(node: &Node, available: &[String], used: &mut BTreeSet<String>) -> Result<String, Error> {
-    let text = node.word()?;
-    let note_use = |name: &str| {
-        let known = available.iter().find(|known| *known == name)?;
-        used.insert(known.clone());
-        Some(String::new())
-    };
-    if let Err(name) = template::fill(&text, note_use) {
-        let unknown = suggest::unknown("placeholder", name, available.iter().map(String::as_str));
-        return Err(node.error(format!("{unknown} (write {{{{{name}}}}} for the text itself)")));
-    }
+fn read_glob(node: &Node, placeholders: &mut Placeholders) -> Result<String, Error> {
+    let text = read_output(node, placeholders)?;
+    glob::Pattern::new(&text).map_err(|error| node.error(error.msg))?;
     Ok(text)
-}
-
-fn read_pattern(name: &str, node: &Node) -> Result<String, Error> {
-    let regex = regex::Regex::new(node.text()?).map_err(|error| node.error(error))?;
-    let (groups, wanted) = match name {
-        "infeasible" => (0, ""),
-        "edge" | "pendant" => (2, "two groups in brackets, one for each vertex"),
-        _ => (1, "a group in brackets around the value"),
-    };
-    if regex.captures_len() <= groups {
-        return Err(node.error(format!("the pattern `{name}` needs {wanted}")));
-    }
-    Ok(regex.as_str().to_owned())
 }

@@ -4,9 +4,9 @@ use espalier_config::{Error, Node, Origin};
 use espalier_problems::{Params, Problem, Source, Value};
 use espalier_proto::Digest;
 
-use super::Reader;
 use super::axes::{self, RUN_KEYS, Zip};
 use super::sources::NamedSource;
+use super::{Reader, problem};
 use crate::plan::{Axis, Grid, Instances, Key, MAX_TASKS, Scope, SolverEntry, StoredFile, Values};
 
 pub fn keys() -> Vec<&'static str> {
@@ -14,39 +14,44 @@ pub fn keys() -> Vec<&'static str> {
     own.into_iter().chain(RUN_KEYS.map(|(name, _)| name)).collect()
 }
 
-pub fn problem_of(grid: &Node) -> Result<Option<&'static Problem>, Error> {
-    grid.read("problem", |name| Problem::find(name.text()?).map_err(|error| name.error(error)))
-}
-
 impl Reader<'_> {
-    pub(super) fn grid(&mut self, node: &Node, sources: &[NamedSource]) -> Result<Grid, Error> {
-        let problem = problem_of(node)?;
+    pub(super) fn grid(&mut self, root: &Node, node: &Node, sources: &[NamedSource]) -> Result<Grid, Error> {
+        let problem = problem::builtin(node);
         let (params, origins): (Vec<Axis>, Vec<Origin>) =
             axes::read_params(node, problem.map(|problem| problem.parameters), Key::Param)?.into_iter().unzip();
         let origins: Vec<(Key, Origin)> = params.iter().map(|axis| axis.key.clone()).zip(origins).collect();
         let labels = Values::List(sources.iter().map(|named| Value::Text(named.label.clone())).collect());
         let instance_axis = (!sources.is_empty()).then(|| Axis::new(Key::Instance, labels, None));
-        let case_axes: Vec<Axis> = instance_axis.into_iter().chain(params).collect();
+        let instance_axes: Vec<Axis> = instance_axis.into_iter().chain(params).collect();
+        let own_problem = problem::own(root, node);
         if problem.is_some() && sources.is_empty() {
             return Err(node.error("a grid with a `problem` needs `instances`: library names, files, or \"random\""));
         }
-        let maximise = node.read("maximise", Node::flag)?.unwrap_or(false);
-        if let Some(flag) = node.get("maximise").filter(|_| maximise && problem.is_some()) {
-            return Err(flag.error("every built-in problem minimises"));
+        let maximise = own_problem.unwrap_or(node).read("maximise", Node::flag)?.unwrap_or(false);
+        if let Some(flag) = node.get("maximise") {
+            if maximise && problem.is_some() {
+                return Err(flag.error("every built-in problem minimises"));
+            } else if flag.flag()? != maximise {
+                return Err(flag.error("the problem has the other direction; set `maximise` in its `[problem.NAME]`"));
+            }
         }
-
+        let (solvers, solver_nodes) = self.solvers(node, problem, &instance_axes)?;
         let mut grid = Grid {
             name: node.read("name", Node::word)?.unwrap_or_default(),
-            problem: problem.map_or("", |problem| problem.name).to_owned(),
+            problem: match problem {
+                Some(problem) => problem.name.to_owned(),
+                None => node.read("problem", Node::word)?.unwrap_or_default(),
+            },
             maximise,
-            solvers: self.solvers(node, problem, &case_axes)?,
-            axes: case_axes,
+            checker: own_problem.map(|own| self.checker(own, maximise, &instance_axes)).transpose()?,
+            solvers,
+            axes: instance_axes,
             cases: 0,
             instances: Instances::Files(Vec::new()),
             exclude: Vec::new(),
             only: Vec::new(),
         };
-        lay_out(&mut grid, node)?;
+        lay_out(&mut grid, node, &solver_nodes)?;
         self.positions = self.positions.saturating_add(grid.positions());
         if self.positions > MAX_TASKS {
             return Err(
@@ -59,28 +64,41 @@ impl Reader<'_> {
             Some(problem) => Instances::Built(self.build_instances(&grid, problem, sources, &origins)?),
             None => Instances::Files(sources.iter().map(|named| self.instance_file(named)).collect::<Result<_, _>>()?),
         };
+        for (index, solver) in solver_nodes.iter().enumerate() {
+            self.fill_file_templates(&mut grid, index, solver)?;
+        }
         check_file_names(&grid).map_err(|message| node.error(message))?;
         Ok(grid)
     }
 
-    fn solvers(
+    /// The entries, and the node that each comes from.
+    fn solvers<'n>(
         &mut self,
-        grid: &Node,
+        grid: &'n Node,
         problem: Option<&Problem>,
-        case_axes: &[Axis],
-    ) -> Result<Vec<SolverEntry>, Error> {
-        let mut solvers: Vec<SolverEntry> = Vec::new();
+        instance_axes: &[Axis],
+    ) -> Result<(Vec<SolverEntry>, Vec<&'n Node>), Error> {
+        let (mut solvers, mut nodes) = (Vec::<SolverEntry>::new(), Vec::new());
         for node in grid.items_of("solver") {
-            let solver = self.solver(node, grid, problem, case_axes)?;
-            if solvers.iter().any(|other| other.label == solver.label && other.fingerprint != solver.fingerprint) {
+            let entries = self.solver(node, grid, problem, instance_axes)?;
+            let revision = |entry: &SolverEntry| Some(entry.program.command()?.build.as_ref()?.revision.clone());
+            let clashes = |entry: &&SolverEntry| {
+                solvers.iter().any(|other| {
+                    other.label == entry.label
+                        && other.fingerprint != entry.fingerprint
+                        && revision(other) == revision(entry)
+                })
+            };
+            if let Some(entry) = entries.iter().find(clashes) {
                 return Err(node.error(format!(
                     "another solver of this grid is called `{}`; tables could not tell them apart",
-                    solver.label
+                    entry.label
                 )));
             }
-            solvers.push(solver);
+            nodes.extend(entries.iter().map(|_| node));
+            solvers.extend(entries);
         }
-        if solvers.is_empty() { Err(grid.error("this grid has no `[[grid.solver]]`")) } else { Ok(solvers) }
+        if solvers.is_empty() { Err(grid.error("this grid has no `[[grid.solver]]`")) } else { Ok((solvers, nodes)) }
     }
 
     fn build_instances(
@@ -115,17 +133,17 @@ impl Reader<'_> {
         let Source::File(path) = &named.source else {
             return Err(named
                 .origin
-                .error(format!("`{}` needs a `problem`; without one, instances are files", named.written)));
+                .error(format!("`{}` needs a built-in `problem`; without one, instances are files", named.written)));
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         self.inputs.add_file(path, name).map_err(|message| named.origin.error(message))
     }
 }
 
-fn lay_out(grid: &mut Grid, node: &Node) -> Result<(), Error> {
+fn lay_out(grid: &mut Grid, node: &Node, solver_nodes: &[&Node]) -> Result<(), Error> {
     let shared = axes::read_zips(node, &grid.keys())?;
     grid.cases = axes::lay_out(&mut grid.axes, Scope::Case, &[], &shared.iter().collect::<Vec<_>>())?;
-    for (solver, node) in grid.solvers.iter_mut().zip(node.items_of("solver")) {
+    for (solver, node) in grid.solvers.iter_mut().zip(solver_nodes) {
         let own_keys: Vec<Key> = solver.axes.iter().map(|axis| axis.key.clone()).collect();
         let own = axes::read_zips(node, &own_keys)?;
         let zips: Vec<&Zip> = shared.iter().chain(&own).collect();

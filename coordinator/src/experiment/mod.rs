@@ -3,11 +3,16 @@
 mod axes;
 mod columns;
 mod command;
+mod declared;
 mod defaults;
 mod filters;
 mod grid;
 mod inputs;
 mod overrides;
+mod placeholders;
+mod problem;
+mod reading;
+mod revisions;
 pub(crate) mod slurm;
 mod solver;
 mod sources;
@@ -15,6 +20,7 @@ mod sources;
 mod tests;
 pub(crate) mod tuning;
 mod units;
+mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -39,7 +45,7 @@ pub const JSON_SCHEMA: &str = include_str!("schema.json");
 const SETTINGS_KEYS: [&str; 5] = ["name", "description", "slurm", "tune", "stop_after_crashes"];
 
 /// The report reads the last three.
-const STRUCTURE_KEYS: [&str; 5] = ["grid", "profile", "table", "plot", "reference"];
+const STRUCTURE_KEYS: [&str; 6] = ["grid", "problem", "profile", "table", "plot", "reference"];
 
 const DEFAULT_STOP_AFTER_CRASHES: i64 = 10;
 
@@ -62,7 +68,7 @@ pub struct Experiment {
     pub supplies: Inputs,
     pub slurm: slurm::Settings,
     pub tuning: Option<tuning::Settings>,
-    /// A solver whose first runs all crash is stopped after so many; 0 for never.
+    /// A solver whose first runs all fail is stopped after so many; 0 for never.
     pub stop_after_crashes: u32,
     /// What is probably wrong, but can run.
     pub warnings: Vec<String>,
@@ -86,6 +92,11 @@ impl Experiment {
             .map_err(|error| crate::Error::Experiment(error.render(path, &text)))
     }
 
+    /// Puts the content of an instance or a declared file at `destination`.
+    pub fn copy_input(&self, digest: espalier_proto::Digest, destination: &Path) -> Result<(), crate::Error> {
+        self.supplies.copy_to(digest, destination)
+    }
+
     /// `results/NAME`, or `results/NAME-PROFILE`, so that a trial does not replace the real tables.
     pub fn default_folder(&self) -> PathBuf {
         let name = self.overrides.profile.iter().fold(self.name.clone(), |name, profile| format!("{name}-{profile}"));
@@ -97,7 +108,7 @@ impl Experiment {
     fn read(path: &Path, text: &str, overrides: Overrides, catalogue: &[SolverInfo]) -> Result<Self, Error> {
         let (root, columns) = effective_tree(text, &overrides, catalogue)?;
         let grids = root.items_of("grid");
-        let base = std::path::absolute(path).map_err(|error| root.error(error))?.parent().unwrap_or(path).to_owned();
+        let base = base_of(path).map_err(|error| root.error(error))?;
         let sources = sources::read(grids, &base)?;
         let has_overrides = overrides != Overrides::default();
         let mut reader =
@@ -106,7 +117,7 @@ impl Experiment {
             grids: grids
                 .iter()
                 .zip(&sources)
-                .map(|(grid, sources)| reader.grid(grid, sources))
+                .map(|(grid, sources)| reader.grid(&root, grid, sources))
                 .collect::<Result<_, _>>()?,
         };
         defaults::fill(&mut plan.grids, &sources);
@@ -135,6 +146,11 @@ impl Experiment {
     }
 }
 
+/// The folder that the experiment's paths are relative to.
+fn base_of(path: &Path) -> std::io::Result<PathBuf> {
+    Ok(std::path::absolute(path)?.parent().unwrap_or(path).to_owned())
+}
+
 /// The tree under the overrides. The other profiles are tried too, for their columns and their errors.
 fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -> Result<(Node, Columns), Error> {
     let mut root = Node::parse_document(text)?;
@@ -142,6 +158,7 @@ fn effective_tree(text: &str, overrides: &Overrides, catalogue: &[SolverInfo]) -
     let mut columns = Columns::default();
     let mut visit = |root: &Node| {
         root.items_of("grid").iter().try_for_each(|grid| grid.expect_keys(&grid::keys()))?;
+        problem::check_declarations(root)?;
         columns.gather(root, catalogue)
     };
     visit(&root)?;

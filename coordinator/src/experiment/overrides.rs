@@ -4,7 +4,7 @@ use espalier_config::{Error, Item, Node, Origin};
 use espalier_problems::{Parameter, SolverInfo};
 
 use super::axes::RUN_KEYS;
-use super::{SETTINGS_KEYS, grid, solver};
+use super::{SETTINGS_KEYS, grid, problem, solver};
 
 struct Override {
     path: Vec<String>,
@@ -47,7 +47,7 @@ fn flatten(table: &Node, prefix: &[String], overrides: &mut Vec<Override>) -> Re
 impl Override {
     fn apply(&self, root: &mut Node, catalogue: &[SolverInfo]) -> Result<(), Error> {
         let path: Vec<&str> = self.path.iter().map(String::as_str).collect();
-        if path == ["grid"] || SETTINGS_KEYS.contains(&path[0]) {
+        if path == ["grid"] || matches!(path[..], ["problem", _, ..]) || SETTINGS_KEYS.contains(&path[0]) {
             root.set_path(&path, &self.origin, self.value.clone());
             return Ok(());
         }
@@ -110,7 +110,7 @@ impl Override {
         catalogue: &[SolverInfo],
         known: &mut Vec<String>,
     ) -> Result<bool, Error> {
-        let problem = grid::problem_of(grid)?;
+        let problem = problem::builtin(grid);
         known.extend(grid::keys().into_iter().chain(["grids", "solvers"]).map(str::to_owned));
         let in_grid = match path {
             [key] if grid::keys().contains(key) => {

@@ -4,6 +4,7 @@ use espalier_config::{Error, Node};
 use espalier_problems::{Problem, SolverInfo, suggest};
 
 use super::axes::{self, RUN_KEYS};
+use super::placeholders::Placeholders;
 use super::{Reader, command};
 use crate::plan::{Axis, Key, Program, SolverEntry};
 
@@ -19,23 +20,33 @@ pub fn builtin<'a>(catalogue: &'a [SolverInfo], problem: Option<&Problem>, solve
 }
 
 impl Reader<'_> {
-    /// The entry's axes are not laid out yet.
+    /// An entry for each of its revisions, or else one. Their axes are not laid out yet.
     pub(super) fn solver(
         &mut self,
         node: &Node,
         grid: &Node,
         problem: Option<&Problem>,
-        case_axes: &[Axis],
-    ) -> Result<SolverEntry, Error> {
+        instance_axes: &[Axis],
+    ) -> Result<Vec<SolverEntry>, Error> {
         node.expect_keys(&keys())?;
         let name = node.get("name").ok_or_else(|| node.error("a solver needs a `name`"))?;
         let info = builtin(self.catalogue, problem, node);
         let params = axes::read_params(node, info.map(|info| info.parameters), Key::SolverParam)?;
         let axes: Vec<Axis> =
             params.into_iter().map(|(axis, _)| axis).chain(axes::read_run_axes(grid, node)?).collect();
+        let label = match (node.read("label", Node::word)?, info) {
+            (Some(label), _) => label,
+            (None, Some(info)) => info.name.to_owned(),
+            (None, None) => name.word()?,
+        };
         let program = match (info, node.get("command")) {
             (None, Some(line)) => {
-                Program::Command(self.command(node, line, &placeholders(case_axes.iter().chain(&axes)))?)
+                let placeholders = Placeholders::new(instance_axes.iter().chain(&axes));
+                if ["repository", "revisions", "build"].iter().any(|key| node.get(key).is_some()) {
+                    let command = self.command(node, line, &placeholders.with(&["build"]))?;
+                    return self.revisions(node, &label, command, &axes);
+                }
+                Program::Command(self.command(node, line, &placeholders)?)
             }
             (Some(info), _) => {
                 if let Some(entry) = node.entries()?.iter().find(|entry| command::KEYS.contains(&entry.key.as_str())) {
@@ -45,12 +56,7 @@ impl Reader<'_> {
             }
             (None, None) => return Err(name.error(self.no_such_solver(name.text()?, problem))),
         };
-        let label = match (node.read("label", Node::word)?, info) {
-            (Some(label), _) => label,
-            (None, Some(info)) => info.name.to_owned(),
-            (None, None) => name.word()?,
-        };
-        Ok(SolverEntry { label, fingerprint: program.fingerprint(), program, axes, runs: 1 })
+        Ok(vec![SolverEntry::new(label, program, axes)])
     }
 
     fn no_such_solver(&self, name: &str, problem: Option<&Problem>) -> String {
@@ -65,17 +71,4 @@ impl Reader<'_> {
             suggest::unknown(&format!("{} solver", problem.name), name, known)
         )
     }
-}
-
-fn placeholders<'a>(axes: impl Iterator<Item = &'a Axis>) -> Vec<String> {
-    let mut names = vec!["scratch".to_owned(), "threads".to_owned()];
-    for axis in axes {
-        match &axis.key {
-            Key::MemoryLimit => names.push("memory_limit_mb".to_owned()),
-            Key::SolverParam(name) => names.extend([name.clone(), axis.key.to_string()]),
-            Key::Threads => {}
-            key => names.push(key.to_string()),
-        }
-    }
-    names
 }

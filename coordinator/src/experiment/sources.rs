@@ -55,15 +55,18 @@ fn read_grid(grid: &Node, base: &Path) -> Result<Vec<NamedSource>, Error> {
 
 /// The names that a text with braces or wildcards stands for. A file that exists is taken literally.
 pub fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Error> {
-    let text = node.text()?;
+    expand_text(node.text()?, base).map_err(|message| node.error(message))
+}
+
+pub fn expand_text(text: &str, base: &Path) -> Result<Vec<String>, String> {
     if base.join(text).exists() {
         return Ok(vec![text.to_owned()]);
     }
     let mut names = Vec::new();
-    for name in expand_braces(text).map_err(|message| node.error(message))? {
+    for name in expand_braces(text)? {
         match Source::parse(&name, base) {
             Source::File(path) if name.contains(['*', '?', '[']) && !path.exists() => {
-                names.extend(matching_files(&name, base).map_err(|message| node.error(message))?);
+                names.extend(matching_files(&name, base)?);
             }
             _ => names.push(name),
         }

@@ -6,7 +6,7 @@ use espalier_config::{Error, Node};
 use espalier_problems::{Parameter, SolverInfo};
 
 use super::{Columns, axes};
-use crate::plan::{Axis, Grid, Key, MAX_TASKS, Plan, Program, Scope, Task};
+use crate::plan::{Axis, Command, Grid, Instances, Key, MAX_TASKS, Plan, Program, Scope, Task};
 
 /// The columns of every run that can be a target; any metric can too.
 pub const TARGETS: [&str; 6] = ["objective", "bound", "time_to_best_s", "wall_s", "cpu_s", "max_rss_mb"];
@@ -82,7 +82,10 @@ pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo
 
 /// A built instance is known by its content alone, whatever parameters made it.
 fn case_identity(task: &Task) -> String {
-    let params = task.params().filter(|_| task.grid.problem.is_empty()).map(|(name, value)| (name, value.to_string()));
+    let params = task
+        .params()
+        .filter(|_| matches!(task.grid.instances, Instances::Files(_)))
+        .map(|(name, value)| (name, value.to_string()));
     format!("{:?} {:?}", task.instance_digest(), params.collect::<std::collections::BTreeMap<_, _>>())
 }
 
@@ -132,6 +135,22 @@ fn parameters(node: &Node, train: &Grid, catalogue: &[SolverInfo]) -> Result<Vec
                 "the command has no `{}`; give it an untuned value in the solver's `params`",
                 axis.key
             )));
+        }
+        let name = axis.key.to_string();
+        let names_file = |path: &String| {
+            [&name[..], name.trim_start_matches("solver.")].iter().any(|name| path.contains(&format!("{{{name}}}")))
+        };
+        let has_own_files =
+            |command: &&Command| command.filled_templates.values().any(|filled| !filled.files.is_empty());
+        if entry
+            .program
+            .command()
+            .filter(has_own_files)
+            .is_some_and(|command| command.file_templates.iter().any(names_file))
+        {
+            return Err(
+                origin.error("a tuned parameter cannot choose a declared file; declare their whole folder in `files`")
+            );
         }
         let is_this = |parameter: &&Parameter| axis.key == Key::SolverParam(parameter.name.to_owned());
         let description =

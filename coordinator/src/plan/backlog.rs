@@ -44,7 +44,7 @@ pub struct Backlog {
     pub tally: Tally,
     /// In the order of their ids. Those are hashes, so this is a shuffle, and the same one each time.
     pub pending: Vec<Pending>,
-    /// The programs that have a result other than a crash.
+    /// The programs that have a result other than a failure.
     pub proven: HashSet<Digest>,
 }
 
@@ -58,7 +58,7 @@ impl Backlog {
         let mut proven = HashSet::new();
         pending.retain(|entry| {
             let status = status_of(entry.id);
-            if status.is_some_and(|status| status != RunStatus::Crashed) {
+            if status.is_some_and(|status| !status.is_failure()) {
                 let task = plan.task(entry.position);
                 proven.insert(task.grid.program_key(task.solver));
             }

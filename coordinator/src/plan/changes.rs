@@ -6,7 +6,7 @@ use std::fmt;
 use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
 
-use super::{Plan, Program, Task};
+use super::{Plan, Program, StoredFile, Task};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
@@ -54,9 +54,33 @@ impl<'a> Reasons<'a> {
 
     /// The reason for a task that has no result.
     pub fn of(&self, task: &Task) -> Reason {
-        let Some((plan, by_name)) = &self.earlier else { return Reason::NotRunYet };
-        let same_name = by_name.get(&task.name_hash()).into_iter().flatten();
-        same_name.map(|&position| difference(&plan.task(position), task)).min().unwrap_or(Reason::New)
+        self.nearest(task).0
+    }
+
+    /// The reason in words, which say more of a changed command.
+    pub fn explain(&self, task: &Task) -> String {
+        let commit = |task: &Task| Some(task.solver.program.command()?.build.as_ref()?.commit.clone());
+        match self.nearest(task) {
+            (Reason::CommandChanged, Some(before)) if commit(&before) != commit(task) => {
+                "the revision names another commit".to_owned()
+            }
+            (Reason::CommandChanged, Some(before))
+                if before.solver.program.run_fingerprint() == task.solver.run_fingerprint =>
+            {
+                "its reading changed, and there is no evidence to read again".to_owned()
+            }
+            (reason, _) => reason.to_string(),
+        }
+    }
+
+    /// The earlier task of the same name that differs least.
+    fn nearest(&self, task: &Task) -> (Reason, Option<Task<'a>>) {
+        let Some((plan, by_name)) = &self.earlier else { return (Reason::NotRunYet, None) };
+        let same_name = by_name.get(&task.name_hash()).into_iter().flatten().map(|&position| plan.task(position));
+        same_name
+            .map(|before| (difference(&before, task), Some(before)))
+            .min_by(|a, b| a.0.cmp(&b.0))
+            .unwrap_or((Reason::New, None))
     }
 }
 
@@ -68,16 +92,22 @@ fn difference(before: &Task, now: &Task) -> Reason {
         return Reason::InstanceChanged(now.instance_label().to_owned());
     }
     match (&before.solver.program, &now.solver.program) {
-        (before, now) if before == now => Reason::NotRunYet,
         (Program::Builtin { name: old_name, revision: from }, Program::Builtin { name, revision: to })
-            if old_name == name =>
+            if old_name == name && from != to =>
         {
             Reason::RevisionChanged { from: *from, to: *to }
         }
-        (before, now) => {
-            let edited =
-                now.files().iter().find(|file| before.files().iter().any(|old| old.name == file.name && old != *file));
-            edited.map_or(Reason::CommandChanged, |file| Reason::FileChanged(file.name.clone()))
+        _ if before.id() == now.id() => Reason::NotRunYet,
+        _ => {
+            let is_edited =
+                |file: &&StoredFile| declared_files(before).any(|old| old.name == file.name && old != *file);
+            declared_files(now)
+                .find(is_edited)
+                .map_or(Reason::CommandChanged, |file| Reason::FileChanged(file.name.clone()))
         }
     }
+}
+
+fn declared_files<'a>(task: &Task<'a>) -> impl Iterator<Item = &'a StoredFile> {
+    task.solver.program.files().iter().chain(task.filled_templates().flat_map(|(_, filled)| &filled.files))
 }

@@ -6,7 +6,11 @@ mod backlog;
 mod canonical;
 mod changes;
 mod deprecated;
+mod file;
+mod keys;
+mod message;
 mod program;
+mod reading;
 mod reserved;
 mod task;
 
@@ -18,7 +22,10 @@ pub use backlog::{Backlog, Pending, Tally};
 pub use changes::{Reason, Reasons};
 #[allow(deprecated)]
 pub use deprecated::{Agenda, Cell, Level};
-pub use program::{Command, Program, StoredFile};
+pub use file::StoredFile;
+pub(crate) use program::FilledTemplate;
+pub use program::{Build, Command, Program};
+pub use reading::{Checker, Claim, Script};
 pub use reserved::RESERVED_NAMES;
 pub use task::Task;
 
@@ -38,6 +45,9 @@ pub struct Grid {
     /// Empty if its commands run unchecked.
     pub problem: String,
     pub maximise: bool,
+    /// Set if the problem is the user's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checker: Option<Checker>,
     /// The instance and the problem's parameters.
     pub axes: Vec<Axis>,
     /// The number of instances, with the excluded ones.
@@ -54,7 +64,7 @@ pub struct Grid {
 pub enum Instances {
     /// The digest of each case's instance; none for a case that is wholly excluded.
     Built(Vec<Option<Digest>>),
-    /// Without a problem, the file behind each value of the instance axis, if there is that axis.
+    /// Without a built-in problem, the file behind each value of the instance axis, if there is that axis.
     Files(Vec<StoredFile>),
 }
 
@@ -64,13 +74,61 @@ pub struct SolverEntry {
     pub program: Program,
     /// The hash of `program`.
     pub fingerprint: Digest,
+    /// The hash of the part of `program` that decides a run.
+    #[serde(default = "no_fingerprint")]
+    pub(crate) run_fingerprint: Digest,
     /// The solver's parameters, the limits and the seed.
     pub axes: Vec<Axis>,
     /// How many tasks each instance gets.
     pub runs: u64,
 }
 
+/// For a manifest of format 1, whose runs have no evidence to find.
+fn no_fingerprint() -> Digest {
+    Digest::of(&[])
+}
+
+impl SolverEntry {
+    /// The axes are not laid out yet.
+    pub(crate) fn new(label: String, program: Program, axes: Vec<Axis>) -> Self {
+        let (fingerprint, run_fingerprint) = (program.fingerprint(), program.run_fingerprint());
+        Self { label, program, fingerprint, run_fingerprint, axes, runs: 1 }
+    }
+
+    pub(crate) fn edit_command(&mut self, edit: impl FnOnce(&mut Command)) {
+        if let Program::Command(command) = &mut self.program {
+            edit(command);
+            (self.fingerprint, self.run_fingerprint) = (self.program.fingerprint(), self.program.run_fingerprint());
+        }
+    }
+}
+
 impl Plan {
+    pub(crate) fn solvers(&self) -> impl Iterator<Item = &SolverEntry> {
+        self.grids.iter().flat_map(|grid| &grid.solvers)
+    }
+
+    /// Excluded or not.
+    pub(crate) fn one_task_of_each_solver(&self) -> impl Iterator<Item = Task<'_>> {
+        self.grids
+            .iter()
+            .flat_map(|grid| grid.solvers.iter().map(move |solver| Task { position: 0, grid, solver, case: 0, run: 0 }))
+    }
+
+    /// Whether a worker that keeps no evidence would misread its tasks.
+    pub(crate) fn needs_evidence(&self) -> bool {
+        let mut commands = self.solvers().filter_map(|solver| solver.program.command());
+        self.grids.iter().any(|grid| grid.checker.is_some())
+            || commands.any(|command| {
+                command.solution.is_some()
+                    || command.stdin.is_some()
+                    || command.parser.is_some()
+                    || command.terminal
+                    || !command.keep.is_empty()
+                    || !command.claims.is_empty()
+            })
+    }
+
     /// The number of tasks, with the excluded ones.
     pub fn positions(&self) -> u64 {
         self.grids.iter().map(Grid::positions).sum()
@@ -135,7 +193,12 @@ impl Grid {
         self.cases.saturating_mul(self.runs_per_case())
     }
 
-    /// A task of this case that is not excluded.
+    /// The tasks that are not excluded, with positions that count within the grid.
+    pub(crate) fn tasks(&self) -> impl Iterator<Item = Task<'_>> {
+        (0..self.positions()).map(|offset| self.task(offset)).filter(Task::is_included)
+    }
+
+    /// A task of this instance that is not excluded.
     pub fn first_task_of(&self, case: u64) -> Option<Task<'_>> {
         let runs = self.runs_per_case();
         (case * runs..(case + 1) * runs).map(|offset| self.task(offset)).find(Task::is_included)

@@ -1,22 +1,26 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use espalier_proto::{Digest, v1};
+use espalier_proto::Digest;
 use serde::{Deserialize, Serialize};
 
 use super::canonical::Canonical;
+use super::file::StoredFile;
+use super::reading::{Claim, Script};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "programs match on this shape, and a plan has few")]
 pub enum Program {
     Builtin { name: String, revision: u32 },
     Command(Command),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Command {
     pub arguments: Vec<String>,
     pub environment: BTreeMap<String, String>,
-    /// The placeholders that the arguments and the environment use.
+    /// The placeholders that the solver is given.
     pub placeholders: BTreeSet<String>,
     /// Sorted by name.
     pub files: Vec<StoredFile>,
@@ -24,49 +28,112 @@ pub struct Command {
     pub exit_codes: BTreeSet<i32>,
     /// Whether the problem's checker, if there is one, judges the answer.
     pub is_checked: bool,
+    pub parser: Option<Script>,
+    pub build: Option<Build>,
+    pub(crate) claims: BTreeMap<String, Claim>,
+    pub(crate) solution: Option<String>,
+    pub(crate) keep: BTreeSet<String>,
+    pub(crate) stdin: Option<String>,
+    pub(crate) terminal: bool,
+    /// Declared paths with placeholders, and what each stands for once they are filled in.
+    pub(crate) file_templates: BTreeSet<String>,
+    pub(crate) filled_templates: BTreeMap<String, FilledTemplate>,
+    /// The absolute path of a program in a virtual environment, which works only where it is. It is no
+    /// part of an id, so that a study can move.
+    #[serde(skip)]
+    pub(crate) installed_program: Option<String>,
 }
 
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct FilledTemplate {
+    pub files: Vec<StoredFile>,
+    /// Its place on a worker, if it lies outside the experiment's folder.
+    pub moved_to: Option<String>,
+}
+
+/// A commit of a solver's repository, and how to build it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct StoredFile {
-    pub name: String,
-    pub digest: Digest,
-    pub executable: bool,
+pub struct Build {
+    /// As written.
+    pub repository: String,
+    pub revision: String,
+    pub commit: String,
+    /// Empty if there is nothing to build.
+    pub command: Vec<String>,
+    /// The paths in the checkout that the solver needs.
+    pub(crate) outputs: BTreeSet<String>,
+    /// Their files, once it is built. They are no part of an id, since two builds of one commit may differ.
+    #[serde(skip)]
+    pub(crate) files: Vec<StoredFile>,
 }
 
-impl StoredFile {
-    /// The name that a built instance has in the scratch folder.
-    pub const INSTANCE: &str = "instance.json";
+impl Build {
+    /// Where the outputs lie in a task's scratch folder.
+    pub(crate) const FOLDER: &str = ".build";
+}
 
-    pub fn to_message(&self) -> v1::File {
-        v1::File { name: self.name.clone(), digest: self.digest.to_vec(), executable: self.executable }
+impl Command {
+    /// A key that is not used adds nothing, so ids outlive the addition of keys.
+    fn add_run(&self, canonical: &mut Canonical) {
+        self.arguments.iter().for_each(|argument| canonical.add("argument", &[argument]));
+        self.environment.iter().for_each(|(name, value)| canonical.add("env", &[name, value]));
+        self.files.iter().for_each(|file| file.add_to(canonical));
+        self.solution.iter().for_each(|path| canonical.add("solution", &[path]));
+        self.keep.iter().for_each(|glob| canonical.add("keep", &[glob]));
+        self.stdin.iter().for_each(|path| canonical.add("stdin", &[path]));
+        if self.terminal {
+            canonical.add("terminal", &[]);
+        }
+        if let Some(build) = &self.build {
+            canonical.add("commit", &[&build.commit]);
+            build.command.iter().for_each(|argument| canonical.add("build", &[argument]));
+            build.outputs.iter().for_each(|path| canonical.add("output", &[path]));
+        }
+    }
+
+    fn add_reading(&self, canonical: &mut Canonical) {
+        self.patterns.iter().for_each(|(name, pattern)| canonical.add("pattern", &[name, pattern]));
+        self.exit_codes.iter().for_each(|code| canonical.add("exit", &[code]));
+        canonical.add("checked", &[&self.is_checked]);
+        for (status, claim) in &self.claims {
+            claim.patterns.iter().for_each(|pattern| canonical.add("claim", &[status, pattern]));
+            claim.exit_codes.iter().for_each(|code| canonical.add("claim by exit", &[status, code]));
+        }
+        self.parser.iter().for_each(|parser| canonical.add("parser", &[&parser.fingerprint()]));
     }
 }
 
 impl Program {
     /// Task ids are built on this, so it must never change for a program that exists today.
     pub fn fingerprint(&self) -> Digest {
-        let mut canonical = Canonical::default();
-        match self {
-            Self::Builtin { name, revision } => canonical.add("builtin", &[name, revision]),
-            Self::Command(command) => {
-                command.arguments.iter().for_each(|argument| canonical.add("argument", &[argument]));
-                command.environment.iter().for_each(|(name, value)| canonical.add("env", &[name, value]));
-                command
-                    .files
-                    .iter()
-                    .for_each(|file| canonical.add("file", &[&file.name, &file.digest, &file.executable]));
-                command.patterns.iter().for_each(|(name, pattern)| canonical.add("pattern", &[name, pattern]));
-                command.exit_codes.iter().for_each(|code| canonical.add("exit", &[code]));
-                canonical.add("checked", &[&command.is_checked]);
-            }
-        }
+        let mut canonical = self.run_encoding();
+        self.command().iter().for_each(|command| command.add_reading(&mut canonical));
         canonical.hash()
     }
 
-    pub fn files(&self) -> &[StoredFile] {
+    /// The hash of what decides a run, without what decides how it is read.
+    pub(crate) fn run_fingerprint(&self) -> Digest {
+        self.run_encoding().hash()
+    }
+
+    fn run_encoding(&self) -> Canonical {
+        let mut canonical = Canonical::default();
         match self {
-            Self::Builtin { .. } => &[],
-            Self::Command(command) => &command.files,
+            Self::Builtin { name, revision } => canonical.add("builtin", &[name, revision]),
+            Self::Command(command) => command.add_run(&mut canonical),
         }
+        canonical
+    }
+
+    pub(crate) fn command(&self) -> Option<&Command> {
+        match self {
+            Self::Builtin { .. } => None,
+            Self::Command(command) => Some(command),
+        }
+    }
+
+    /// The declared files that all its tasks share.
+    pub fn files(&self) -> &[StoredFile] {
+        self.command().map_or(&[], |command| &command.files)
     }
 }

@@ -1,13 +1,13 @@
-//! One task of a plan: its values, its id, and the message that a worker gets for it.
+//! One task of a plan, and its values.
 
 use std::borrow::Cow;
 use std::fmt::{self, Display};
 
 use espalier_problems::Value;
-use espalier_proto::{Digest, TaskId, v1};
+use espalier_proto::{Digest, template, v1};
 
-use super::canonical::Canonical;
-use super::{Axis, Grid, Instances, Key, Pattern, Program, Scope, SolverEntry, StoredFile};
+use super::program::FilledTemplate;
+use super::{Axis, Checker, Command, Grid, Instances, Key, Pattern, Scope, SolverEntry, StoredFile};
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
 
@@ -21,7 +21,7 @@ pub struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    fn axes(&self) -> impl Iterator<Item = &'a Axis> + use<'a> {
+    pub(super) fn axes(&self) -> impl Iterator<Item = &'a Axis> + use<'a> {
         self.grid.axes.iter().chain(&self.solver.axes)
     }
 
@@ -30,7 +30,7 @@ impl<'a> Task<'a> {
         number / axis.stride % axis.values.count()
     }
 
-    fn value_on(&self, axis: &'a Axis) -> Cow<'a, Value> {
+    pub(super) fn value_on(&self, axis: &'a Axis) -> Cow<'a, Value> {
         axis.values.get(self.index_on(axis))
     }
 
@@ -62,7 +62,7 @@ impl<'a> Task<'a> {
         }
     }
 
-    fn instance_file(&self) -> Option<&'a StoredFile> {
+    pub(super) fn instance_file(&self) -> Option<&'a StoredFile> {
         let Instances::Files(files) = &self.grid.instances else { return None };
         files.get(self.instance_index()?)
     }
@@ -135,36 +135,8 @@ impl<'a> Task<'a> {
         }
     }
 
-    /// The hash of all that decides the result. Stored results are found by it, so it must never
-    /// change for a task that can be written today.
-    pub fn id(&self) -> TaskId {
-        let mut canonical = self.settings(|key| *key != Key::Instance);
-        canonical.add_hash("program", self.solver.fingerprint);
-        if let Some(digest) = self.instance_digest() {
-            canonical.add_hash("instance", digest);
-        }
-        canonical.hash()
-    }
-
-    /// A hash of what the user calls this task. It stays when a file, a program or a limit changes.
-    pub(super) fn name_hash(&self) -> TaskId {
-        let mut canonical = self.settings(|key| !Key::LIMITS.contains(key));
-        canonical.add("solver", &[&self.solver.label]);
-        canonical.hash()
-    }
-
-    fn settings(&self, wanted: impl Fn(&Key) -> bool) -> Canonical {
-        let mut axes: Vec<&Axis> = self.axes().filter(|axis| wanted(&axis.key)).collect();
-        axes.sort_unstable_by_key(|axis| &axis.key);
-        let mut canonical = Canonical::default();
-        canonical.add("problem", &[&self.grid.problem]);
-        for axis in axes {
-            let value = self.value_on(axis);
-            if axis.default.as_ref() != Some(&value) {
-                canonical.add("setting", &[&axis.key, &value]);
-            }
-        }
-        canonical
+    pub(super) fn has_parameter(&self, name: &str) -> bool {
+        self.axes().any(|axis| matches!(&axis.key, Key::Param(own) | Key::SolverParam(own) if own == name))
     }
 
     /// What a placeholder in a command stands for, unless the worker fills it in.
@@ -175,6 +147,9 @@ impl<'a> Task<'a> {
             "cpu_limit" => Key::CpuLimit,
             "threads" => return Some(self.limits().threads.to_string()),
             "memory_limit_mb" => return Some(self.memory_limit_mb()?.to_string()),
+            // A user's parameter of the same name comes first.
+            "id" if !self.has_parameter(name) => return Some(self.id().to_string()),
+            "instance_name" if !self.has_parameter(name) => Key::Instance,
             _ => match name.strip_prefix("solver.") {
                 Some(name) => Key::SolverParam(name.to_owned()),
                 None if self.params().any(|(known, _)| known == name) => Key::Param(name.to_owned()),
@@ -184,43 +159,33 @@ impl<'a> Task<'a> {
         Some(self.value(&key)?.to_string())
     }
 
-    pub fn to_message(&self, id: TaskId, alone: bool) -> v1::Task {
-        let (program, is_checked) = match &self.solver.program {
-            Program::Builtin { name, .. } => {
-                let settings = self.solver.axes.iter().filter_map(|axis| match &axis.key {
-                    Key::SolverParam(name) => Some(format!("{name}={}", self.value_on(axis))),
-                    _ => None,
-                });
-                (v1::task::Program::Builtin(v1::Builtin { name: name.clone(), settings: settings.collect() }), true)
-            }
-            Program::Command(command) => {
-                let variables =
-                    command.placeholders.iter().filter_map(|name| Some((name.clone(), self.variable(name)?)));
-                let message = v1::Command {
-                    arguments: command.arguments.clone(),
-                    environment: command.environment.clone(),
-                    variables: variables.collect(),
-                    files: command.files.iter().map(StoredFile::to_message).collect(),
-                    patterns: command.patterns.clone(),
-                    exit_codes: command.exit_codes.iter().copied().collect(),
-                };
-                (v1::task::Program::Command(message), command.is_checked)
-            }
+    /// The checker of a user's problem, unless the solver opts out.
+    pub(super) fn checker(&self) -> Option<&'a Checker> {
+        self.grid.checker.as_ref().filter(|_| self.solver.program.command().is_some_and(|command| command.is_checked))
+    }
+
+    /// Whether a run that ends without an objective, a bound or a claim has fallen short. Otherwise the task may be work
+    /// that is only timed.
+    pub fn expects_answer(&self) -> bool {
+        let reads_answers = |command: &Command| {
+            ["objective", "bound", "infeasible"].iter().any(|&name| command.patterns.contains_key(name))
+                || ["optimal", "feasible", "infeasible"].iter().any(|&name| command.claims.contains_key(name))
         };
-        let built = |digest: Digest| v1::File {
-            name: StoredFile::INSTANCE.to_owned(),
-            digest: digest.to_vec(),
-            executable: false,
-        };
-        v1::Task {
-            id: id.to_vec(),
-            problem: if is_checked { self.grid.problem.clone() } else { String::new() },
-            instance: self.instance_file().map(StoredFile::to_message).or_else(|| self.instance_digest().map(built)),
-            seed: self.seed(),
-            limits: Some(self.limits()),
-            program: Some(program),
-            alone,
-        }
+        !self.grid.problem.is_empty() || self.solver.program.command().is_none_or(reads_answers)
+    }
+
+    /// The text with its placeholders filled in, if this side knows them all.
+    pub(crate) fn fill(&self, text: &str) -> Option<String> {
+        template::fill(text, |name| self.variable(name)).ok()
+    }
+
+    /// Each declared path that has placeholders, with what it stands for in this task.
+    pub(super) fn filled_templates(&self) -> impl Iterator<Item = (&'a String, &'a FilledTemplate)> {
+        self.solver.program.command().into_iter().flat_map(move |command| {
+            let filled =
+                move |template: &'a String| Some((template, command.filled_templates.get(&self.fill(template)?)?));
+            command.file_templates.iter().filter_map(filled)
+        })
     }
 }
 

@@ -56,7 +56,7 @@ pub enum Effect {
     Quarantine {
         task: TaskKey,
     },
-    /// The solver's first runs have all crashed, and no more of them start.
+    /// The solver's first runs have all failed, and no more of them start.
     SolverStopped {
         solver: usize,
     },

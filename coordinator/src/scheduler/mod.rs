@@ -57,7 +57,7 @@ struct Queue {
 
 #[derive(Clone, Copy, Default)]
 struct Solver {
-    crashes: u32,
+    failures: u32,
     has_succeeded: bool,
 }
 
@@ -126,7 +126,7 @@ impl Scheduler {
     /// Replaces all tasks, and keeps the workers. Each task comes with its requirements and its losses so far.
     pub fn load(&mut self, tasks: impl Iterator<Item = (Requirements, u8)>, successful_solvers: &[bool]) {
         (self.tasks, self.classes, self.storing, self.held_tasks) = Default::default();
-        self.solvers = successful_solvers.iter().map(|&has_succeeded| Solver { crashes: 0, has_succeeded }).collect();
+        self.solvers = successful_solvers.iter().map(|&has_succeeded| Solver { failures: 0, has_succeeded }).collect();
         self.workers.values_mut().for_each(|worker| (worker.held, worker.load) = Default::default());
         let mut class_of = HashMap::new();
         for (key, (requirements, losses)) in (0..).zip(tasks) {
@@ -205,7 +205,7 @@ impl Scheduler {
     }
 
     /// Says whether to store this result, which holds for a task's first only, from whomever it
-    /// comes. `seconds` is the wall time, or none for a crash.
+    /// comes. `seconds` is the wall time, or none for a failure.
     pub fn result_arrived(&mut self, worker: WorkerKey, task: TaskKey, seconds: Option<f64>) -> bool {
         self.release(worker, task);
         match self.tasks[task as usize].stage {
@@ -286,10 +286,10 @@ impl Scheduler {
         !class.is_abandoned && !self.is_stopped(class.requirements.solver)
     }
 
-    /// Crashes end sooner than good runs, so a good run that is still under way lifts the stop.
+    /// Failures end sooner than good runs, so a good run that is still under way lifts the stop.
     fn is_stopped(&self, solver: usize) -> bool {
-        let Solver { crashes, has_succeeded } = self.solvers[solver];
-        !has_succeeded && self.stop_after_crashes > 0 && crashes >= self.stop_after_crashes
+        let Solver { failures, has_succeeded } = self.solvers[solver];
+        !has_succeeded && self.stop_after_crashes > 0 && failures >= self.stop_after_crashes
     }
 
     fn note_outcome(&mut self, task: TaskKey, seconds: Option<f64>) {
@@ -302,9 +302,9 @@ impl Scheduler {
             self.solvers[solver].has_succeeded = true;
             return;
         }
-        self.solvers[solver].crashes += 1;
+        self.solvers[solver].failures += 1;
         let has_more = self.classes.iter().any(|class| class.requirements.solver == solver && class.queued() > 0);
-        if has_more && self.is_stopped(solver) && self.solvers[solver].crashes == self.stop_after_crashes {
+        if has_more && self.is_stopped(solver) && self.solvers[solver].failures == self.stop_after_crashes {
             self.effects.push(Effect::SolverStopped { solver });
         }
     }

@@ -10,6 +10,7 @@ use espalier_problems::Sketch;
 use espalier_proto::{Access, Digest};
 use serde::Serialize;
 
+use super::evidence::Packs;
 use super::manifest::{Manifest, TuningResult};
 use super::{FORMAT_VERSION, Version, write_atomically};
 use crate::Error;
@@ -58,6 +59,10 @@ impl Folder {
 
     pub(crate) fn index(&self) -> PathBuf {
         self.0.join("index")
+    }
+
+    pub fn packs(&self) -> Packs {
+        Packs(self.0.join("evidence"))
     }
 
     /// Instances and declared files, by digest.
@@ -167,8 +172,12 @@ impl Folder {
                 file.write_all(experiment.text.as_bytes()).and_then(|()| file.sync_data())
             })?;
         }
-        write_json(&self.sketches_file(), &experiment.supplies.sketches)?;
-        write_json(&self.0.join(Self::MANIFEST), &manifest)
+        self.write_manifest(&manifest, &experiment.supplies.sketches)
+    }
+
+    pub(crate) fn write_manifest(&self, manifest: &Manifest, sketches: &BTreeMap<Digest, Sketch>) -> Result<(), Error> {
+        write_json(&self.sketches_file(), sketches)?;
+        write_json(&self.0.join(Self::MANIFEST), manifest)
     }
 }
 

@@ -1,23 +1,38 @@
 //! One line of `runs.jsonl`: a flat JSON object whose last field is a checksum of all before it.
 
-use std::io::Write;
-
 use espalier_problems::Value;
-use espalier_proto::TaskId;
 use espalier_proto::v1::{self, RunStatus};
+use espalier_proto::{Digest, Hash, TaskId};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::FORMAT_VERSION;
+use super::evidence::EvidenceRef;
+use super::fields::{self, CHECKSUM_OPENING, field, find_field};
 use crate::plan::{RESERVED_NAMES, Task};
 
 pub const OPENING: &[u8] = b"{\"format\":";
-pub const CHECKSUM_OPENING: &[u8] = b",\"crc32\":\"";
 
 /// The opening, eight hexadecimal digits, and `"}`.
 pub const CHECKSUM_BYTES: usize = CHECKSUM_OPENING.len() + 10;
 
 pub const METRIC_PREFIX: &str = "metric.";
+
+/// The status of a record whose checker or parser has failed. It keeps the run's evidence, and finishes no task.
+pub const UNREAD: &str = "unread";
+
+/// The start of a program's digest, as a record has it.
+pub(crate) type ProgramDigest = Hash<8>;
+
+/// What the coordinator adds to a worker's result.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Annotations {
+    pub evidence: Option<EvidenceRef>,
+    /// The digest of the program on the coordinator's host.
+    pub expected_program: Option<ProgramDigest>,
+    /// The run is from before an edit that the user has vouched for.
+    pub is_accepted: bool,
+}
 
 /// The fields that say which task a record finishes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,18 +53,23 @@ impl Header {
         Some(Self {
             seq: value(b",\"seq\":", b',')?.parse().ok()?,
             id: value(b",\"id\":\"", b'"')?.parse().ok()?,
-            status: value(b",\"status\":\"", b'"')?.parse().ok()?,
+            status: match value(b",\"status\":\"", b'"')? {
+                UNREAD => RunStatus::Unspecified,
+                name => name.parse().ok()?,
+            },
         })
     }
 }
 
-/// Where a field with a reserved name opens. Quotes within a text are escaped, so no text can look like one.
-pub fn find_field(line: &[u8], opening: &[u8]) -> Option<usize> {
-    memchr::memchr_iter(b',', line).find(|&comma| line[comma..].starts_with(opening))
-}
-
 /// Appends the record's line to `out`.
-pub fn encode(out: &mut Vec<u8>, header: Header, task: &Task, result: &v1::TaskResult, recorded_at: &str) {
+pub fn encode(
+    out: &mut Vec<u8>,
+    header: Header,
+    task: &Task,
+    result: &v1::TaskResult,
+    annotations: Annotations,
+    recorded_at: &str,
+) {
     let start = out.len();
     out.extend(OPENING);
     out.extend(FORMAT_VERSION.to_string().bytes());
@@ -57,7 +77,7 @@ pub fn encode(out: &mut Vec<u8>, header: Header, task: &Task, result: &v1::TaskR
     line.add("seq", header.seq);
     line.add("id", header.id);
     line.add_task(task);
-    line.add("status", header.status);
+    line.add("status", header.status.known().map_or(UNREAD, |status| status.name()));
     line.add_figures(result);
     let worker = result.worker.clone().unwrap_or_default();
     for (name, text) in [
@@ -68,13 +88,28 @@ pub fn encode(out: &mut Vec<u8>, header: Header, task: &Task, result: &v1::TaskR
     ] {
         line.add(name, text);
     }
+    line.add_run(task, result, annotations);
     line.add("recorded_at", recorded_at);
     line.add_provenance(task);
     line.add_metrics(task, &result.metrics);
     line.add_details(result);
-    let checksum = crc32fast::hash(&out[start..]);
-    out.extend(CHECKSUM_OPENING);
-    writeln!(out, "{checksum:08x}\"}}").expect("writing to memory does not fail");
+    fields::close(out, start);
+}
+
+/// A hash of all that a record says of its task, except for the problem's name and the solver's program.
+pub(crate) fn description_hash(line: &[u8]) -> Option<TaskId> {
+    let mut description = line[find_field(line, b",\"instance\":")?..find_field(line, b",\"status\":")?].to_vec();
+    for name in ["instance_digest", "time_limit_s", "cpu_limit_s", "memory_limit_bytes", "threads"] {
+        description.extend(field::<String>(line, name).unwrap_or_default().bytes().chain([0xff]));
+    }
+    Some(TaskId::of(&description))
+}
+
+/// What [`description_hash`] gives for the records of this task.
+pub(crate) fn description_hash_of(task: &Task) -> Option<TaskId> {
+    let (mut line, header) = (Vec::new(), Header { seq: 0, id: task.id(), status: RunStatus::Done });
+    encode(&mut line, header, task, &v1::TaskResult::default(), Annotations::default(), "");
+    description_hash(&line)
 }
 
 pub fn has_valid_checksum(line: &[u8]) -> bool {
@@ -120,6 +155,23 @@ impl Fields<'_> {
         self.add("max_rss_mb", result.max_rss_mb);
     }
 
+    /// These names have a prefix, since a user's parameters and metrics may have the plain ones.
+    fn add_run(&mut self, task: &Task, result: &v1::TaskResult, annotations: Annotations) {
+        let program: Option<ProgramDigest> = Digest::from_slice(&result.program_digest).map(|digest| digest.prefix());
+        self.add_some("run.exit_code", result.exit_code);
+        // A worker that keeps no evidence does not set `checked` either.
+        self.add_some("run.checked", (result.evidence.is_some() || result.was_read_again).then_some(result.checked));
+        self.add_some("run.limit", Some(&result.limit).filter(|limit| !limit.is_empty()));
+        self.add_some("run.program", program);
+        self.add_some(
+            "run.expected_program",
+            annotations.expected_program.filter(|&expected| Some(expected) != program),
+        );
+        self.add_some("run.accepted", annotations.is_accepted.then_some(true));
+        self.add_some("run.key", annotations.evidence.map(|_| task.run_key()));
+        self.add_some("run.evidence", annotations.evidence.map(|at| at.to_string()));
+    }
+
     fn add_provenance(&mut self, task: &Task) {
         let limits = task.limits();
         self.add_some("instance_digest", task.instance_digest().map(|digest| format!("{digest:.16}")));
@@ -137,7 +189,7 @@ impl Fields<'_> {
         );
         for v1::Metric { name, value } in metrics {
             let is_taken = RESERVED_NAMES.contains(&name.as_str())
-                || [METRIC_PREFIX, "solver."].iter().any(|prefix| name.starts_with(prefix))
+                || [METRIC_PREFIX, "solver.", "run."].iter().any(|prefix| name.starts_with(prefix))
                 || task.params().any(|(param, _)| param == name);
             let value = value.as_ref().map(|value| match value {
                 v1::metric::Value::Number(number) => Value::number(*number),
@@ -149,7 +201,7 @@ impl Fields<'_> {
 
     fn add_details(&mut self, result: &v1::TaskResult) {
         let unless_empty = |text| Some(text).filter(|text: &&String| !text.is_empty());
-        self.add_some("reason", unless_empty(&result.reason));
+        self.add_some("reason", unless_empty(&result.reading_error).or(unless_empty(&result.reason)));
         // A line break in the solution would split the record.
         self.add_some("solution", serde_json::from_str::<&RawValue>(&result.solution.replace(['\n', '\r'], " ")).ok());
         let points = result

@@ -8,8 +8,10 @@ use std::path::PathBuf;
 use espalier_proto::TaskId;
 use espalier_proto::v1::{RunStatus, TaskResult};
 
+use super::evidence::PackWriter;
+use super::fields::Edit;
 use super::index::{Index, Indexed};
-use super::line::{self, Header};
+use super::line::{self, Annotations, Header};
 use super::scan::{Piece, ScanSummary, scan};
 use super::{Folder, sync_folder, write_atomically};
 use crate::plan::Task;
@@ -37,6 +39,7 @@ pub struct Log<M = File> {
     length: u64,
     next_seq: u64,
     index: Index,
+    packs: PackWriter,
 }
 
 /// What opening a log has found.
@@ -75,41 +78,76 @@ impl Log {
         // What a killed coordinator wrote may not be on disk yet, and is about to count as stored.
         let length = file.sync_data().and_then(|()| sync_folder(folder.path())).and_then(|()| file.metadata());
         let length = length.map_err(Error::io("sync", &path))?.len();
-        let log = Self { storage: file, path, length, next_seq: summary.next_seq, index };
+        let log = Self {
+            storage: file,
+            path,
+            length,
+            next_seq: summary.next_seq,
+            index,
+            packs: PackWriter::resume(folder.packs()),
+        };
+        indexed.finished.retain(|_, status| status.known().is_some());
         Ok((log, Recovered { finished: indexed.finished, losses: indexed.losses, warnings }))
     }
 
     #[cfg(test)]
     pub fn on<M>(self, storage: M) -> Log<M> {
-        Log { storage, path: self.path, length: self.length, next_seq: self.next_seq, index: self.index }
+        Log {
+            storage,
+            path: self.path,
+            length: self.length,
+            next_seq: self.next_seq,
+            index: self.index,
+            packs: self.packs,
+        }
     }
 }
 
 impl<M: Storage> Log<M> {
-    /// Returns once all the results are on stable storage. After an error none of them is stored,
-    /// and the log must be opened anew: a failed sync leaves unknown what the disk holds.
+    /// Returns once all the results and their evidence are on stable storage. After an error none of them is
+    /// stored, and the log must be opened anew: a failed sync leaves unknown what the disk holds.
     pub fn append<'a>(
         &mut self,
-        results: impl Iterator<Item = (TaskId, Task<'a>, &'a TaskResult)>,
+        results: impl Iterator<Item = (TaskId, Task<'a>, &'a TaskResult, Annotations)>,
     ) -> Result<(), Error> {
         let now = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
-        let (mut lines, mut records) = (Vec::new(), Vec::new());
-        for ((id, task, result), seq) in results.zip(self.next_seq..) {
-            let (header, start) = (Header { seq, id, status: result.status() }, lines.len());
-            line::encode(&mut lines, header, &task, result, &now);
-            records.push((header, start..lines.len() - 1));
+        let mut lines = Vec::new();
+        for ((id, task, result, mut annotations), seq) in results.zip(self.next_seq..) {
+            if let Some(evidence) = &result.evidence {
+                annotations.evidence =
+                    self.packs.append_received(evidence).map_err(Error::io("store evidence beside", &self.path))?;
+            }
+            line::encode(&mut lines, Header { seq, id, status: result.status() }, &task, result, annotations, &now);
         }
-        if records.is_empty() {
-            return Ok(());
-        }
-        if let Err(cause) = self.storage.write_all(&lines).and_then(|()| self.storage.sync()) {
+        self.write_lines(&lines)
+    }
+
+    /// Stores changed copies of records, as [`Self::append`] stores results.
+    pub fn append_edits(&mut self, edits: impl IntoIterator<Item = Edit>) -> Result<(), Error> {
+        let lines: Vec<u8> = edits.into_iter().zip(self.next_seq..).flat_map(|(edit, seq)| edit.finish(seq)).collect();
+        self.write_lines(&lines)
+    }
+
+    pub fn packs(&mut self) -> &mut PackWriter {
+        &mut self.packs
+    }
+
+    fn write_lines(&mut self, lines: &[u8]) -> Result<(), Error> {
+        let Some(records) = lines.strip_suffix(b"\n") else { return Ok(()) };
+        // First, so that no record points at evidence that a power cut could take.
+        self.packs.sync().map_err(Error::io("store evidence beside", &self.path))?;
+        if let Err(cause) = self.storage.write_all(lines).and_then(|()| self.storage.sync()) {
             // If this fails too, the next run finds a torn line and mends it.
             let _ = self.storage.truncate(self.length);
             return Err(Error::io("store results in", &self.path)(cause));
         }
         self.length += lines.len() as u64;
-        self.next_seq += records.len() as u64;
-        records.into_iter().for_each(|(header, range)| self.index.add(header, &lines[range]));
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', lines) {
+            let record = &records[start..end];
+            self.index.add(Header::of(record).expect("every line is written with its header"), record);
+            (self.next_seq, start) = (self.next_seq + 1, end + 1);
+        }
         Ok(())
     }
 

@@ -1,5 +1,7 @@
-//! The campaign folder. The log is the record, and everything else can be made again.
+//! The campaign folder. The log is the record, the packs hold its evidence, and everything else can be made again.
 
+mod evidence;
+mod fields;
 mod folder;
 mod index;
 mod line;
@@ -15,10 +17,15 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub use evidence::{Entry, EvidenceRef, Packs};
+pub(crate) use evidence::{HEADER_BYTES, PackWriter};
+pub(crate) use fields::{Edit, field};
 pub use folder::Folder;
+pub(crate) use line::{Annotations, ProgramDigest, description_hash, description_hash_of};
 pub(crate) use log::{Log, Recovered, Storage};
 pub use manifest::Manifest;
 pub use record::Record;
+pub(crate) use results::for_each_record;
 pub use results::{Location, Results};
 
 use crate::Error;
@@ -45,7 +52,7 @@ pub(crate) fn write_with_mode(
 }
 
 /// Makes the creation or renaming of the files in a folder survive a power cut.
-fn sync_folder(folder: &Path) -> io::Result<()> {
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder)?.sync_all() {
         // Some network file systems have no such operation, and no need of it.
         Err(error) if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) => Ok(()),

@@ -3,18 +3,19 @@
 use std::borrow::Cow;
 
 use espalier_problems::{Solution, Value};
-use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
+use espalier_proto::{Hash, TaskId};
 use serde::Deserialize;
 
-use super::line::{CHECKSUM_OPENING, METRIC_PREFIX, find_field};
-
-/// The fields that close a line. They are bulky, and are parsed only when they are asked for.
-const DETAILS: [&[u8]; 4] = [b",\"solution\":", b",\"trace\":", b",\"log\":", CHECKSUM_OPENING];
+use super::evidence::EvidenceRef;
+use super::fields::{field, find_field, start_of_details};
+use super::line::{METRIC_PREFIX, UNREAD};
 
 #[derive(Deserialize)]
 pub struct Record<'a> {
     pub id: TaskId,
+    /// Unspecified if the checker or the parser has failed, so that the run is yet to be read.
+    #[serde(deserialize_with = "status")]
     pub status: RunStatus,
     pub objective: Option<f64>,
     pub bound: Option<f64>,
@@ -34,6 +35,19 @@ pub struct Record<'a> {
     pub recorded_at: Cow<'a, str>,
     #[serde(borrow, default)]
     pub reason: Cow<'a, str>,
+    #[serde(rename = "run.exit_code")]
+    pub exit_code: Option<i32>,
+    /// The limit that struck or was passed: `time`, `cpu` or `memory`.
+    #[serde(rename = "run.limit")]
+    pub limit: Option<Cow<'a, str>>,
+    /// The start of the digest of the program that ran.
+    #[serde(rename = "run.program")]
+    pub program_digest: Option<Hash<8>>,
+    /// The run is from before an edit that the user has vouched for with `--accept`.
+    #[serde(rename = "run.accepted", default)]
+    pub accepted: bool,
+    #[serde(rename = "run.checked")]
+    checked: Option<bool>,
     #[serde(borrow, default)]
     metric_names: Vec<Cow<'a, str>>,
     /// The line before its details, as an object of its own.
@@ -46,12 +60,20 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub(super) fn parse(line: &'a mut [u8]) -> serde_json::Result<Self> {
-        let opens_details = |&comma: &usize| DETAILS.iter().any(|opening| line[comma..].starts_with(opening));
-        let cut = memchr::memchr_iter(b',', line).find(opens_details).unwrap_or(line.len() - 1);
+        let cut = start_of_details(line);
         line[cut] = b'}';
         let (head, details) = line.split_at(cut + 1);
         let text = str::from_utf8(head).map_err(serde::de::Error::custom)?;
         Ok(Self { head, details, ..serde_json::from_str(text)? })
+    }
+
+    /// Whether a checker has passed the solution. A record that does not say has these statuses only if so.
+    pub fn is_checked(&self) -> bool {
+        self.checked.unwrap_or(matches!(self.status, RunStatus::Optimal | RunStatus::Feasible))
+    }
+
+    pub fn evidence(&self) -> Option<EvidenceRef> {
+        field(self.head, "run.evidence")
     }
 
     pub fn metrics(&self) -> Vec<(&str, Value)> {
@@ -79,6 +101,13 @@ impl<'a> Record<'a> {
 
     fn detail<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
         T::deserialize(object(self.details).get(name)?).ok()
+    }
+}
+
+fn status<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<RunStatus, D::Error> {
+    match <&str>::deserialize(deserializer)? {
+        UNREAD => Ok(RunStatus::Unspecified),
+        name => name.parse().map_err(serde::de::Error::custom),
     }
 }
 

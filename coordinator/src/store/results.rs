@@ -8,14 +8,14 @@ use std::path::PathBuf;
 use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
 
-use super::scan::{Piece, scan};
+use super::scan::{Piece, ScanSummary, scan};
 use super::{Folder, Record};
 use crate::{Error, counted};
 
 #[derive(Clone, Copy)]
 pub struct Location {
-    offset: u64,
-    length: u32,
+    pub(crate) offset: u64,
+    pub(crate) length: u32,
     pub status: RunStatus,
 }
 
@@ -25,25 +25,43 @@ pub struct Results {
     file: Option<File>,
     /// Sorted by id, which takes half the memory of a map.
     latest: Vec<(TaskId, Location)>,
+    /// The tasks whose latest record is a run that is yet to be read.
+    unread: Vec<(TaskId, Location)>,
     lost: u64,
+}
+
+/// Passes each sound record of the log to `visit`, oldest first.
+pub(crate) fn for_each_record(folder: &Folder, visit: impl FnMut(TaskId, Location, &[u8])) -> Result<(), Error> {
+    scan_log(folder, visit).map(drop)
+}
+
+/// `None` if there is no log.
+fn scan_log(
+    folder: &Folder,
+    mut visit: impl FnMut(TaskId, Location, &[u8]),
+) -> Result<Option<(File, ScanSummary)>, Error> {
+    let path = folder.log();
+    let file = match File::open(&path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        other => other.map_err(Error::io("read", &path))?,
+    };
+    let summary = scan(&file, &path, 0, 0, |piece| {
+        if let Piece::Record { header, offset, bytes } = piece {
+            visit(header.id, Location { offset, length: bytes.len() as u32, status: header.status }, bytes);
+        }
+    })?;
+    Ok(Some((file, summary)))
 }
 
 impl Results {
     pub fn read(folder: &Folder) -> Result<Self, Error> {
-        let mut results = Self { path: folder.log(), file: None, latest: Vec::new(), lost: 0 };
-        let file = match File::open(&results.path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(results),
-            other => other.map_err(Error::io("read", &results.path))?,
+        let mut results = Self { path: folder.log(), file: None, latest: Vec::new(), unread: Vec::new(), lost: 0 };
+        let Some((file, summary)) = scan_log(folder, |id, location, _| results.latest.push((id, location)))? else {
+            return Ok(results);
         };
-        let summary = scan(&file, &results.path, 0, 0, |piece| {
-            if let Piece::Record { header, offset, bytes } = piece {
-                results
-                    .latest
-                    .push((header.id, Location { offset, length: bytes.len() as u32, status: header.status }));
-            }
-        })?;
         results.latest.sort_unstable_by_key(|&(id, location)| (id, std::cmp::Reverse(location.offset)));
         results.latest.dedup_by_key(|&mut (id, _)| id);
+        results.unread = results.latest.extract_if(.., |(_, location)| location.status.known().is_none()).collect();
         results.lost = summary.lost + u64::from(summary.is_torn && !folder.is_running());
         tracing::info!(file = %results.path.display(), results = results.latest.len(), "read the log");
         Ok(Self { file: Some(file), ..results })
@@ -61,6 +79,11 @@ impl Results {
         self.latest.iter().map(|&(id, _)| id)
     }
 
+    /// The runs that have no result because their checker or parser has failed.
+    pub fn unread(&self) -> &[(TaskId, Location)] {
+        &self.unread
+    }
+
     pub fn locate(&self, id: TaskId) -> Option<Location> {
         self.latest.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| self.latest[index].1)
     }
@@ -70,8 +93,13 @@ impl Results {
     }
 
     pub fn record<'a>(&self, location: Location, buffer: &'a mut Vec<u8>) -> Result<Record<'a>, Error> {
+        self.read_line(location, buffer)?;
+        Record::parse(buffer).map_err(|error| Error::io("read", &self.path)(error.into()))
+    }
+
+    pub(crate) fn read_line(&self, location: Location, buffer: &mut Vec<u8>) -> Result<(), Error> {
         buffer.resize(location.length as usize, 0);
         let read = self.file.iter().try_for_each(|file| file.read_exact_at(buffer, location.offset));
-        read.and_then(|()| Ok(Record::parse(buffer)?)).map_err(Error::io("read", &self.path))
+        read.map_err(Error::io("read", &self.path))
     }
 }

@@ -6,7 +6,8 @@ use std::path::Path;
 
 use memchr::memmem;
 
-use super::line::{CHECKSUM_BYTES, CHECKSUM_OPENING, Header, OPENING, has_valid_checksum};
+use super::fields::CHECKSUM_OPENING;
+use super::line::{CHECKSUM_BYTES, Header, OPENING, has_valid_checksum};
 use super::{FORMAT_VERSION, Version};
 use crate::Error;
 
@@ -98,8 +99,8 @@ fn next_record(bytes: &[u8]) -> Option<(Header, usize, usize)> {
 
 /// A newer format may checksum differently, and must not be repaired away as damage.
 fn refuse_newer(line: &[u8]) -> Result<(), u64> {
-    const CURRENT: [u8; 2] = [b'0' + FORMAT_VERSION as u8, b','];
-    if line.strip_prefix(OPENING).is_some_and(|rest| rest.starts_with(&CURRENT)) {
+    if matches!(line.strip_prefix(OPENING), Some(&[digit, b',', ..]) if (b'1'..=b'0' + FORMAT_VERSION as u8).contains(&digit))
+    {
         return Ok(());
     }
     match serde_json::from_slice::<Version>(line) {

@@ -22,7 +22,7 @@ impl Stored {
         let (folder, experiment) = (workspace.folder(), workspace.load(text));
         drop(folder.lock().unwrap());
         let (mut log, _) = Log::open(&folder).unwrap();
-        log.append(experiment.plan.tasks().map(|task| (task.id(), task, result))).unwrap();
+        log.append(experiment.plan.tasks().map(|task| (task.id(), task, result, Annotations::default()))).unwrap();
         Self { _workspace: workspace, folder, experiment }
     }
 
@@ -171,9 +171,9 @@ fn losses_outlive_the_coordinator() {
 #[test]
 fn a_newer_format_is_refused_by_name_and_left_alone() {
     let stored = Stored::plain();
-    stored.edit_log(|bytes| bytes.extend(b"{\"format\":2,\"checksum\":\"another kind\"}\n"));
+    stored.edit_log(|bytes| bytes.extend(b"{\"format\":3,\"checksum\":\"another kind\"}\n"));
     let before = std::fs::read(stored.folder.log()).unwrap();
-    assert!(Log::open(&stored.folder).err().unwrap().to_string().contains("format version 2, newer than version 1"));
+    assert!(Log::open(&stored.folder).err().unwrap().to_string().contains("format version 3, newer than version 2"));
     assert_eq!(std::fs::read(stored.folder.log()).unwrap(), before);
     std::fs::write(stored.folder.path().join(Folder::MANIFEST), "{\"format\": 7}").unwrap();
     assert!(stored.folder.earlier_manifest().err().unwrap().to_string().contains("format version 7"));

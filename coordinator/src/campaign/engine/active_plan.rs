@@ -1,12 +1,12 @@
 //! The plan that is being run, and the translation between its tasks and the scheduler's numbers.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use espalier_proto::v1::{RunStatus, TaskResult};
+use espalier_proto::v1::{Limits, TaskResult};
 use espalier_proto::{Digest, TaskId};
 
 use crate::plan::{Backlog, Pending, Plan, Task};
+use crate::reuse::{Action, Reuse};
 use crate::scheduler::{Requirements, TaskKey};
 
 /// How much of a crashed solver's output is shown.
@@ -16,24 +16,26 @@ const SHOWN_LINES: usize = 15;
 pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub backlog: Backlog,
+    pub reuse: Reuse,
     solvers: Vec<Solver>,
 }
 
 struct Solver {
     key: Digest,
     label: String,
-    last_crash: String,
+    last_failure: String,
 }
 
 impl ActivePlan {
-    pub fn new(plan: Arc<Plan>, finished: &HashMap<TaskId, RunStatus>) -> Self {
+    pub fn new(plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> Self {
         let entries =
             plan.grids.iter().flat_map(|grid| grid.solvers.iter().map(|entry| (grid.program_key(entry), entry)));
-        let mut solvers: Vec<Solver> =
-            entries.map(|(key, entry)| Solver { key, label: entry.label.clone(), last_crash: String::new() }).collect();
+        let mut solvers: Vec<Solver> = entries
+            .map(|(key, entry)| Solver { key, label: entry.label.clone(), last_failure: String::new() })
+            .collect();
         solvers.sort_by_key(|solver| solver.key);
         solvers.dedup_by_key(|solver| solver.key);
-        Self { backlog: Backlog::new(&plan, |id| finished.get(&id).copied()), plan, solvers }
+        Self { backlog, reuse, plan, solvers }
     }
 
     pub fn pending(&self, key: TaskKey) -> Pending {
@@ -50,7 +52,11 @@ impl ActivePlan {
 
     pub fn requirements(&self, pending: &Pending) -> Requirements {
         let task = self.plan.task(pending.position);
-        Requirements::new(self.solver_of(&task), &task.limits())
+        let limits = match self.reuse.action(pending.id) {
+            Some(Action::ReadAgain { .. }) => Limits { threads: 1, ..Limits::default() },
+            _ => task.limits(),
+        };
+        Requirements::new(self.solver_of(&task), &limits)
     }
 
     pub fn successful_solvers(&self) -> Vec<bool> {
@@ -61,13 +67,13 @@ impl ActivePlan {
         self.solvers.get(solver).map_or("", |solver| &solver.label)
     }
 
-    pub fn last_crash(&self, solver: usize) -> &str {
-        &self.solvers[solver].last_crash
+    pub fn last_failure(&self, solver: usize) -> &str {
+        &self.solvers[solver].last_failure
     }
 
     pub fn note_failure(&mut self, key: TaskKey, result: &TaskResult) {
         let solver = self.solver_of(&self.task(key));
-        self.solvers[solver].last_crash = result.reason.clone() + &crate::quoted_tail(&result.log, SHOWN_LINES);
+        self.solvers[solver].last_failure = result.reason.clone() + &crate::quoted_tail(&result.log, SHOWN_LINES);
     }
 
     fn solver_of(&self, task: &Task) -> usize {

@@ -1,6 +1,7 @@
 //! The event loop. Events go to the scheduler, and its effects go to the workers and the log.
 
 mod active_plan;
+mod results;
 mod sessions;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -16,11 +17,13 @@ use tokio::time::{MissedTickBehavior, interval, sleep};
 use tracing::{debug, info};
 
 use super::local_worker::LocalWorker;
-use super::writer::{Entry, Finished, Writer};
+use super::transfer::Transfers;
+use super::writer::{Entry, Writer};
 use super::{Ending, Event, Interrupt, Observer, Options};
 use crate::experiment::Experiment;
-use crate::plan::{Pending, Plan, Tally};
-use crate::scheduler::{Effect, LOSSES_TO_QUARANTINE, Requirements, Scheduler, TaskKey, WaitReason, WorkerKey};
+use crate::plan::{Backlog, Pending, Plan, Tally};
+use crate::reuse::Reuse;
+use crate::scheduler::{Effect, LOSSES_TO_QUARANTINE, Requirements, Scheduler, WaitReason, WorkerKey};
 use crate::slurm::{self, Demand, Pilots};
 use crate::store::Recovered;
 use crate::{Error, counted};
@@ -38,6 +41,7 @@ pub struct Engine<'a> {
     pub observer: &'a mut dyn Observer,
     inbox: UnboundedReceiver<Event>,
     writer: Writer,
+    transfers: Transfers,
     scheduler: Scheduler,
     active: ActivePlan,
     sessions: BTreeMap<WorkerKey, Session>,
@@ -54,6 +58,8 @@ pub struct Engine<'a> {
     jobs_seen: HashSet<String>,
     /// The reason that was last logged for each class of waiting tasks.
     wait_reasons: HashMap<Requirements, WaitReason>,
+    /// The warnings of workers that have been shown.
+    warnings: HashSet<String>,
     slurm_failure: Option<String>,
     is_campaign_over: bool,
     pub local_worker: Option<LocalWorker>,
@@ -61,11 +67,12 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(
+    pub(super) fn new(
         experiment: &'a Experiment,
         options: &Options,
         inbox: UnboundedReceiver<Event>,
         writer: Writer,
+        transfers: Transfers,
         mut recovered: Recovered,
         observer: &'a mut dyn Observer,
     ) -> Self {
@@ -75,6 +82,7 @@ impl<'a> Engine<'a> {
             observer,
             inbox,
             writer,
+            transfers,
             scheduler: Scheduler::new(options.worker_timeout, experiment.stop_after_crashes),
             active: ActivePlan::default(),
             sessions: BTreeMap::new(),
@@ -87,6 +95,7 @@ impl<'a> Engine<'a> {
             local_slots: options.jobs,
             jobs_seen: HashSet::new(),
             wait_reasons: HashMap::new(),
+            warnings: HashSet::new(),
             slurm_failure: None,
             is_campaign_over: false,
             local_worker: None,
@@ -99,8 +108,8 @@ impl<'a> Engine<'a> {
     }
 
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
-    pub fn load(&mut self, plan: Arc<Plan>) -> &[Pending] {
-        self.active = ActivePlan::new(plan, &self.finished);
+    pub fn load(&mut self, plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> &[Pending] {
+        self.active = ActivePlan::new(plan, backlog, reuse);
         let tasks = self
             .active
             .backlog
@@ -177,14 +186,7 @@ impl<'a> Engine<'a> {
             Event::Message(key, message) => self.receive(key, message),
             Event::Disconnected(key) => self.lose_session(key, "the connection broke"),
             Event::StatusWanted(reply) => drop(reply.send(self.status())),
-            Event::Stored(results) => {
-                for (key, status) in results {
-                    debug!(id = %self.active.pending(key).id, %status, "stored a result");
-                    self.finished.insert(self.active.pending(key).id, status);
-                    self.active.backlog.tally.record(status);
-                    self.scheduler.stored(key);
-                }
-            }
+            Event::Stored(results) => results.into_iter().for_each(|(key, status)| self.note_stored(key, status)),
             Event::Notice(message) | Event::Slurm(slurm::Event::Notice(message)) => self.observer.notice(&message),
             Event::Warning(message) | Event::Slurm(slurm::Event::Warning(message)) => self.observer.warning(&message),
             Event::Slurm(slurm::Event::Unplaceable(requirements, why)) => {
@@ -262,7 +264,7 @@ impl<'a> Engine<'a> {
             match effect {
                 Effect::Assign { worker, task, alone } => {
                     debug!(worker = self.worker_name(worker), id = %self.active.pending(task).id, alone, "assigned {}", self.active.task(task));
-                    let task = self.active.task(task).to_message(self.active.pending(task).id, alone);
+                    let task = self.message_for(task, alone);
                     self.enqueue(worker, |outbox| outbox.tasks.push(task));
                 }
                 Effect::Recall { worker, task } => {
@@ -298,26 +300,13 @@ impl<'a> Engine<'a> {
                     );
                 }
                 Effect::SolverStopped { solver } => {
-                    let (label, error) = (self.active.solver_label(solver), self.active.last_crash(solver));
+                    let (label, error) = (self.active.solver_label(solver), self.active.last_failure(solver));
                     let runs = counted(self.experiment.stop_after_crashes, "run");
-                    self.observer.warning(&format!("stopped the solver `{label}`, whose first {runs} all crashed; the others go on. The last one: {error}"));
+                    self.observer.warning(&format!("stopped the solver `{label}`, whose first {runs} all crashed or were invalid; the others go on. The last one: {error}"));
                 }
             }
         }
         self.flush();
-    }
-
-    fn store(&mut self, key: TaskKey, result: v1::TaskResult) {
-        if result.status().is_failure() {
-            self.observer.failure(&self.active.task(key), &result);
-            self.active.note_failure(key, &result);
-        }
-        self.writer.send(Entry::Result(Box::new(Finished {
-            plan: self.active.plan.clone(),
-            key,
-            task: self.active.pending(key),
-            result,
-        })));
     }
 
     fn status(&self) -> v1::StatusReply {

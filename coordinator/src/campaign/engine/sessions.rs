@@ -144,19 +144,20 @@ impl Engine<'_> {
         self.sessions.entry(key).and_modify(|session| session.unacknowledged += 1);
         let Some(task) = task else { return self.acknowledge(key, id) };
         let was_carried_over = self.sessions.get_mut(&key).is_some_and(|session| session.carried_over.remove(&task));
-        if was_carried_over && self.retried.get(&id) == Some(&result.status()) {
-            // It may be the very result that the user wants to replace, stored but never acknowledged.
+        if self.is_outdated(id, &result, was_carried_over) {
             self.scheduler.task_returned(key, task, false);
             return self.acknowledge(key, id);
         }
-        if result.status() == RunStatus::Unspecified {
+        if !result.reading_error.is_empty() {
+            result.set_status(RunStatus::Unspecified);
+        } else if result.status() == RunStatus::Unspecified {
             result = v1::TaskResult {
                 status: RunStatus::Crashed.into(),
                 reason: "the worker gave no status".to_owned(),
                 ..Default::default()
             };
         }
-        let seconds = (result.status() != RunStatus::Crashed).then(|| result.wall_s.unwrap_or_default());
+        let seconds = (!result.status().is_failure()).then(|| result.wall_s.unwrap_or_default());
         if self.scheduler.result_arrived(key, task, seconds) {
             self.store(task, result);
         }
