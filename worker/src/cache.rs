@@ -11,34 +11,34 @@ use espalier_proto::{Client, Digest, v1};
 use crate::Error;
 
 #[derive(Clone)]
-pub struct Cache {
+pub(crate) struct Cache {
     folder: PathBuf,
     verified: Arc<Mutex<HashSet<Digest>>>,
 }
 
-pub enum FetchError {
+pub(crate) enum FetchError {
     /// The transfer broke off; another session may succeed.
     Link(String),
     Fatal(Error),
 }
 
 impl Cache {
-    pub fn open(folder: &Path) -> Result<Self, Error> {
+    pub(crate) fn open(folder: &Path) -> Result<Self, Error> {
         let created = std::fs::create_dir_all(folder).and_then(|()| folder.canonicalize());
         let folder = created.map_err(Error::io(format_args!("create the cache {}", folder.display())))?;
         Ok(Self { folder, verified: Arc::default() })
     }
 
-    pub fn path(&self, digest: Digest) -> PathBuf {
+    pub(crate) fn path(&self, digest: Digest) -> PathBuf {
         self.folder.join(digest.to_string())
     }
 
-    pub fn has(&self, digest: Digest) -> bool {
+    pub(crate) fn has(&self, digest: Digest) -> bool {
         self.verified.lock().unwrap().contains(&digest)
     }
 
     /// Makes sure that the file is here. One that an earlier worker left is verified first.
-    pub async fn ensure(&self, digest: Digest, client: &mut Client) -> Result<(), FetchError> {
+    pub(crate) async fn ensure(&self, digest: Digest, client: &mut Client) -> Result<(), FetchError> {
         if self.has(digest) {
             return Ok(());
         }
@@ -60,6 +60,7 @@ impl Cache {
             _ => FetchError::Link(status.message().to_owned()),
         };
         let mut chunks = client.fetch(v1::FetchRequest { digest: digest.to_vec() }).await.map_err(broken)?.into_inner();
+        tracing::debug!(%digest, "downloading");
         let mut partial = tempfile::NamedTempFile::new_in(&self.folder).map_err(unwritable)?;
         let mut hasher = blake3::Hasher::new();
         while let Some(chunk) = chunks.message().await.map_err(broken)? {

@@ -13,7 +13,7 @@ pub fn default_slots() -> usize {
     allocated.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-pub fn describe() -> v1::WorkerInfo {
+pub(crate) fn describe() -> v1::WorkerInfo {
     let system = rustix::system::uname();
     let host = system.nodename().to_string_lossy().into_owned();
     let cpu_info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
@@ -27,30 +27,30 @@ pub fn describe() -> v1::WorkerInfo {
 }
 
 /// The cores that this process may run on.
-pub fn allowed_cores() -> std::io::Result<Vec<u32>> {
+pub(crate) fn allowed_cores() -> std::io::Result<Vec<u32>> {
     let allowed = rustix::thread::sched_getaffinity(None)?;
     Ok((0..rustix::thread::CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core)).map(|core| core as u32).collect())
 }
 
 /// The Slurm job that the worker runs in.
-pub struct Allocation {
+pub(crate) struct Allocation {
     job_id: String,
     seen_at: Instant,
     length: Option<Duration>,
 }
 
 impl Allocation {
-    pub fn detect() -> Option<Self> {
+    pub(crate) fn detect() -> Option<Self> {
         let job_id = std::env::var("SLURM_JOB_ID").ok()?;
         let length = end_time(&job_id).map(|end| end.duration_since(SystemTime::now()).unwrap_or_default());
         Some(Self { job_id, seen_at: Instant::now(), length })
     }
 
-    pub fn end(&self) -> Option<Instant> {
+    pub(crate) fn end(&self) -> Option<Instant> {
         self.seen_at.checked_add(self.length?)
     }
 
-    pub fn to_message(&self) -> v1::Allocation {
+    pub(crate) fn to_message(&self) -> v1::Allocation {
         v1::Allocation {
             job_id: self.job_id.clone(),
             seconds_left: self.length.map(|length| length.saturating_sub(self.seen_at.elapsed()).as_secs_f64()),

@@ -6,7 +6,7 @@ use espalier_proto::v1;
 use prost::Message;
 
 #[derive(Clone, PartialEq, Message)]
-pub struct Job {
+pub(crate) struct Job {
     #[prost(message, required, tag = 1)]
     pub task: v1::Task,
     /// The cached copy of each of the task's files, in the order of `Task::files`.
@@ -18,7 +18,7 @@ pub struct Job {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
-pub enum Ending {
+pub(crate) enum Ending {
     Normal = 0,
     Failed = 1,
     TimeLimit = 2,
@@ -31,10 +31,10 @@ pub enum Ending {
 
 /// A run as the supervisor saw it. Nothing in it is checked yet.
 #[derive(Clone, PartialEq, Message)]
-pub struct Observation {
+pub(crate) struct Observation {
     #[prost(enumeration = "Ending", tag = 1)]
     pub ending: i32,
-    /// The measurements and the solver's last word on everything. It has no status yet.
+    /// The measurements and the last values that the solver reported. It has no status yet.
     #[prost(message, required, tag = 2)]
     pub claimed: v1::TaskResult,
     #[prost(bool, tag = 3)]
@@ -42,7 +42,7 @@ pub struct Observation {
     /// The objective that was announced together with the last solution.
     #[prost(double, optional, tag = 4)]
     pub objective_with_solution: Option<f64>,
-    /// The first news that made no sense, such as an objective that is no number.
+    /// The first malformed value, such as an objective that is no number.
     #[prost(string, optional, tag = 5)]
     pub protocol_error: Option<String>,
     /// If the output ends within a listing of edges: the solution before it, which may be empty.
@@ -56,18 +56,18 @@ pub struct Observation {
 }
 
 impl Observation {
-    pub fn without_run(ending: Ending, reason: String) -> Self {
+    pub(crate) fn without_run(ending: Ending, reason: String) -> Self {
         Self { ending: ending.into(), claimed: v1::TaskResult { reason, ..Default::default() }, ..Default::default() }
     }
 }
 
-pub fn send(pipe: &mut impl Write, message: &impl Message) -> io::Result<()> {
+pub(crate) fn send(pipe: &mut impl Write, message: &impl Message) -> io::Result<()> {
     let mut frame = (message.encoded_len() as u64).to_le_bytes().to_vec();
     message.encode(&mut frame)?;
     pipe.write_all(&frame)
 }
 
-pub fn receive<M: Message + Default>(pipe: &mut impl Read) -> io::Result<M> {
+pub(crate) fn receive<M: Message + Default>(pipe: &mut impl Read) -> io::Result<M> {
     let mut length = [0; 8];
     pipe.read_exact(&mut length)?;
     let mut encoded = vec![0; u64::from_le_bytes(length) as usize];

@@ -1,15 +1,18 @@
 //! The worker: takes tasks from a coordinator, runs each in a process of its own, checks the
 //! answer, and keeps the result until the coordinator has stored it.
 
+#![warn(unreachable_pub)]
+
 mod cache;
+mod connection;
 mod host;
 mod job;
-mod link;
 mod outbox;
 mod pool;
 mod process_tree;
 mod session;
 mod slot;
+mod state;
 mod supervisor;
 mod verdict;
 
@@ -17,8 +20,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use connection::run;
 pub use host::default_slots;
-pub use link::run;
 pub use supervisor::supervise;
 
 /// The binary that is running, even if a rebuild has replaced its file since. It provides the
@@ -26,7 +29,7 @@ pub use supervisor::supervise;
 pub const OWN_BINARY: &str = "/proc/self/exe";
 
 /// How long the signals of one shutdown may take to reach every process.
-const SHUTDOWN_SPREAD: Duration = Duration::from_secs(1);
+const SHUTDOWN_WINDOW: Duration = Duration::from_secs(1);
 
 pub struct Options {
     pub access: PathBuf,
@@ -35,9 +38,9 @@ pub struct Options {
     pub pin: bool,
     /// The worker belongs to the coordinator that started it, and ends when its input closes.
     pub attached: bool,
-    /// How long to go on looking for the coordinator once there is nothing left to run.
+    /// The reconnect timeout: how long to keep trying to reach the coordinator once no task is left.
     pub patience: Duration,
-    /// How long to stay without a task.
+    /// How long to wait for a task before exiting.
     pub idle_limit: Option<Duration>,
     /// Where instances and declared files are kept, by digest. Default: a temporary folder.
     pub cache: Option<PathBuf>,

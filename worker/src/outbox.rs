@@ -9,13 +9,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use espalier_proto::{TaskId, v1};
+use espalier_types::write_atomically_with_mode;
 use prost::Message;
 
 use crate::say;
 
 const EXTENSION: &str = "result";
 
-pub struct Outbox {
+pub(crate) struct Outbox {
     spool: PathBuf,
     entries: HashMap<TaskId, Entry>,
     unsent: Vec<TaskId>,
@@ -29,7 +30,7 @@ struct Entry {
 }
 
 impl Outbox {
-    pub fn open(spool: PathBuf) -> Self {
+    pub(crate) fn open(spool: PathBuf) -> Self {
         let files = std::fs::read_dir(&spool).into_iter().flatten().flatten().map(|entry| entry.path());
         let entries = files
             .filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION))
@@ -41,37 +42,37 @@ impl Outbox {
         Self { spool, entries, unsent: Vec::new(), has_warned: false }
     }
 
-    pub fn spool(&self) -> &Path {
+    pub(crate) fn spool(&self) -> &Path {
         &self.spool
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = TaskId> {
+    pub(crate) fn ids(&self) -> impl Iterator<Item = TaskId> {
         self.entries.keys().copied()
     }
 
-    pub fn add(&mut self, id: TaskId, result: v1::TaskResult) {
+    pub(crate) fn add(&mut self, id: TaskId, result: v1::TaskResult) {
         self.entries.insert(id, Entry { result, since: Instant::now(), on_disk: false });
         self.unsent.push(id);
     }
 
     /// A new session knows nothing of what the last one was sent.
-    pub fn resend_all(&mut self) {
+    pub(crate) fn resend_all(&mut self) {
         self.unsent = self.ids().collect();
     }
 
-    pub fn has_unsent(&self) -> bool {
+    pub(crate) fn has_unsent(&self) -> bool {
         !self.unsent.is_empty()
     }
 
-    pub fn take_unsent(&mut self) -> Vec<v1::TaskResult> {
+    pub(crate) fn take_unsent(&mut self) -> Vec<v1::TaskResult> {
         self.unsent.drain(..).filter_map(|id| Some(self.entries.get(&id)?.result.clone())).collect()
     }
 
-    pub fn acknowledge(&mut self, id: TaskId) {
+    pub(crate) fn acknowledge(&mut self, id: TaskId) {
         if self.entries.remove(&id).is_some_and(|entry| entry.on_disk) {
             // Another worker may have delivered and removed it already.
             let _ = std::fs::remove_file(path_of(&self.spool, id));
@@ -79,7 +80,7 @@ impl Outbox {
     }
 
     /// Writes out the results that have waited for `age` or longer.
-    pub fn save_older_than(&mut self, age: Duration) {
+    pub(crate) fn save_older_than(&mut self, age: Duration) {
         for (&id, entry) in self.entries.iter_mut().filter(|(_, entry)| !entry.on_disk && entry.since.elapsed() >= age)
         {
             match write(&self.spool, id, &entry.result) {
@@ -99,14 +100,11 @@ fn path_of(spool: &Path, id: TaskId) -> PathBuf {
 
 /// A file is the encoded result, followed by its hash.
 fn write(spool: &Path, id: TaskId, result: &v1::TaskResult) -> std::io::Result<()> {
-    std::fs::create_dir_all(spool)?;
     let mut content = result.encode_to_vec();
     content.extend(blake3::hash(&content).as_bytes());
-    let mut file = tempfile::NamedTempFile::new_in(spool)?;
-    file.write_all(&content)?;
-    file.as_file().sync_data()?;
-    file.persist(path_of(spool, id))?;
-    Ok(())
+    write_atomically_with_mode(&path_of(spool, id), 0o600, |file| {
+        file.write_all(&content).and_then(|()| file.sync_data())
+    })
 }
 
 fn read(path: &Path) -> Option<v1::TaskResult> {

@@ -9,10 +9,10 @@ use espalier_proto::{TaskId, v1};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::slot::{Outcome, Slot, Workshop};
-use crate::{Error, SHUTDOWN_SPREAD};
+use crate::slot::{Context, Outcome, Slot};
+use crate::{Error, SHUTDOWN_WINDOW};
 
-pub enum Event {
+pub(crate) enum Event {
     Finished(TaskId, Box<v1::TaskResult>),
     /// The task ended without a result, through no fault of its own.
     Returned(TaskId),
@@ -21,7 +21,7 @@ pub enum Event {
     Fault(Error),
 }
 
-pub struct Pool {
+pub(crate) struct Pool {
     shared: Arc<Shared>,
     threads: Vec<JoinHandle<()>>,
 }
@@ -33,7 +33,7 @@ struct Shared {
     /// Wakes a thread that waits to see whether the pool closes.
     closed: Condvar,
     events: UnboundedSender<Event>,
-    workshop: Workshop,
+    context: Context,
     slots: usize,
     /// The core of each slot; empty without pinning.
     cores: Vec<u32>,
@@ -60,8 +60,8 @@ impl Running {
 }
 
 impl Pool {
-    pub fn start(
-        workshop: Workshop,
+    pub(crate) fn start(
+        context: Context,
         slots: usize,
         cores: Vec<u32>,
         allocation_end: Option<Instant>,
@@ -78,7 +78,7 @@ impl Pool {
             changed: Condvar::new(),
             closed: Condvar::new(),
             events,
-            workshop,
+            context,
             slots,
             cores,
             allocation_end,
@@ -92,29 +92,29 @@ impl Pool {
         Ok(pool)
     }
 
-    pub fn push(&self, id: TaskId, task: v1::Task) {
+    pub(crate) fn push(&self, id: TaskId, task: v1::Task) {
         self.shared.lock().queue.push_back((id, task));
         self.shared.changed.notify_one();
     }
 
     /// Every task that is running or queued, in the order of their start.
-    pub fn held(&self) -> Vec<TaskId> {
+    pub(crate) fn held(&self) -> Vec<TaskId> {
         let state = self.shared.lock();
         state.running.keys().copied().chain(state.queue.iter().map(|&(id, _)| id)).collect()
     }
 
-    pub fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         let state = self.shared.lock();
         state.running.is_empty() && state.queue.is_empty()
     }
 
     /// Whether every slot has a task waiting for it.
-    pub fn has_backlog(&self) -> bool {
+    pub(crate) fn has_backlog(&self) -> bool {
         self.shared.lock().queue.len() >= self.shared.slots
     }
 
     /// Takes the task out of the queue, and says whether it was there.
-    pub fn withdraw(&self, id: TaskId) -> bool {
+    pub(crate) fn withdraw(&self, id: TaskId) -> bool {
         let mut state = self.shared.lock();
         let position = state.queue.iter().rposition(|&(queued, _)| queued == id);
         self.shared.changed.notify_one();
@@ -122,14 +122,14 @@ impl Pool {
     }
 
     /// Stops the task if it is running.
-    pub fn cancel(&self, id: TaskId) {
+    pub(crate) fn cancel(&self, id: TaskId) {
         if let Some(running) = self.shared.lock().running.get_mut(&id) {
             running.cancel();
         }
     }
 
     /// Stops every task, and waits until their processes are gone.
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         let mut state = self.shared.lock();
         state.is_closed = true;
         state.queue.clear();
@@ -161,7 +161,7 @@ impl Shared {
 
     fn serve(&self) {
         let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            let mut slot = Slot::new(&self.workshop);
+            let mut slot = Slot::new(&self.context);
             // It gets ready while the worker connects.
             slot.supervisor()?;
             while self.run_next(&mut slot)? {}
@@ -180,6 +180,7 @@ impl Shared {
         let mut state = self.changed.wait_while(self.lock(), |state| !state.is_closed && !can_start(state)).unwrap();
         let Some((id, task)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
         if !self.can_finish(&task) {
+            tracing::info!(task = %id, "given back: the batch job would end before its time limit");
             let _ = self.events.send(Event::Returned(id));
             return Ok(true);
         }
@@ -193,25 +194,32 @@ impl Shared {
 
         let threads = task.limits.unwrap_or_default().threads as usize;
         let cores = taken.iter().take(threads).filter_map(|&slot| self.cores.get(slot).copied()).collect();
+        tracing::debug!(task = %id, "started");
         let outcome = slot.run(task, cores)?;
 
         let mut state = self.lock();
         if matches!(outcome, Outcome::Interrupted) {
             // A shutdown of the whole job may have reached the supervisor before it reaches us.
             let is_wanted = |state: &mut State| state.running.get(&id).is_some_and(|running| !running.is_cancelled);
-            state = self.closed.wait_timeout_while(state, SHUTDOWN_SPREAD, is_wanted).unwrap().0;
+            state = self.closed.wait_timeout_while(state, SHUTDOWN_WINDOW, is_wanted).unwrap().0;
         }
         let was_cancelled = state.running.remove(&id).is_some_and(|running| running.is_cancelled);
-        let supervisor_is_sound = matches!(outcome, Outcome::Finished { supervisor_stays: true, .. }) && !was_cancelled;
+        let keeps_supervisor =
+            matches!(outcome, Outcome::Finished { supervisor_is_reusable: true, .. }) && !was_cancelled;
+        match &outcome {
+            Outcome::Finished { result, .. } => tracing::debug!(task = %id, status = ?result.status(), "finished"),
+            Outcome::Interrupted if was_cancelled => tracing::info!(task = %id, "given back: it was cancelled"),
+            Outcome::Interrupted => tracing::info!(task = %id, "given back: its supervisor was stopped or killed"),
+        }
         // Sent under the lock, so that the task is always either held or among the events.
         let _ = self.events.send(match outcome {
             Outcome::Finished { result, .. } => Event::Finished(id, result),
             Outcome::Interrupted if was_cancelled => Event::Returned(id),
             Outcome::Interrupted => Event::Lost(id),
         });
-        if !supervisor_is_sound {
+        if !keeps_supervisor {
             drop(state);
-            slot.dismiss_supervisor();
+            slot.stop_supervisor();
             state = self.lock();
         }
         state.free_slots.extend(taken);
@@ -219,7 +227,9 @@ impl Shared {
     }
 
     fn can_finish(&self, task: &v1::Task) -> bool {
-        let stay = task.limits.unwrap_or_default().max_duration();
-        self.allocation_end.zip(stay).is_none_or(|(end, stay)| end.saturating_duration_since(Instant::now()) >= stay)
+        let needed = task.limits.unwrap_or_default().max_duration();
+        self.allocation_end
+            .zip(needed)
+            .is_none_or(|(end, needed)| end.saturating_duration_since(Instant::now()) >= needed)
     }
 }

@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 
-pub fn adopt_orphans() -> std::io::Result<()> {
+pub(crate) fn adopt_orphans() -> std::io::Result<()> {
     Ok(rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?)
 }
 
-pub fn children(parent: Pid) -> Vec<Pid> {
+pub(crate) fn children(parent: Pid) -> Vec<Pid> {
     let mut children = Vec::new();
     for thread in std::fs::read_dir(format!("/proc/{parent}/task")).into_iter().flatten().flatten() {
         match std::fs::read_to_string(thread.path().join("children")) {
@@ -31,7 +31,7 @@ fn children_by_search(parent: Pid) -> Vec<Pid> {
 }
 
 /// Parents come before their children.
-pub fn descendants() -> Vec<Pid> {
+pub(crate) fn descendants() -> Vec<Pid> {
     let mut found = children(rustix::process::getpid());
     let mut visited = 0;
     while let Some(&pid) = found.get(visited) {
@@ -41,7 +41,7 @@ pub fn descendants() -> Vec<Pid> {
     found
 }
 
-pub fn signal_descendants(signal: Signal) {
+pub(crate) fn signal_descendants(signal: Signal) {
     for pid in descendants() {
         // It may have ended since it was listed.
         let _ = kill_process(pid, signal);
@@ -49,34 +49,34 @@ pub fn signal_descendants(signal: Signal) {
 }
 
 /// Kills and reaps every child that is not spared, and in turn the children that those leave.
-pub fn kill_children_except(spared: impl Fn(Pid) -> bool) {
+pub(crate) fn kill_children_except(spared: impl Fn(Pid) -> bool) {
     loop {
-        let mut doomed = children(rustix::process::getpid());
-        doomed.retain(|&pid| !spared(pid) && kill_process(pid, Signal::KILL).is_ok());
-        if doomed.is_empty() {
+        let mut targets = children(rustix::process::getpid());
+        targets.retain(|&pid| !spared(pid) && kill_process(pid, Signal::KILL).is_ok());
+        if targets.is_empty() {
             return;
         }
-        for pid in doomed {
+        for pid in targets {
             let _ = waitpid(Some(pid), WaitOptions::empty());
         }
     }
 }
 
 /// What the living descendants use, with the children that they have reaped.
-pub struct Usage {
+pub(crate) struct Usage {
     pub cpu: Duration,
     pub resident_bytes: u64,
 }
 
 impl Usage {
     /// Shared pages count once for each process, which overstates a solver that forks. That is
-    /// corrected, at some cost, when the sum is above `worth_a_closer_look`.
-    pub fn measure(worth_a_closer_look: u64) -> Self {
+    /// corrected, at some cost, when the sum is above `exact_above`.
+    pub(crate) fn measure(exact_above: u64) -> Self {
         let processes: Vec<(Pid, Stat)> =
             descendants().into_iter().filter_map(|pid| Some((pid, Stat::read(pid)?))).collect();
         let ticks: u64 = processes.iter().map(|(_, stat)| stat.cpu_ticks).sum();
         let mut resident_bytes = processes.iter().map(|(_, stat)| stat.resident_bytes).sum();
-        if processes.len() > 1 && resident_bytes > worth_a_closer_look {
+        if processes.len() > 1 && resident_bytes > exact_above {
             resident_bytes =
                 processes.iter().map(|(pid, stat)| proportional_bytes(*pid).unwrap_or(stat.resident_bytes)).sum();
         }
@@ -92,7 +92,7 @@ fn proportional_bytes(pid: Pid) -> Option<u64> {
 }
 
 /// In bytes, from a line such as `Pss: 12 kB`.
-pub fn read_size(path: &str, label: &str) -> Option<u64> {
+pub(crate) fn read_size(path: &str, label: &str) -> Option<u64> {
     let text = std::fs::read_to_string(path).ok()?;
     let kibibytes = text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next())?;
     Some(kibibytes.parse::<u64>().ok()? << 10)

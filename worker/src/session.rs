@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use espalier_proto::v1::coordinator_message::Kind as Order;
-use espalier_proto::v1::worker_message::Kind as Report;
+use espalier_proto::v1::coordinator_message::Kind as Incoming;
+use espalier_proto::v1::worker_message::Kind as Outgoing;
 use espalier_proto::{Access, AccessError, Client, Digest, TaskId, batches, is_contained, v1};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::task::JoinSet;
@@ -13,8 +13,8 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Streaming};
 
 use crate::cache::FetchError;
-use crate::link::{Stop, Worker};
 use crate::pool::Event;
+use crate::state::{Stop, Worker};
 use crate::{Error, Options, say};
 
 /// While the slots have work waiting, results are collected for this long and sent together. That
@@ -25,27 +25,27 @@ const BATCH_DELAY: Duration = Duration::from_millis(10);
 const SPOOL_AFTER: Duration = Duration::from_secs(1);
 
 /// How long a worker that is leaving waits for its last results to be acknowledged.
-const FAREWELL: Duration = Duration::from_secs(2);
+const GOODBYE_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub enum End {
+pub(crate) enum End {
     /// The worker is done, by its own or the coordinator's wish.
     Left,
     Lost(String),
 }
 
-pub struct Session {
+pub(crate) struct Session {
     client: Client,
-    reports: UnboundedSender<v1::WorkerMessage>,
-    orders: Streaming<v1::CoordinatorMessage>,
+    outgoing: UnboundedSender<v1::WorkerMessage>,
+    incoming: Streaming<v1::CoordinatorMessage>,
     heartbeat: Duration,
-    silence_limit: Duration,
+    heartbeat_timeout: Duration,
     /// Tasks whose files, or whose predecessors' files, have not arrived yet.
     waiting: VecDeque<(TaskId, v1::Task)>,
     download: JoinSet<Result<(), FetchError>>,
 }
 
 impl Session {
-    pub async fn open(options: &Options, hello: v1::Hello) -> Result<Self, Error> {
+    pub(crate) async fn open(options: &Options, hello: v1::Hello) -> Result<Self, Error> {
         let access = Access::read(&options.access)?;
         let address = if options.attached { &access.local_address } else { &access.address };
         let unreachable =
@@ -55,74 +55,77 @@ impl Session {
             _ => unreachable(status.message()),
         };
         let mut client = access.connect(address).await?;
-        let (reports, outgoing) = unbounded_channel();
-        let _ = reports.send(Report::Hello(hello).into());
-        let mut orders = client.work(UnboundedReceiverStream::new(outgoing)).await.map_err(failed)?.into_inner();
-        let Some(Order::Welcome(welcome)) = orders.message().await.map_err(failed)?.and_then(|order| order.kind) else {
+        let (outgoing, stream) = unbounded_channel();
+        let _ = outgoing.send(Outgoing::Hello(hello).into());
+        let mut incoming = client.work(UnboundedReceiverStream::new(stream)).await.map_err(failed)?.into_inner();
+        let Some(Incoming::Welcome(welcome)) =
+            incoming.message().await.map_err(failed)?.and_then(|message| message.kind)
+        else {
             return Err(unreachable("it is shutting down"));
         };
+        tracing::info!(slots = options.slots, "joined the campaign at {address}");
         if !options.attached {
             say(format_args!("joined the campaign at {address} with {} slot(s)", options.slots));
         }
         let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default().max(BATCH_DELAY);
-        let (heartbeat, silence_limit) = (duration(welcome.heartbeat_s), duration(welcome.timeout_s));
+        let (heartbeat, heartbeat_timeout) = (duration(welcome.heartbeat_s), duration(welcome.timeout_s));
         Ok(Self {
             client,
-            reports,
-            orders,
+            outgoing,
+            incoming,
             heartbeat,
-            silence_limit,
+            heartbeat_timeout,
             waiting: VecDeque::new(),
             download: JoinSet::new(),
         })
     }
 
-    pub async fn run(mut self, worker: &mut Worker<'_>, stop: Stop<'_>) -> Result<End, Error> {
+    pub(crate) async fn run(mut self, worker: &mut Worker<'_>, stop: Stop<'_>) -> Result<End, Error> {
         worker.outbox.resend_all();
         let end = self.exchange(worker, stop).await;
         if !matches!(end, Ok(End::Lost(_))) {
-            self.take_leave(worker, end.as_ref().err().map(Error::to_string).unwrap_or_default()).await;
+            self.leave(worker, end.as_ref().err().map(Error::to_string).unwrap_or_default()).await;
         }
         end
     }
 
     async fn exchange(&mut self, worker: &mut Worker<'_>, mut stop: Stop<'_>) -> Result<End, Error> {
-        let mut pulse = interval(self.heartbeat.min(SPOOL_AFTER));
-        pulse.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut ticks = interval(self.heartbeat.min(SPOOL_AFTER));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let [mut last_heard, mut last_busy, mut last_heartbeat] = [Instant::now(); 3];
         let mut batch_due = None;
         loop {
             let now = Instant::now();
             while let Ok(event) = worker.events.try_recv() {
                 last_busy = now;
-                self.note(event, worker)?;
+                self.handle_event(event, worker)?;
             }
             let is_collecting = worker.outbox.has_unsent() && worker.pool.has_backlog();
             batch_due = is_collecting.then(|| batch_due.unwrap_or(now + BATCH_DELAY)).filter(|&due| now < due);
             if batch_due.is_none() {
                 self.send_results(worker);
             }
-            if !worker.given_up.is_empty() {
-                self.send(Report::Returned(worker.given_up.drain(..).collect()));
+            if !worker.returned.is_empty() {
+                self.send(Outgoing::Returned(worker.returned.drain(..).collect()));
             }
             tokio::select! {
                 biased;
                 () = &mut stop => return Ok(End::Left),
-                order = self.orders.message() => {
+                message = self.incoming.message() => {
                     last_heard = Instant::now();
-                    match order.map(|order| order.map(|order| order.kind)) {
-                        Ok(Some(Some(Order::Goodbye(_)))) => return Ok(End::Left),
-                        Ok(Some(order)) => order.map_or(Ok(()), |order| self.obey(order, worker))?,
+                    match message.map(|message| message.map(|message| message.kind)) {
+                        Ok(Some(Some(Incoming::Goodbye(_)))) => return Ok(End::Left),
+                        Ok(Some(message)) => message.map_or(Ok(()), |message| self.handle_message(message, worker))?,
                         Ok(None) => return Ok(End::Lost("it closed the connection".to_owned())),
                         Err(status) => return Ok(End::Lost(status.message().to_owned())),
                     }
                 }
-                _ = pulse.tick() => {
-                    if last_heard.elapsed() > self.silence_limit {
-                        return Ok(End::Lost(format!("silent for {} s", self.silence_limit.as_secs_f64())));
+                _ = ticks.tick() => {
+                    if last_heard.elapsed() > self.heartbeat_timeout {
+                        return Ok(End::Lost(format!("silent for {} s", self.heartbeat_timeout.as_secs_f64())));
                     }
-                    if last_heartbeat.elapsed() + pulse.period() >= self.heartbeat {
-                        self.send(Report::Heartbeat(v1::Heartbeat {}));
+                    if last_heartbeat.elapsed() + ticks.period() >= self.heartbeat {
+                        self.send(Outgoing::Heartbeat(v1::Heartbeat {}));
                         last_heartbeat = Instant::now();
                     }
                     worker.outbox.save_older_than(SPOOL_AFTER);
@@ -133,10 +136,10 @@ impl Session {
                         return Ok(End::Left);
                     }
                 }
-                // While a batch is being collected, no single result is worth waking for.
+                // While a batch is being collected, results stay in the channel until it is due.
                 Some(event) = worker.events.recv(), if batch_due.is_none() => {
                     last_busy = Instant::now();
-                    self.note(event, worker)?;
+                    self.handle_event(event, worker)?;
                 }
                 Some(download) = self.download.join_next() => match download {
                     Ok(Ok(())) => self.admit(worker),
@@ -149,30 +152,30 @@ impl Session {
         }
     }
 
-    fn note(&self, event: Event, worker: &mut Worker) -> Result<(), Error> {
+    fn handle_event(&self, event: Event, worker: &mut Worker) -> Result<(), Error> {
         match event {
             Event::Finished(id, result) => worker.outbox.add(id, *result),
-            Event::Returned(id) => worker.given_up.push(id),
-            Event::Lost(id) => self.send(Report::Lost([id].into_iter().collect())),
+            Event::Returned(id) => worker.returned.push(id),
+            Event::Lost(id) => self.send(Outgoing::Lost([id].into_iter().collect())),
             Event::Fault(error) => return Err(error),
         }
         Ok(())
     }
 
-    fn obey(&mut self, order: Order, worker: &mut Worker) -> Result<(), Error> {
-        match order {
-            Order::Tasks(batch) => {
+    fn handle_message(&mut self, message: Incoming, worker: &mut Worker) -> Result<(), Error> {
+        match message {
+            Incoming::Tasks(batch) => {
                 for task in batch.tasks {
                     self.waiting.push_back((validate(&task)?, task));
                 }
             }
-            Order::Acknowledged(ids) => ids.iter().for_each(|id| worker.outbox.acknowledge(id)),
-            Order::Recall(ids) => ids.iter().for_each(|id| self.withdraw(id, worker)),
-            Order::Cancel(ids) => ids.iter().for_each(|id| {
+            Incoming::Acknowledged(ids) => ids.iter().for_each(|id| worker.outbox.acknowledge(id)),
+            Incoming::Recall(ids) => ids.iter().for_each(|id| self.withdraw(id, worker)),
+            Incoming::Cancel(ids) => ids.iter().for_each(|id| {
                 self.withdraw(id, worker);
                 worker.pool.cancel(id);
             }),
-            Order::Welcome(_) | Order::Heartbeat(_) | Order::Goodbye(_) => {}
+            Incoming::Welcome(_) | Incoming::Heartbeat(_) | Incoming::Goodbye(_) => {}
         }
         self.admit(worker);
         Ok(())
@@ -181,7 +184,8 @@ impl Session {
     fn withdraw(&mut self, id: TaskId, worker: &mut Worker) {
         let position = self.waiting.iter().position(|&(waiting, _)| waiting == id);
         if position.and_then(|position| self.waiting.remove(position)).is_some() || worker.pool.withdraw(id) {
-            worker.given_up.push(id);
+            tracing::info!(task = %id, "given back before its start, at the coordinator's request");
+            worker.returned.push(id);
         }
     }
 
@@ -205,16 +209,16 @@ impl Session {
         }
     }
 
-    /// Hands over what is finished. What is not acknowledged in time stays for the spool.
-    async fn take_leave(&mut self, worker: &mut Worker<'_>, error: String) {
+    /// Sends the finished results and a goodbye. What is not acknowledged in time stays for the spool.
+    async fn leave(&mut self, worker: &mut Worker<'_>, error: String) {
         worker.pool.close();
         worker.collect_finished();
         self.send_results(worker);
-        self.send(Report::Goodbye(v1::Goodbye { error }));
+        self.send(Outgoing::Goodbye(v1::Goodbye { error }));
         // The coordinator ends the stream once it has acknowledged all that came before the goodbye.
-        let _ = timeout(FAREWELL, async {
-            while let Ok(Some(order)) = self.orders.message().await {
-                if let Some(Order::Acknowledged(ids)) = order.kind {
+        let _ = timeout(GOODBYE_TIMEOUT, async {
+            while let Ok(Some(message)) = self.incoming.message().await {
+                if let Some(Incoming::Acknowledged(ids)) = message.kind {
                     ids.iter().for_each(|id| worker.outbox.acknowledge(id));
                 }
             }
@@ -224,13 +228,13 @@ impl Session {
 
     fn send_results(&self, worker: &mut Worker) {
         for results in batches(worker.outbox.take_unsent()) {
-            self.send(Report::Results(v1::Results { results }));
+            self.send(Outgoing::Results(v1::Results { results }));
         }
     }
 
     /// A failure shows on the receiving side, where it ends the session.
-    fn send(&self, report: Report) {
-        let _ = self.reports.send(report.into());
+    fn send(&self, message: Outgoing) {
+        let _ = self.outgoing.send(message.into());
     }
 }
 

@@ -20,7 +20,7 @@ use crate::{Error, OWN_BINARY, process_tree, verdict};
 const PARSED_BYTES: u64 = 256 << 20;
 
 /// What all slots of a worker share.
-pub struct Workshop {
+pub(crate) struct Context {
     cache: Cache,
     info: v1::WorkerInfo,
     scratch: PathBuf,
@@ -36,8 +36,8 @@ struct Parsed {
     instance: Arc<dyn Instance>,
 }
 
-impl Workshop {
-    pub fn new(cache: Cache, info: v1::WorkerInfo, scratch: PathBuf) -> Self {
+impl Context {
+    pub(crate) fn new(cache: Cache, info: v1::WorkerInfo, scratch: PathBuf) -> Self {
         Self { cache, info, scratch, supervisors: Mutex::default(), parsed: Mutex::default() }
     }
 
@@ -70,36 +70,36 @@ struct Supervisor {
     replies: BufReader<ChildStdout>,
 }
 
-pub struct Slot<'a> {
-    workshop: &'a Workshop,
+pub(crate) struct Slot<'a> {
+    context: &'a Context,
     supervisor: Option<Supervisor>,
 }
 
-pub enum Outcome {
+pub(crate) enum Outcome {
     Finished {
         result: Box<v1::TaskResult>,
-        supervisor_stays: bool,
+        supervisor_is_reusable: bool,
     },
     /// The supervisor was stopped or killed, so the task has no result.
     Interrupted,
 }
 
 impl<'a> Slot<'a> {
-    pub fn new(workshop: &'a Workshop) -> Self {
-        Self { workshop, supervisor: None }
+    pub(crate) fn new(context: &'a Context) -> Self {
+        Self { context, supervisor: None }
     }
 
     /// Starts the supervisor if there is none. SIGTERM to it interrupts the task that it runs.
-    pub fn supervisor(&mut self) -> Result<Pid, Error> {
+    pub(crate) fn supervisor(&mut self) -> Result<Pid, Error> {
         if let Some(supervisor) = &self.supervisor {
             return Ok(Pid::from_child(&supervisor.process));
         }
-        let mut supervisors = self.workshop.supervisors.lock().unwrap();
+        let mut supervisors = self.context.supervisors.lock().unwrap();
         // In its own group it survives a kill of the worker's group, and can clean up.
         let mut process = Command::new(OWN_BINARY)
             .arg0("espalier")
             .arg("supervise")
-            .arg(&self.workshop.scratch)
+            .arg(&self.context.scratch)
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -112,9 +112,9 @@ impl<'a> Slot<'a> {
         Ok(pid)
     }
 
-    pub fn run(&mut self, task: v1::Task, cores: Vec<u32>) -> Result<Outcome, Error> {
+    pub(crate) fn run(&mut self, task: v1::Task, cores: Vec<u32>) -> Result<Outcome, Error> {
         let digests = task.files().filter_map(|file| Digest::from_slice(&file.digest));
-        let cached_paths = digests.map(|digest| self.workshop.cache.path(digest).into_os_string().into_vec()).collect();
+        let cached_paths = digests.map(|digest| self.context.cache.path(digest).into_os_string().into_vec()).collect();
         let job = Job { task, cached_paths, cores };
         let observation = self.supervisor.as_mut().and_then(|supervisor| {
             job::send(&mut supervisor.jobs, &job)
@@ -126,21 +126,21 @@ impl<'a> Slot<'a> {
             Ending::Interrupted => Ok(Outcome::Interrupted),
             Ending::WorkerFault => Err(Error::io("run a task")(std::io::Error::other(observation.claimed.reason))),
             _ => {
-                let supervisor_stays = !observation.is_last;
-                let result = verdict::judge(observation, self.workshop.instance(&job.task)?.as_deref());
-                let worker = Some(self.workshop.info.clone());
+                let supervisor_is_reusable = !observation.is_last;
+                let result = verdict::judge(observation, self.context.instance(&job.task)?.as_deref());
+                let worker = Some(self.context.info.clone());
                 let result = Box::new(v1::TaskResult { id: job.task.id, worker, ..result });
-                Ok(Outcome::Finished { result, supervisor_stays })
+                Ok(Outcome::Finished { result, supervisor_is_reusable })
             }
         }
     }
 
     /// Ends the supervisor, and whatever it may have left behind.
-    pub fn dismiss_supervisor(&mut self) {
+    pub(crate) fn stop_supervisor(&mut self) {
         let Some(Supervisor { mut process, jobs, replies }) = self.supervisor.take() else { return };
         drop((jobs, replies));
         let _ = process.wait();
-        let mut supervisors = self.workshop.supervisors.lock().unwrap();
+        let mut supervisors = self.context.supervisors.lock().unwrap();
         supervisors.remove(&Pid::from_child(&process));
         process_tree::kill_children_except(|pid| supervisors.contains(&pid));
     }
@@ -148,6 +148,6 @@ impl<'a> Slot<'a> {
 
 impl Drop for Slot<'_> {
     fn drop(&mut self) {
-        self.dismiss_supervisor();
+        self.stop_supervisor();
     }
 }

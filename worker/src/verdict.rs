@@ -9,7 +9,7 @@ use crate::job::{Ending, Observation};
 /// A claimed objective may be off by this share of the cost: `%g` and C++ streams print six digits.
 const PRINTING_ERROR: f64 = 5e-6;
 
-pub fn judge(mut observation: Observation, instance: Option<&dyn Instance>) -> TaskResult {
+pub(crate) fn judge(mut observation: Observation, instance: Option<&dyn Instance>) -> TaskResult {
     let status = status(&mut observation, instance);
     let mut result = observation.claimed;
     result.set_status(status.as_ref().map_or(RunStatus::Invalid, |&status| status));

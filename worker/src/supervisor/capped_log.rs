@@ -5,14 +5,14 @@ use std::collections::VecDeque;
 const KEPT_AT_EACH_END: usize = 16 << 10;
 
 #[derive(Default)]
-pub struct CappedLog {
+pub(crate) struct CappedLog {
     head: Vec<u8>,
     tail: VecDeque<u8>,
     omitted: u64,
 }
 
 impl CappedLog {
-    pub fn push(&mut self, bytes: &[u8]) {
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
         let (for_head, for_tail) = bytes.split_at(bytes.len().min(KEPT_AT_EACH_END - self.head.len()));
         self.head.extend(for_head);
         self.tail.extend(for_tail);
@@ -21,7 +21,7 @@ impl CappedLog {
         self.omitted += excess as u64;
     }
 
-    pub fn into_text(mut self) -> String {
+    pub(crate) fn into_text(mut self) -> String {
         if self.omitted > 0 {
             self.head.extend(format!("\n[… {} bytes omitted …]\n", self.omitted).bytes());
         }

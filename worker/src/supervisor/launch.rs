@@ -18,7 +18,7 @@ use super::programs::Programs;
 use crate::OWN_BINARY;
 use crate::job::Job;
 
-pub fn prepare(job: &Job, scratch: &Path, programs: &mut Programs) -> io::Result<Command> {
+pub(crate) fn prepare(job: &Job, scratch: &Path, programs: &mut Programs) -> io::Result<Command> {
     let mut cached = job.cached_paths.iter().map(|path| Path::new(OsStr::from_bytes(path)));
     let mut command = match &job.task.program {
         Some(Program::Builtin(builtin)) => {
@@ -36,7 +36,7 @@ pub fn prepare(job: &Job, scratch: &Path, programs: &mut Programs) -> io::Result
 }
 
 /// Binds this process to the cores, if any are given. Its next child inherits that.
-pub fn pin(cores: &[u32]) -> io::Result<()> {
+pub(crate) fn pin(cores: &[u32]) -> io::Result<()> {
     if !cores.is_empty() {
         let mut affinity = CpuSet::new();
         cores.iter().for_each(|&core| affinity.set(core as usize));
@@ -46,7 +46,7 @@ pub fn pin(cores: &[u32]) -> io::Result<()> {
 }
 
 /// Whether a failure to start is the machine's fault rather than the command's.
-pub fn is_machine_fault(error: &io::Error) -> bool {
+pub(crate) fn is_machine_fault(error: &io::Error) -> bool {
     matches!(Errno::from_io_error(error), Some(Errno::AGAIN | Errno::NOMEM | Errno::MFILE | Errno::NFILE))
 }
 

@@ -4,15 +4,15 @@
 //! tree when the worker dies, however the worker dies: its input closes.
 
 mod capped_log;
-mod footprint;
+mod kill_on_exit;
 mod launch;
-mod news;
 mod output;
+mod own_memory;
+mod parser;
 mod programs;
 mod reaper;
 mod scratch;
 mod signals;
-mod tether;
 mod watch;
 
 use std::fs::File;
@@ -24,20 +24,20 @@ use espalier_proto::v1::task::Program;
 
 use crate::job::{self, Ending, Job, Observation};
 use crate::process_tree;
-use footprint::Footprint;
-use news::{News, Patterns};
+use kill_on_exit::KillOnExit;
+use own_memory::OwnMemory;
+use parser::{Parser, Patterns};
 use programs::Programs;
 use scratch::Scratch;
 use signals::Signals;
-use tether::Tether;
 
 struct Supervisor {
     signals: Signals,
-    tether: Tether,
+    kill_on_exit: KillOnExit,
     scratch: Scratch,
     patterns: Patterns,
     programs: Programs,
-    footprint: Footprint,
+    own_memory: OwnMemory,
 }
 
 /// Serves jobs from standard input until it closes. Scratch folders are made under `parent`.
@@ -47,11 +47,11 @@ pub fn supervise(parent: &Path) -> io::Result<()> {
     let mut replies = File::from(io::stdout().as_fd().try_clone_to_owned()?);
     let mut supervisor = Supervisor {
         signals: Signals::catch()?,
-        tether: Tether::new()?,
+        kill_on_exit: KillOnExit::new()?,
         scratch: Scratch::under(parent),
         patterns: Patterns::default(),
         programs: Programs::default(),
-        footprint: Footprint::shrink(),
+        own_memory: OwnMemory::shrink(),
     };
 
     while let Ok(job) = job::receive::<Job>(&mut jobs) {
@@ -60,7 +60,7 @@ pub fn supervise(parent: &Path) -> io::Result<()> {
             Observation::without_run(Ending::WorkerFault, error.to_string())
         });
         observation.is_last =
-            observation.ending() == Ending::Interrupted || supervisor.footprint.has_grown(observation.output_bytes);
+            observation.ending() == Ending::Interrupted || supervisor.own_memory.has_grown(observation.output_bytes);
         if job::send(&mut replies, &observation).is_err() || observation.is_last {
             break;
         }
@@ -80,9 +80,9 @@ impl Supervisor {
         launch::pin(&job.cores)?;
         match watch::Run::start(&mut command) {
             Ok(run) => {
-                self.tether.tie(run.process_group())?;
-                self.footprint.note_start_of_run();
-                run.watch(&job.task, News::new(&self.patterns), &mut self.signals)
+                self.kill_on_exit.set_group(run.process_group())?;
+                self.own_memory.record_baseline();
+                run.watch(&job.task, Parser::new(&self.patterns), &mut self.signals)
             }
             Err(error) if launch::is_machine_fault(&error) => Err(error),
             Err(error) => {

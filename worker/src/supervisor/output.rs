@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 
-/// A longer line is passed on in pieces, which are log and not news.
+/// A longer line is passed on in pieces, which are logged but not parsed.
 const MAX_LINE_BYTES: usize = 8 << 20;
 
-pub struct Output {
+pub(crate) struct Output {
     /// `None` once every writer has closed it.
     pub pipe: Option<File>,
     pub bytes_read: u64,
@@ -15,12 +15,12 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
+    pub(crate) fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
         Self { pipe: pipe.map(|pipe| File::from(pipe.into())), bytes_read: 0, partial_line: Vec::new() }
     }
 
     /// Reads once, and passes on the lines that are complete, each with its line end.
-    pub fn read_lines(&mut self, buffer: &mut [u8], mut on_line: impl FnMut(&[u8])) -> io::Result<()> {
+    pub(crate) fn read_lines(&mut self, buffer: &mut [u8], mut on_line: impl FnMut(&[u8])) -> io::Result<()> {
         let Some(pipe) = &mut self.pipe else { return Ok(()) };
         let count = match pipe.read(buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(()),
@@ -48,7 +48,7 @@ impl Output {
     }
 
     /// What followed the last line end.
-    pub fn unfinished_line(&self) -> &[u8] {
+    pub(crate) fn unfinished_line(&self) -> &[u8] {
         &self.partial_line
     }
 }

@@ -8,16 +8,16 @@ use std::path::{Path, PathBuf};
 use rustix::fs::Access;
 
 #[derive(Default)]
-pub struct Programs(HashMap<String, Option<PathBuf>>);
+pub(crate) struct Programs(HashMap<String, Option<PathBuf>>);
 
 impl Programs {
     /// `None` leaves the search to the system.
-    pub fn locate(&mut self, name: &str) -> Option<&Path> {
+    pub(crate) fn locate(&mut self, name: &str) -> Option<&Path> {
         self.0.entry(name.to_owned()).or_insert_with(|| search(&std::env::var_os("PATH")?, name)).as_deref()
     }
 
     /// For when a program may have moved.
-    pub fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.0.clear();
     }
 }

@@ -9,9 +9,9 @@ use rustix::process::{Pid, Signal};
 use crate::process_tree;
 
 /// A process that cannot be killed, such as one stuck on a dead file server, must not hold a result back.
-const KILL_PATIENCE: Duration = Duration::from_secs(10);
+const KILL_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub struct Reaper {
+pub(crate) struct Reaper {
     pub solver: Pid,
     /// How the solver's own process ended, once it has.
     pub exit: Option<ExitStatus>,
@@ -21,13 +21,13 @@ pub struct Reaper {
 }
 
 impl Reaper {
-    pub fn new(solver: Pid) -> Self {
+    pub(crate) fn new(solver: Pid) -> Self {
         Self { solver, exit: None, cpu: Duration::ZERO, largest_resident_bytes: 0 }
     }
 
     /// Reaps what has ended, and says whether any process is left.
     #[expect(unsafe_code)]
-    pub fn reap(&mut self) -> bool {
+    pub(crate) fn reap(&mut self) -> bool {
         loop {
             let mut status = 0;
             // SAFETY: `rusage` is plain integers, and `wait4` writes only to the two locals.
@@ -46,9 +46,9 @@ impl Reaper {
         }
     }
 
-    pub fn kill_all(&mut self) {
+    pub(crate) fn kill_all(&mut self) {
         let started = Instant::now();
-        while self.reap() && started.elapsed() < KILL_PATIENCE {
+        while self.reap() && started.elapsed() < KILL_TIMEOUT {
             process_tree::signal_descendants(Signal::KILL);
             std::thread::sleep(Duration::from_millis(1));
         }

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-pub struct Scratch {
+pub(crate) struct Scratch {
     parent: PathBuf,
     current: Option<TempDir>,
 }
 
 impl Scratch {
-    pub fn under(parent: &Path) -> Self {
+    pub(crate) fn under(parent: &Path) -> Self {
         Self { parent: parent.to_owned(), current: None }
     }
 
-    pub fn folder(&mut self) -> io::Result<&Path> {
+    pub(crate) fn folder(&mut self) -> io::Result<&Path> {
         let folder = match self.current.take() {
             Some(folder) => folder,
             None => {
@@ -27,7 +27,7 @@ impl Scratch {
     }
 
     /// Removes what a task has left. A folder that is still empty serves the next task.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         let is_used =
             |folder: &mut TempDir| folder.path().read_dir().map_or(true, |mut entries| entries.next().is_some());
         if let Some(folder) = self.current.take_if(is_used)

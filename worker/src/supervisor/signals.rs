@@ -9,27 +9,27 @@ use signal_hook::consts::{SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::SignalOnly;
 
-use crate::SHUTDOWN_SPREAD;
+use crate::SHUTDOWN_WINDOW;
 
-pub struct Signals {
+pub(crate) struct Signals {
     delivery: SignalDelivery<UnixStream, SignalOnly>,
     told_to_stop: bool,
     continued_at: Option<Instant>,
 }
 
 impl Signals {
-    pub fn catch() -> io::Result<Self> {
+    pub(crate) fn catch() -> io::Result<Self> {
         let (read, write) = UnixStream::pair()?;
         let delivery = SignalDelivery::with_pipe(read, write, SignalOnly, [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM])?;
         Ok(Self { delivery, told_to_stop: false, continued_at: None })
     }
 
-    pub fn descriptor(&self) -> BorrowedFd<'_> {
+    pub(crate) fn descriptor(&self) -> BorrowedFd<'_> {
         self.delivery.get_read().as_fd()
     }
 
     /// Takes in the signals that have arrived, and says whether any asked us to stop.
-    pub fn told_to_stop(&mut self) -> bool {
+    pub(crate) fn told_to_stop(&mut self) -> bool {
         for signal in self.delivery.pending() {
             match signal {
                 SIGCHLD => {}
@@ -43,15 +43,15 @@ impl Signals {
     /// Whether a solver that has just ended was cut short by a shutdown.
     ///
     /// Slurm signals all processes of a job one by one, so the solver may be gone before our turn
-    /// comes, and it may even have exited normally. Slurm's SIGCONT beforehand gives that away.
-    pub fn was_shutdown(&mut self, solver_was_terminated: bool) -> bool {
+    /// comes, and it may even have exited normally. Slurm sends SIGCONT first, which identifies that case.
+    pub(crate) fn was_shutdown(&mut self, solver_was_terminated: bool) -> bool {
         let started = Instant::now();
         while !self.told_to_stop() {
-            let forewarned = self.continued_at.is_some_and(|at| at.elapsed() < SHUTDOWN_SPREAD);
-            if !(forewarned || solver_was_terminated) || started.elapsed() >= SHUTDOWN_SPREAD {
+            let was_continued = self.continued_at.is_some_and(|at| at.elapsed() < SHUTDOWN_WINDOW);
+            if !(was_continued || solver_was_terminated) || started.elapsed() >= SHUTDOWN_WINDOW {
                 return false;
             }
-            std::thread::sleep(SHUTDOWN_SPREAD / 50);
+            std::thread::sleep(SHUTDOWN_WINDOW / 50);
         }
         true
     }

@@ -12,8 +12,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-use super::news::{News, Stream};
 use super::output::Output;
+use super::parser::{Parser, Stream};
 use super::reaper::Reaper;
 use super::signals::Signals;
 use crate::job::{Ending, Observation};
@@ -26,7 +26,7 @@ const MEMORY_GRACE: Duration = Duration::from_millis(250);
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
 
-pub struct Run {
+pub(crate) struct Run {
     started: Instant,
     outputs: [(Stream, Output); 2],
     reaper: Reaper,
@@ -44,7 +44,7 @@ struct Ready {
 }
 
 impl Run {
-    pub fn start(command: &mut Command) -> io::Result<Self> {
+    pub(crate) fn start(command: &mut Command) -> io::Result<Self> {
         let started = Instant::now();
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         Ok(Self {
@@ -60,11 +60,16 @@ impl Run {
         })
     }
 
-    pub fn process_group(&self) -> Pid {
+    pub(crate) fn process_group(&self) -> Pid {
         self.reaper.solver
     }
 
-    pub fn watch(mut self, task: &v1::Task, mut news: News, signals: &mut Signals) -> io::Result<Observation> {
+    pub(crate) fn watch(
+        mut self,
+        task: &v1::Task,
+        mut parser: Parser,
+        signals: &mut Signals,
+    ) -> io::Result<Observation> {
         let limits = task.limits.unwrap_or_default();
         let grace = if task.watches_clock() { SOLVER_GRACE } else { Duration::ZERO };
         let terminate_at =
@@ -76,7 +81,7 @@ impl Run {
         while !is_interrupted {
             let wake_at = self.kill_at.or(terminate_at).map_or(sample_at, |deadline| deadline.min(sample_at));
             let ready = self.wait(signals, wake_at.saturating_sub(self.started.elapsed()))?;
-            self.read(ready.outputs, &mut buffer, &mut news)?;
+            self.read(ready.outputs, &mut buffer, &mut parser)?;
             is_interrupted = ready.worker_is_gone || ready.signal && signals.told_to_stop();
             // After SIGTERM, a solver behind a wrapper script may need longer than the wrapper.
             if ready.signal && (!self.reaper.reap() || self.reaper.exit.is_some() && self.overrun.is_none()) {
@@ -101,8 +106,8 @@ impl Run {
         if is_interrupted || signals.was_shutdown(was_terminated) {
             return Ok(Observation::without_run(Ending::Interrupted, String::new()));
         }
-        self.read_rest(signals, &mut buffer, &mut news)?;
-        Ok(self.conclude(task, wall, news))
+        self.read_rest(signals, &mut buffer, &mut parser)?;
+        Ok(self.conclude(task, wall, parser))
     }
 
     fn wait(&self, signals: &Signals, timeout: Duration) -> io::Result<Ready> {
@@ -118,27 +123,27 @@ impl Run {
         Ok(Ready { outputs: [stdout, stderr], signal, worker_is_gone })
     }
 
-    fn read(&mut self, ready: [bool; 2], buffer: &mut [u8], news: &mut News) -> io::Result<()> {
+    fn read(&mut self, ready: [bool; 2], buffer: &mut [u8], parser: &mut Parser) -> io::Result<()> {
         let seconds = round_to_microseconds(self.started.elapsed());
         for ((stream, output), _) in self.outputs.iter_mut().zip(ready).filter(|&(_, ready)| ready) {
-            output.read_lines(buffer, |line| news.read_line(*stream, line, seconds))?;
+            output.read_lines(buffer, |line| parser.read_line(*stream, line, seconds))?;
         }
         Ok(())
     }
 
-    fn read_rest(&mut self, signals: &Signals, buffer: &mut [u8], news: &mut News) -> io::Result<()> {
+    fn read_rest(&mut self, signals: &Signals, buffer: &mut [u8], parser: &mut Parser) -> io::Result<()> {
         while self.outputs.iter().any(|(_, output)| output.pipe.is_some()) {
             match self.wait(signals, Duration::ZERO)?.outputs {
                 [false, false] => break,
-                ready => self.read(ready, buffer, news)?,
+                ready => self.read(ready, buffer, parser)?,
             }
         }
         let seconds = round_to_microseconds(self.started.elapsed());
         for (stream, output) in &self.outputs {
             match (output.unfinished_line(), &self.overrun) {
                 ([], _) => {}
-                (line, None) => news.read_line(*stream, line, seconds),
-                (line, Some(_)) => news.read_torn_line(*stream, line, seconds),
+                (line, None) => parser.read_line(*stream, line, seconds),
+                (line, Some(_)) => parser.read_torn_line(*stream, line, seconds),
             }
         }
         Ok(())
@@ -162,21 +167,21 @@ impl Run {
         }
     }
 
-    fn conclude(self, task: &v1::Task, wall: Duration, news: News) -> Observation {
+    fn conclude(self, task: &v1::Task, wall: Duration, parser: Parser) -> Observation {
         let limits = task.limits.unwrap_or_default();
         let peak_bytes = self.peak_resident_bytes.max(self.reaper.largest_resident_bytes);
         let failure = failure(self.reaper.exit, task);
         // A peak between two samples breaks the limit too, or the status would depend on luck.
         let unnoticed_memout = limits.memory_bytes.filter(|&limit| peak_bytes > limit).map(memory_overrun);
         let stopped_itself_at_limit = !task.problem.is_empty()
-            && !news.says_done
+            && !parser.says_done
             && limits.wall_s.is_some_and(|limit| wall.as_secs_f64() >= limit);
         let (ending, reason) = (self.overrun.or(unnoticed_memout))
             .or(failure.map(|reason| (Ending::Failed, reason)))
             .or_else(|| stopped_itself_at_limit.then(|| time_overrun("time", limits.wall_s)))
             .unwrap_or((Ending::Normal, String::new()));
 
-        let mut observation = news.into_observation();
+        let mut observation = parser.into_observation();
         observation.set_ending(ending);
         observation.output_bytes = self.outputs.iter().map(|(_, output)| output.bytes_read).sum();
         let claimed = &mut observation.claimed;

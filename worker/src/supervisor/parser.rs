@@ -19,10 +19,10 @@ const PROTOCOL_KEYS: [&str; 6] = ["objective", "bound", "edges", "pendants", "me
 
 /// Compiled patterns, kept while one task after another has the same ones.
 #[derive(Default)]
-pub struct Patterns(Vec<(String, Regex)>);
+pub(crate) struct Patterns(Vec<(String, Regex)>);
 
 impl Patterns {
-    pub fn compile(&mut self, wanted: Option<&BTreeMap<String, String>>) -> io::Result<()> {
+    pub(crate) fn compile(&mut self, wanted: Option<&BTreeMap<String, String>>) -> io::Result<()> {
         let wanted = || wanted.into_iter().flatten().map(|(name, pattern)| (name, pattern.as_str()));
         if !self.0.iter().map(|(name, regex)| (name, regex.as_str())).eq(wanted()) {
             let compiled =
@@ -34,13 +34,13 @@ impl Patterns {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stream {
+pub(crate) enum Stream {
     Stdout,
     Stderr,
 }
 
-/// The solver's latest word on everything.
-pub struct News<'a> {
+/// The latest values that the solver has reported.
+pub(crate) struct Parser<'a> {
     patterns: &'a Patterns,
     log: CappedLog,
     observation: Observation,
@@ -55,8 +55,8 @@ pub struct News<'a> {
     pub says_done: bool,
 }
 
-impl<'a> News<'a> {
-    pub fn new(patterns: &'a Patterns) -> Self {
+impl<'a> Parser<'a> {
+    pub(crate) fn new(patterns: &'a Patterns) -> Self {
         Self {
             patterns,
             log: CappedLog::default(),
@@ -69,7 +69,7 @@ impl<'a> News<'a> {
         }
     }
 
-    pub fn read_line(&mut self, stream: Stream, line: &[u8], seconds: f64) {
+    pub(crate) fn read_line(&mut self, stream: Stream, line: &[u8], seconds: f64) {
         if stream == Stream::Stdout && self.read_protocol(line, seconds) {
             return;
         }
@@ -81,13 +81,13 @@ impl<'a> News<'a> {
 
     /// Takes a last line that may have been cut off. Half a number would still match a pattern,
     /// while half a JSON object does not parse.
-    pub fn read_torn_line(&mut self, stream: Stream, line: &[u8], seconds: f64) {
+    pub(crate) fn read_torn_line(&mut self, stream: Stream, line: &[u8], seconds: f64) {
         if stream == Stream::Stderr || !self.read_protocol(line, seconds) {
             self.log.push(line);
         }
     }
 
-    pub fn into_observation(mut self) -> Observation {
+    pub(crate) fn into_observation(mut self) -> Observation {
         let [latest, earlier] = [&mut self.solution, &mut self.earlier_solution].map(std::mem::take);
         self.observation.claimed.solution = self.encode(latest);
         self.observation.solution_before_open_listing = self.is_listing_edges.then(|| self.encode(earlier));
@@ -108,19 +108,19 @@ impl<'a> News<'a> {
     fn read_protocol(&mut self, line: &[u8], seconds: f64) -> bool {
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii();
         let object = line.starts_with(b"{").then(|| parse_object(line)).flatten();
-        let Some(mut news) = object.filter(|news| PROTOCOL_KEYS.iter().any(|&key| news.contains_key(key))) else {
+        let Some(mut fields) = object.filter(|fields| PROTOCOL_KEYS.iter().any(|&key| fields.contains_key(key))) else {
             return false;
         };
-        news.retain(|_, value| !value.is_null());
-        let has_solution = news.contains_key("edges");
+        fields.retain(|_, value| !value.is_null());
+        let has_solution = fields.contains_key("edges");
         if has_solution {
             self.solution.clear();
             self.is_listing_edges = false;
             self.observation.claimed.objective.take_if(|_| self.objective_is_spent);
         }
-        self.solution.extend(["edges", "pendants"].into_iter().filter_map(|key| news.remove_entry(key)));
+        self.solution.extend(["edges", "pendants"].into_iter().filter_map(|key| fields.remove_entry(key)));
         for key in ["objective", "bound"] {
-            match news.get(key).map(|value| value.as_f64().ok_or(value)) {
+            match fields.get(key).map(|value| value.as_f64().ok_or(value)) {
                 Some(Ok(number)) => self.set_figure(key, number, seconds),
                 Some(Err(other)) => {
                     self.complain(format!("`{key}` must be a number, not {}", shorten(&other.to_string())))
@@ -132,13 +132,13 @@ impl<'a> News<'a> {
             self.observation.objective_with_solution = self.observation.claimed.objective;
             self.objective_is_spent = true;
         }
-        for (name, value) in news.get("metrics").and_then(Value::as_object).into_iter().flatten() {
+        for (name, value) in fields.get("metrics").and_then(Value::as_object).into_iter().flatten() {
             self.set_metric(name, metric_value(value));
         }
-        if let Some(status) = news.get("status") {
+        if let Some(status) = fields.get("status") {
             self.observation.claims_infeasible = status == "infeasible";
             self.says_done = status == "done";
-            self.observation.claimed.reason = shorten(news.get("reason").and_then(Value::as_str).unwrap_or_default());
+            self.observation.claimed.reason = shorten(fields.get("reason").and_then(Value::as_str).unwrap_or_default());
         }
         true
     }
@@ -215,7 +215,7 @@ impl<'a> News<'a> {
     }
 }
 
-/// Python prints `Infinity` and `NaN`, which JSON lacks. They count as no news, like `null`, so
+/// Python prints `Infinity` and `NaN`, which JSON lacks. They count as absent, like `null`, so
 /// that an infinite bound does not cost the solution on the same line.
 fn parse_object(line: &[u8]) -> Option<Map<String, Value>> {
     serde_json::from_slice(line).ok().or_else(|| {
@@ -264,11 +264,11 @@ mod tests {
         compiled
             .compile(Some(&patterns.iter().map(|&(name, pattern)| (name.into(), pattern.into())).collect()))
             .unwrap();
-        let mut news = News::new(&compiled);
+        let mut parser = Parser::new(&compiled);
         for (second, line) in output.split_inclusive('\n').enumerate() {
-            news.read_line(Stream::Stdout, line.as_bytes(), second as f64);
+            parser.read_line(Stream::Stdout, line.as_bytes(), second as f64);
         }
-        news.into_observation()
+        parser.into_observation()
     }
 
     #[test]

@@ -8,18 +8,18 @@ use crate::process_tree::read_size;
 /// Reading a solver's output may raise the peak by this much before the supervisor is replaced.
 const TOLERATED_GROWTH: u64 = 2 << 20;
 
-/// Less output than this takes far less than that to read, and is not worth a look.
-const HARMLESS_OUTPUT: u64 = 4 << 10;
+/// Output below this size cannot cause such growth, so the peak is not read.
+const NEGLIGIBLE_OUTPUT: u64 = 4 << 10;
 
-pub struct Footprint {
+pub(crate) struct OwnMemory {
     first_peak: Option<u64>,
 }
 
-impl Footprint {
-    /// Lets go of the code and constants that starting the program has touched, which are most of
+impl OwnMemory {
+    /// Releases the code and constants that starting the program has touched, which are most of
     /// its memory. What is needed again comes back from the page cache.
     #[expect(unsafe_code)]
-    pub fn shrink() -> Self {
+    pub(crate) fn shrink() -> Self {
         for pages in unchanged_file_mappings(&std::fs::read_to_string("/proc/self/smaps").unwrap_or_default()) {
             // SAFETY: these pages are read-only and equal to their file, so they read the same afterwards.
             unsafe { libc::madvise(pages.start as *mut libc::c_void, pages.len(), libc::MADV_DONTNEED) };
@@ -29,13 +29,13 @@ impl Footprint {
         Self { first_peak: None }
     }
 
-    /// Takes the peak as normal, if this is the first run.
-    pub fn note_start_of_run(&mut self) {
+    /// Records the peak at the first run as the baseline.
+    pub(crate) fn record_baseline(&mut self) {
         self.first_peak = self.first_peak.or_else(peak);
     }
 
-    pub fn has_grown(&self, output_bytes: u64) -> bool {
-        output_bytes > HARMLESS_OUTPUT
+    pub(crate) fn has_grown(&self, output_bytes: u64) -> bool {
+        output_bytes > NEGLIGIBLE_OUTPUT
             && self.first_peak.zip(peak()).is_some_and(|(first, now)| now > first + TOLERATED_GROWTH)
     }
 }

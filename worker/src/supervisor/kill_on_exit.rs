@@ -15,18 +15,18 @@ use rustix::process::Pid;
 const F_SETSIG: c_int = 10;
 
 /// Both ends are armed, since either may close first.
-pub struct Tether([OwnedFd; 2]);
+pub(crate) struct KillOnExit([OwnedFd; 2]);
 
-impl Tether {
-    pub fn new() -> io::Result<Self> {
-        let tether = Self(pipe_with(PipeFlags::CLOEXEC)?.into());
-        tether.set(F_SETSIG, libc::SIGKILL)?;
-        tether.set(libc::F_SETFL, libc::O_ASYNC)?;
-        Ok(tether)
+impl KillOnExit {
+    pub(crate) fn new() -> io::Result<Self> {
+        let kill_on_exit = Self(pipe_with(PipeFlags::CLOEXEC)?.into());
+        kill_on_exit.set(F_SETSIG, libc::SIGKILL)?;
+        kill_on_exit.set(libc::F_SETFL, libc::O_ASYNC)?;
+        Ok(kill_on_exit)
     }
 
     /// Takes the place of the group before.
-    pub fn tie(&self, group: Pid) -> io::Result<()> {
+    pub(crate) fn set_group(&self, group: Pid) -> io::Result<()> {
         self.set(libc::F_SETOWN, -group.as_raw_pid())
     }
 
