@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::Value;
 use crate::data::{Data, Evaluator};
-use crate::expr::Column;
+use crate::expr::{Column, Reads};
 use crate::label::Label;
 use crate::number::denoise;
 use crate::output::slug;
@@ -113,6 +113,12 @@ pub(crate) struct Part {
 }
 
 impl Selection {
+    /// For a comparison whose `where` may have dropped the failures.
+    pub(crate) fn note_on_results(&self) -> Option<String> {
+        let by_results = self.filter.as_ref().is_some_and(|filter| filter.reads.any_of(Reads::RESULT | Reads::RIVALS));
+        by_results.then(|| "As asked, `where` chooses runs by their results, so failures may be left out.".into())
+    }
+
     /// `what` is "Table" or "Plot".
     pub(crate) fn parts(&self, what: &str, data: &Data, notices: &mut Vec<String>) -> Vec<Part> {
         let filtered = self.filter.as_ref().map(|filter| Evaluator::new(data).filter(filter, &data.order));

@@ -28,6 +28,8 @@
 #![warn(unreachable_pub)]
 
 mod archive;
+mod campaign;
+mod comparison;
 mod data;
 mod defaults;
 mod error;
@@ -46,15 +48,17 @@ mod runs;
 mod spec;
 pub mod stats;
 mod table;
+mod text;
 mod value;
 
 pub use archive::{Archive, NoArchive, TracePoint};
+pub use campaign::CampaignInfo;
 pub use error::{Error, WriteError};
 pub use espalier_types::{Drawing, Role, Status};
-pub use expr::Schema;
-pub use report::{CampaignInfo, Report};
-pub use runs::{Outcome, Runs, Task};
-pub use spec::{JSON_SCHEMA, Layout, ReferenceData, ReferenceFile, Spec};
+pub use expr::{Schema, YIELDING_NAMES};
+pub use report::{Report, Written};
+pub use runs::{Outcome, Runs, Task, TaskDetails};
+pub use spec::{JSON_SCHEMA, Layout, ReferenceData, ReferenceFile, Spec, names_same_instance};
 pub use table::Table;
 pub use value::Value;
 

@@ -1,5 +1,11 @@
 //! Number formats, in a subset of Python's notation.
 
+use crate::value::close;
+
+/// Of more rivals than this, only the two at either end are told apart: in between, some are always close.
+const RIVALS_TOLD_APART: usize = 16;
+const MAX_EXTRA_DIGITS: usize = 10;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Format {
     plus: bool,
@@ -27,6 +33,20 @@ pub(crate) fn round(number: f64, digits: usize) -> f64 {
 /// Drops the noise that sums leave in the last digits.
 pub(crate) fn denoise(number: f64) -> f64 {
     if number.fract() == 0.0 { number } else { round(number, 14) }
+}
+
+/// The fewest digits to add to their formats so that no two different numbers print alike.
+pub(crate) fn extra_digits(mut numbers: Vec<(&Format, f64)>) -> usize {
+    numbers.sort_by(|a, b| a.1.total_cmp(&b.1));
+    numbers.dedup_by(|a, b| close(a.1, b.1));
+    if numbers.len() > RIVALS_TOLD_APART {
+        numbers.drain(2..numbers.len() - 2);
+    }
+    let are_distinct = |extra: &usize| {
+        let text = |(format, number): (&Format, f64)| format.apply_widened(number, *extra);
+        numbers.windows(2).all(|pair| text(pair[0]) != text(pair[1]))
+    };
+    (0..MAX_EXTRA_DIGITS).find(are_distinct).unwrap_or(MAX_EXTRA_DIGITS)
 }
 
 impl Format {
@@ -70,6 +90,15 @@ impl Format {
             ..1.0 if needs(2) => Self::fixed(3),
             _ => Self::fixed(2),
         }
+    }
+
+    /// With `extra` more digits. A number that would print as zero gets two significant digits instead.
+    pub(crate) fn apply_widened(&self, number: f64, extra: usize) -> String {
+        let text = Self { digits: self.digits + extra, ..self.clone() }.apply(number);
+        if number == 0.0 || text.contains(|digit| matches!(digit, '1'..='9')) {
+            return text;
+        }
+        Self::new(2 + extra, Notation::Significant).apply(number)
     }
 
     pub(crate) fn apply(&self, number: f64) -> String {

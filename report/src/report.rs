@@ -1,31 +1,20 @@
-use std::cell::LazyCell;
 use std::path::Path;
 
 use espalier_types::text::one_line;
 
 use crate::data::Data;
+use crate::defaults::Defaults;
 use crate::output::{OutputFolder, make_distinct};
 use crate::page::Page;
 use crate::plot::{self, Plot};
 use crate::render::write_runs_csv;
-use crate::{Archive, Layout, Runs, Table, WriteError, table};
+use crate::text::{counted, wrapped};
+use crate::{Archive, CampaignInfo, Layout, Runs, Table, WriteError, table};
 
 /// How many contradictions the terminal lists.
 const CONTRADICTIONS_SHOWN: usize = 10;
-
-/// What the page says about the campaign as a whole.
-#[derive(Clone, Debug, Default)]
-pub struct CampaignInfo {
-    pub name: String,
-    /// The text of the experiment file.
-    pub experiment: String,
-    /// Pairs of a label and a text.
-    pub provenance: Vec<(String, String)>,
-    /// Makes the page refresh itself.
-    pub running: bool,
-    /// Ready-made tables. They come first, and take the place of the default tables and plots.
-    pub tables: Vec<Table>,
-}
+/// Of the opening on the terminal.
+const LINE_LENGTH: usize = 100;
 
 /// All that a report is made from.
 pub struct Report<'a> {
@@ -37,17 +26,31 @@ pub struct Report<'a> {
     pub bold: bool,
 }
 
+/// What a report has found, beside its files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Written {
+    /// The text for the terminal.
+    pub terminal: String,
+    /// How many results contradict another or a published value.
+    pub contradictions: usize,
+}
+
 impl Report<'_> {
-    /// Writes `runs.csv`, `tables/`, `plots/` and `report.html` into `folder`, and returns the text for the terminal.
-    /// The same input gives the same bytes. Each file is replaced atomically, and files of an earlier report that
-    /// this one lacks are removed.
+    /// [`Self::write_files`], with only the text for the terminal.
     pub fn write(&self, folder: &Path) -> Result<String, WriteError> {
-        let mut notices = Vec::new();
-        let data = Data::new(self.runs, &self.layout.references, &mut notices);
+        Ok(self.write_files(folder, Vec::new())?.terminal)
+    }
+
+    /// Writes `runs.csv`, `tables/`, `plots/` and `report.html` into `folder`. The caller's `notices` are shown before
+    /// the report's own. The same input gives the same bytes. Each file is replaced atomically, and files of an earlier
+    /// report that this one lacks are removed.
+    pub fn write_files(&self, folder: &Path, mut notices: Vec<String>) -> Result<Written, WriteError> {
+        let data = Data::new(self.runs, &self.layout.references, self.archive, &mut notices);
         let mut folder = OutputFolder::new(folder);
         folder.write("runs.csv", |out| write_runs_csv(&data, out))?;
 
-        let (tables, plots) = self.tables_and_plots(&data, &mut notices);
+        let (opening, tables, plots) = self.contents(&data, &mut notices);
         for table in &tables {
             for (extension, text) in table.files() {
                 folder.write(&format!("tables/{}.{extension}", table.name), |out| out.write_all(text.as_bytes()))?;
@@ -60,7 +63,7 @@ impl Report<'_> {
         let page = Page {
             campaign: self.campaign,
             data: &data,
-            archive: self.archive,
+            opening: &opening,
             tables: &tables,
             plots: &plots,
             notices: &notices,
@@ -69,36 +72,38 @@ impl Report<'_> {
         folder.write("report.html", |out| page.write(out))?;
         folder.remove_stale()?;
 
-        notices.extend(
-            contradictions
-                .iter()
-                .take(CONTRADICTIONS_SHOWN)
-                .map(|(run, contradiction)| format!("{}: {contradiction}.", data.describe(*run))),
-        );
-        if contradictions.len() > CONTRADICTIONS_SHOWN {
-            notices
-                .push(format!("{} more contradictions: see report.html.", contradictions.len() - CONTRADICTIONS_SHOWN));
+        let opening = opening.iter().map(|paragraph| wrapped(&one_line(paragraph), LINE_LENGTH).join("\n") + "\n");
+        let mut last_lines: Vec<String> = notices.iter().map(|notice| format!("note: {notice}")).collect();
+        let shown = contradictions.iter().take(CONTRADICTIONS_SHOWN);
+        last_lines.extend(shown.map(|(run, reason)| format!("contradiction: {}: {reason}.", data.describe(*run))));
+        if let Some(more @ 1..) = contradictions.len().checked_sub(CONTRADICTIONS_SHOWN) {
+            last_lines.push(format!("note: report.html lists {}.", counted(more, "more contradiction")));
         }
-        let mut parts: Vec<String> = tables.iter().map(|table| table.to_terminal(self.bold)).collect();
-        if !notices.is_empty() {
-            parts.push(notices.iter().map(|notice| format!("note: {}\n", one_line(notice))).collect());
-        }
-        Ok(parts.join("\n"))
+        let last_lines =
+            (!last_lines.is_empty()).then(|| last_lines.iter().map(|line| one_line(line) + "\n").collect());
+        let parts: Vec<String> =
+            opening.chain(tables.iter().map(|table| table.to_terminal(self.bold))).chain(last_lines).collect();
+        Ok(Written { terminal: parts.join("\n"), contradictions: contradictions.len() })
     }
 
-    fn tables_and_plots(&self, data: &Data, notices: &mut Vec<String>) -> (Vec<Table>, Vec<Plot>) {
+    /// The opening, the tables and the plots.
+    fn contents(&self, data: &Data, notices: &mut Vec<String>) -> (Vec<String>, Vec<Table>, Vec<Plot>) {
         let (declared, mut tables) = (self.layout, self.campaign.tables.clone());
-        let defaults =
-            LazyCell::new(|| if self.campaign.tables.is_empty() { Layout::defaults(data) } else { Layout::default() });
-        let specs = if declared.tables.is_empty() { &defaults.tables } else { &declared.tables };
-        tables.extend(specs.iter().flat_map(|spec| table::build(spec, data, notices)));
+        let needs_defaults = tables.is_empty() && (declared.tables.is_empty() || declared.plots.is_empty());
+        let defaults = needs_defaults.then(|| Defaults::new(data));
+        let for_tables = defaults.as_ref().filter(|_| declared.tables.is_empty());
+        let for_plots = defaults.as_ref().filter(|_| declared.plots.is_empty());
+        // A default table or plot that cannot be made is left out without a notice.
+        let mut unreported = Vec::new();
+        let (specs, sink) =
+            for_tables.map_or((&declared.tables, &mut *notices), |defaults| (&defaults.layout.tables, &mut unreported));
+        tables.extend(specs.iter().flat_map(|spec| table::build(spec, data, sink)));
         make_distinct(tables.iter_mut().map(|table| &mut table.name));
 
-        // A default plot that cannot be drawn is left out without a notice.
-        let (specs, notices) =
-            if declared.plots.is_empty() { (&defaults.plots, &mut Vec::new()) } else { (&declared.plots, notices) };
-        let mut plots: Vec<_> = specs.iter().flat_map(|spec| plot::build(spec, data, self.archive, notices)).collect();
+        let (specs, sink) =
+            for_plots.map_or((&declared.plots, notices), |defaults| (&defaults.layout.plots, &mut unreported));
+        let mut plots: Vec<_> = specs.iter().flat_map(|spec| plot::build(spec, data, sink)).collect();
         make_distinct(plots.iter_mut().map(|plot| &mut plot.name));
-        (tables, plots)
+        (for_tables.map(|defaults| defaults.opening(data)).unwrap_or_default(), tables, plots)
     }
 }

@@ -2,6 +2,7 @@
 
 mod drawing;
 mod file;
+pub mod rules;
 mod sketch;
 mod solution;
 mod status;

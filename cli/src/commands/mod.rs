@@ -7,6 +7,7 @@ mod completions;
 mod data;
 mod experiment;
 mod export;
+mod import;
 mod init;
 mod instance;
 mod list;
@@ -51,6 +52,9 @@ pub enum Command {
     /// Rebuild the tables, plots and page from a campaign folder alone
     #[command(after_help = "Example: espalier report results/cmst")]
     Report(report::Arguments),
+    /// Add a CSV file of results from elsewhere to a campaign, as a solver's rows
+    #[command(after_help = "Example: espalier import results/mip gurobi.csv --solver gurobi")]
+    Import(import::Arguments),
     /// Show the output of one run
     #[command(after_help = "Example: espalier log results/cmst 3fa9c2")]
     Log(log::Arguments),
@@ -96,6 +100,7 @@ impl Command {
             Self::Worker(arguments) => worker::execute(arguments),
             Self::Status(arguments) => status::execute(arguments),
             Self::Report(arguments) => report::execute(arguments),
+            Self::Import(arguments) => import::execute(arguments),
             Self::Log(arguments) => log::execute(arguments),
             Self::Merge(arguments) => merge::execute(arguments),
             Self::Compact(arguments) => compact::execute(arguments),

@@ -9,7 +9,7 @@ use espalier_proto::Digest;
 use espalier_report::{self as report, TracePoint};
 use espalier_types::{Drawing, Sketch};
 
-/// A run's handle is its position in the plan.
+/// A run's handle is its position in the plan. An imported result has a handle beyond all positions.
 pub struct Archive<'a> {
     folder: &'a Folder,
     plan: &'a Plan,
@@ -23,7 +23,7 @@ impl<'a> Archive<'a> {
     }
 
     fn read<T>(&self, handle: u64, extract: impl FnOnce(Task, Record) -> Option<T>) -> Option<T> {
-        let (task, mut buffer) = (self.plan.task(handle as u32), Vec::new());
+        let (task, mut buffer) = (self.plan.task(u32::try_from(handle).ok()?), Vec::new());
         extract(task, self.results.record(self.results.locate(task.id())?, &mut buffer).ok()?)
     }
 }

@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use espalier_coordinator::experiment::{Columns, Origin};
 use espalier_coordinator::store::{Folder, write_atomically};
-use espalier_problems::read::{self, Sheet};
-use espalier_report::{Layout, ReferenceData, ReferenceFile, Schema, Spec};
+use espalier_problems::read;
+use espalier_report::{Layout, ReferenceFile, Schema, Spec};
+
+use super::references;
 
 pub struct Declaration {
     pub text: String,
@@ -35,22 +37,19 @@ impl Declaration {
     fn load(path: &Path, text: &str, columns: &Columns, locate: impl Fn(&ReferenceFile) -> PathBuf) -> Result<Self> {
         let located = |span, message: String| anyhow!(Origin::File(span).error(message).render(path, text));
         let spec = Spec::parse(text).map_err(|error| located(error.span, error.message))?;
-        let (mut data, mut references) = (Vec::new(), Vec::new());
+        let (mut data, mut copies) = (Vec::new(), Vec::new());
         for file in spec.reference_files() {
-            let unreadable = |error: espalier_problems::Error| located(file.span.clone(), error.to_string());
-            let sheet = Sheet::read(&locate(file)).map_err(unreadable)?;
-            data.push(ReferenceData {
-                header: sheet.header,
-                rows: sheet.rows.into_iter().map(|(_, fields)| fields).collect(),
-            });
-            references.push((file.name.clone(), read::text(&locate(file)).map_err(unreadable)?));
+            let (values, copy) =
+                references::read(&locate(file)).map_err(|error| located(file.span.clone(), error.to_string()))?;
+            data.push(values);
+            copies.push((file.name.clone(), copy));
         }
         let [parameters, solver_parameters, metrics] =
             [&columns.params, &columns.solver_params, &columns.metrics].map(|names| names.iter().cloned().collect());
         let layout = spec
             .validate(&Schema { parameters, solver_parameters, metrics }, data)
             .map_err(|error| located(error.span, error.message))?;
-        Ok(Self { text: text.to_owned(), layout, references })
+        Ok(Self { text: text.to_owned(), layout, references: copies })
     }
 
     pub fn copy_references(&self, folder: &Folder) -> Result<()> {

@@ -2,7 +2,9 @@
 
 mod archive;
 mod declaration;
+pub mod import;
 mod provenance;
+mod references;
 mod refresher;
 mod rows;
 mod tuning;
@@ -14,7 +16,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::Result;
 use espalier_coordinator::store::{Folder, Results};
-use espalier_report::{CampaignInfo, Report};
+use espalier_report::{CampaignInfo, Report, Written, YIELDING_NAMES};
 
 pub use declaration::Declaration;
 pub use refresher::Refresher;
@@ -31,26 +33,30 @@ pub fn command(folder: &Folder, is_shown: bool) -> Command {
 }
 
 /// Writes the report from the folder alone, unless `tables` names another experiment file to take
-/// the tables and plots from. Returns the text for the terminal.
-pub fn write(folder: &Folder, tables: Option<&Path>) -> Result<String> {
+/// the tables and plots from.
+pub fn write(folder: &Folder, tables: Option<&Path>) -> Result<Written> {
     let manifest = folder.manifest()?;
-    let declaration = match tables {
-        Some(path) => Declaration::beside(path, &espalier_problems::read::text(path)?, &manifest.columns)?,
-        None => Declaration::stored(folder, &manifest.columns)?,
-    };
     let running = folder.is_running();
     let results = Results::read(folder)?;
-    let (runs, provenance) = rows::gather(&manifest.plan, &results)?;
+    let (mut runs, provenance) = rows::gather(&manifest.plan, &results)?;
+    let (imports, mut notices) = import::add_all(folder, &manifest.plan, &mut runs)?;
+    notices.extend(results.damage().iter().map(ToString::to_string));
+    let mut columns = manifest.columns.clone();
+    columns.metrics.extend(YIELDING_NAMES.into_iter().filter(|name| runs.has_metric(name)).map(str::to_owned));
+    let declaration = match tables {
+        Some(path) => Declaration::beside(path, &espalier_problems::read::text(path)?, &columns)?,
+        None => Declaration::stored(folder, &columns)?,
+    };
+    let imports = imports.into_iter().map(|line| ("Imported".to_owned(), line));
     let campaign = CampaignInfo {
         name: manifest.name.clone(),
         experiment: declaration.text.clone(),
-        provenance: provenance.describe(&manifest),
+        provenance: provenance.describe(&manifest).into_iter().chain(imports).collect(),
         running,
         tables: manifest.tuning.as_ref().map(tuning::tables).unwrap_or_default(),
     };
     let archive = archive::Archive::new(folder, &manifest.plan, &results);
     let bold = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let text = Report { layout: &declaration.layout, runs: &runs, campaign: &campaign, archive: &archive, bold }
-        .write(folder.path())?;
-    Ok(results.damage().into_iter().fold(text, |text, damage| format!("{text}\nnote: {damage}\n")))
+    let report = Report { layout: &declaration.layout, runs: &runs, campaign: &campaign, archive: &archive, bold };
+    Ok(report.write_files(folder.path(), notices)?)
 }

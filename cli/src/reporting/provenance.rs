@@ -1,10 +1,11 @@
 //! Where a campaign's results come from. All of it is read from the folder, none from the clock.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use espalier_coordinator::plan::Program;
-use espalier_coordinator::quoted;
 use espalier_coordinator::store::{Manifest, Record};
+use espalier_coordinator::{counted, quoted};
+use espalier_proto::Hash;
 
 #[derive(Default)]
 pub struct Provenance {
@@ -12,10 +13,25 @@ pub struct Provenance {
     hosts: BTreeSet<String>,
     cpu_models: BTreeSet<String>,
     times: BTreeSet<String>,
+    /// By solver.
+    builds: BTreeMap<String, Builds>,
+}
+
+#[derive(Default)]
+struct Builds {
+    /// How many runs each program has made.
+    runs: BTreeMap<Hash<8>, usize>,
+    /// How many results `run --accept` has kept.
+    accepted: usize,
 }
 
 impl Provenance {
-    pub fn note(&mut self, record: &Record) {
+    pub fn note(&mut self, solver: &str, record: &Record) {
+        if record.program_digest.is_some() || record.accepted {
+            let builds = self.builds.entry(solver.to_owned()).or_default();
+            record.program_digest.inspect(|digest| *builds.runs.entry(*digest).or_default() += 1);
+            builds.accepted += usize::from(record.accepted);
+        }
         let sets = [&mut self.versions, &mut self.hosts, &mut self.cpu_models, &mut self.times];
         for (set, text) in
             sets.into_iter().zip([&record.espalier, &record.host, &record.cpu_model, &record.recorded_at])
@@ -46,6 +62,15 @@ impl Provenance {
             if !lines.contains(&line) {
                 lines.push(line);
             }
+        }
+        for (solver, Builds { runs, accepted }) in &self.builds {
+            let describe = |(digest, &count): (&Hash<8>, &usize)| format!("{digest} ({})", counted(count, "run"));
+            let digests = runs.iter().map(describe).collect::<Vec<_>>().join(", ");
+            lines.extend((!runs.is_empty()).then(|| ("Program digest", format!("{solver}: {digests}"))));
+            lines.extend((*accepted > 0).then(|| {
+                let results = counted(*accepted, "result");
+                ("Accepted", format!("{solver}: {results} from before an edit, kept by `run --accept`"))
+            }));
         }
         lines.into_iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| (label.to_owned(), text)).collect()
     }

@@ -1,45 +1,70 @@
 //! Every task of the current grid, with its result if it has one, as the report's rows.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use anyhow::{Result, anyhow};
-use espalier_coordinator::plan::Plan;
+use espalier_coordinator::plan::{self, Instances, Plan};
 use espalier_coordinator::store::{Record, Results};
-use espalier_report::{Outcome, Runs, Task, Value};
+use espalier_report::{Outcome, Runs, Task, TaskDetails, Value};
 
 use super::provenance::Provenance;
 
 pub fn gather(plan: &Plan, results: &Results) -> Result<(Runs, Provenance)> {
     let (mut runs, mut provenance, mut buffer) = (Runs::default(), Provenance::default(), Vec::new());
     for task in plan.tasks() {
-        let id = task.id();
+        let (id, limits) = (task.id(), task.limits());
         let record = results.locate(id).map(|location| results.record(location, &mut buffer)).transpose()?;
-        record.iter().for_each(|record| provenance.note(record));
-        let metrics = record
-            .iter()
-            .flat_map(Record::metrics)
-            .map(|(name, value)| (name, Value::from(&value)))
-            .collect::<Vec<_>>();
-        runs.push(&Task {
+        record.iter().for_each(|record| provenance.note(&task.solver.label, record));
+        let metrics: Vec<_> =
+            record.iter().flat_map(Record::metrics).map(|(name, value)| (name, Value::from(&value))).collect();
+        let row = Task {
             id: &id.to_string(),
-            grid: &task.grid.name,
-            problem: &task.grid.problem,
-            instance: task.instance_label(),
-            content: task
-                .instance_digest()
-                .and_then(|digest| digest.0.first_chunk().copied())
-                .map_or(0, u128::from_le_bytes),
-            parameters: &task.params().map(|(name, value)| (name, Value::from(&*value))).collect::<Vec<_>>(),
             solver: &task.solver.label,
+            parameters: &parameters(&task),
             solver_parameters: &task
                 .solver_columns()
                 .map(|(name, value)| (name, Value::from(&*value)))
                 .collect::<Vec<_>>(),
             seed: task.seed(),
-            time_limit_s: task.limits().wall_s,
-            maximise: task.grid.maximise,
+            time_limit_s: limits.wall_s,
             outcome: record.as_ref().map(|record| outcome(record, &metrics, task.position)).transpose()?,
-        });
+            ..instance_of(&task)
+        };
+        let digest = record.as_ref().and_then(|record| record.program_digest).map(|digest| digest.to_string());
+        let mut details = TaskDetails::of(&row);
+        (details.cpu_limit_s, details.expects_answer) = (limits.cpu_s, task.expects_answer());
+        if let Some(record) = &record {
+            (details.exit_code, details.checked) = (record.exit_code, record.is_checked());
+            (details.limit_struck, details.program_digest) =
+                (record.limit.is_some(), digest.as_deref().unwrap_or_default());
+        }
+        runs.push_with(&row, &details);
     }
     Ok((runs, provenance))
+}
+
+/// A row with the task's instance, except for its parameters.
+pub fn instance_of<'a>(task: &plan::Task<'a>) -> Task<'a> {
+    let digest = task.instance_digest().and_then(|digest| digest.0.first_chunk().copied());
+    // A built instance has its parameters in it, and a plain file has not.
+    let mut parameters = DefaultHasher::new();
+    if let Instances::Files(_) = task.grid.instances {
+        let mut pairs = self::parameters(task);
+        pairs.sort_by_key(|(name, _)| *name);
+        pairs.hash(&mut parameters);
+    }
+    Task {
+        grid: &task.grid.name,
+        problem: &task.grid.problem,
+        instance: task.instance_label(),
+        content: digest.map_or(0, u128::from_le_bytes) ^ u128::from(parameters.finish()),
+        maximise: task.grid.maximise,
+        ..Task::default()
+    }
+}
+
+pub fn parameters<'a>(task: &plan::Task<'a>) -> Vec<(&'a str, Value)> {
+    task.params().map(|(name, value)| (name, Value::from(&*value))).collect()
 }
 
 fn outcome<'a>(record: &'a Record, metrics: &'a [(&'a str, Value)], position: u32) -> Result<Outcome<'a>> {

@@ -1,8 +1,10 @@
 //! The tables of a finished tuning.
 
+use espalier_coordinator::counted;
 use espalier_coordinator::tuning::{Adopted, Finalist, TuningResult};
-use espalier_report::stats::wilcoxon;
+use espalier_report::stats::{Differences, PairedTest, compare_scores};
 use espalier_report::{Table, Value};
+use espalier_types::rules::Score;
 
 pub fn tables(result: &TuningResult) -> Vec<Table> {
     vec![adopted_values(result), comparison(result)]
@@ -30,42 +32,50 @@ fn adopted_values(result: &TuningResult) -> Table {
 }
 
 fn comparison(result: &TuningResult) -> Table {
-    let mut notes =
-        vec!["Untuned is the solver as the grid gives it; worst is the setting that did worst in training.".to_owned()];
-    let mut row = |tuned: &Finalist, rival: &Finalist| -> Vec<Value> {
-        let pairs: Vec<(f64, f64)> = tuned.means.iter().zip(&rival.means).filter_map(|(a, b)| a.zip(*b)).collect();
-        for finalist in [tuned, rival] {
-            let lacking = finalist.means.iter().filter(|mean| mean.is_none()).count();
-            let note = format!(
-                "The {} setting has runs without a value on {lacking} instances, which are left out of its rows.",
-                finalist.label
-            );
-            if lacking > 0 && !notes.contains(&note) {
-                notes.push(note);
-            }
-        }
-        let test = wilcoxon(&pairs);
-        let mean = |pick: fn(&(f64, f64)) -> f64| Value::from(pairs.iter().map(pick).sum::<f64>() / pairs.len() as f64);
-        let (better, worse) = if result.maximise { (test.greater, test.less) } else { (test.less, test.greater) };
-        let if_tested = |figure: f64| if pairs.is_empty() { Value::Missing } else { figure.into() };
-        let figures = [
-            mean(|pair| pair.0),
-            mean(|pair| pair.1),
-            better.into(),
-            test.equal.into(),
-            worse.into(),
-            if_tested(test.statistic),
-            if_tested(test.p_value),
-        ];
-        [rival.label.as_str().into(), pairs.len().into()].into_iter().chain(figures).collect()
+    let sign = if result.maximise { -1.0 } else { 1.0 };
+    let row = |tuned: &Finalist, rival: &Finalist| -> Vec<Value> {
+        let means = || tuned.means.iter().copied().zip(rival.means.iter().copied());
+        let score = |mean: Option<f64>| Score::mean([mean.map(|mean| sign * mean)]);
+        let scores: Vec<(Score, Score)> = means().map(|(a, b)| (score(a), score(b))).collect();
+        let PairedTest { wilcoxon: test, effect_size } = compare_scores(&scores, Differences::Relative);
+        // A mean that left out the failures would favour the setting that fails.
+        let mean = |finalist: &Finalist| {
+            let score = Score::mean(finalist.means.iter().copied());
+            Value::from(score.value.filter(|_| score.unanswered == 0.0))
+        };
+        let counts = [test.less, test.equal, test.greater].map(Value::from);
+        let figures = [test.statistic, test.p_value, effect_size].map(Value::from);
+        [&[rival.label.as_str().into(), scores.len().into(), mean(tuned), mean(rival)][..], &counts, &figures].concat()
     };
     let rows = result.finalists.iter().skip(1).map(|rival| row(&result.finalists[0], rival)).collect();
     let caption = format!(
         "Wilcoxon's signed-rank test of the tuned setting's {}, on instances that the tuning did not see",
         result.target
     );
-    let header = ["Against", "Instances", "Tuned mean", "Its mean", "Tuned better", "Equal", "Tuned worse", "W", "p"];
+    let header = [
+        "Against",
+        "Instances",
+        "Tuned mean",
+        "Its mean",
+        "Tuned better",
+        "Equal",
+        "Tuned worse",
+        "W",
+        "p",
+        "Effect size",
+    ];
     let mut table = Table::new("tuned-comparison", &caption, &header, rows);
-    table.notes = notes;
+    table
+        .notes
+        .push("Untuned is the solver as the grid gives it; worst is the setting that did worst in training.".into());
+    for Finalist { label, means } in &result.finalists {
+        let lacking = means.iter().filter(|mean| mean.is_none()).count();
+        table.notes.extend((lacking > 0).then(|| {
+            format!(
+                "The {label} setting has runs without an answer on {}. There it ranks last, and so it has no mean.",
+                counted(lacking, "instance")
+            )
+        }));
+    }
     table
 }

@@ -6,6 +6,7 @@ mod diagnostics;
 mod edits;
 mod examples;
 mod getting_started;
+mod import;
 mod limits;
 mod namespaces;
 mod own_solvers;

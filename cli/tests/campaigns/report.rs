@@ -117,3 +117,31 @@ fn a_report_that_cannot_be_written_fails_the_run_and_costs_no_result() {
     lab.run("report out", 0);
     assert_eq!(lab.column("objective"), ["7", "7"]);
 }
+
+#[test]
+fn library_files_are_references_that_the_folder_keeps_and_strict_fails_on_a_contradiction() {
+    let references = "[reference.miplib]\nfile = 'known.solu'\n[reference.cvrplib]\nfile = 'solutions'\n";
+    let table = "[[table]]\nname = 't'\nrows = 'instance'\ncolumns = ['best_known', 'gap(objective, best_known)']";
+    let grid = format!(
+        "[[grid]]\ninstances = ['x.mps.gz', 'y.vrp']\n{}",
+        shell_solver("mine", r#": {instance}; echo '{"objective": 10}'"#)
+    );
+    let lab = Lab::new(&format!("{grid}{references}{table}"));
+    for (name, text) in
+        [("x.mps.gz", "x"), ("y.vrp", "y"), ("known.solu", "=opt= x 8\n"), ("solutions/y.sol", "Route #1: 1\nCost 5\n")]
+    {
+        lab.write(name, text);
+    }
+    lab.run(RUN, 0).says("Reference `miplib` has no row for 1 of 2 instances: y.");
+    std::fs::remove_dir_all(lab.path("solutions")).unwrap();
+    lab.run("report out --strict", 0);
+    assert!(lab.read("out/tables/t.csv").ends_with("x.mps,8,25\ny,5,100\n"));
+
+    lab.write("solutions/y.sol", "Route #1: 1\n");
+    lab.run(RUN, 2).says("y.sol: it has no line such as `Cost 27591`");
+    lab.write("solutions/y.sol", "Cost 5");
+    lab.write("known.solu", "=opt= x 11\n");
+    lab.run(RUN, 0);
+    lab.run("report out", 0);
+    lab.run("report out --strict", 1).says("objective 10 is below the published optimum 11").says("1 contradiction");
+}

@@ -37,7 +37,7 @@ fn tuning_finds_the_best_setting_resumes_and_repeats_no_run() {
     );
     // Untuned is 5 worse on all six cases, and six like signs have the chance 2 / 2⁶.
     assert!(
-        table("tuned-comparison").contains("untuned,6,13.5,18.5,6,0,0,0,0.03125\n"),
+        table("tuned-comparison").contains("untuned,6,13.5,18.5,6,0,0,0,0.03125,1\n"),
         "{}",
         table("tuned-comparison")
     );
@@ -66,4 +66,18 @@ fn a_tuning_that_would_mislead_is_refused() {
         study().run(&format!("{TUNE} --set {setting}"), 2).says(cause);
     }
     Lab::new(&shell_grid("", "true")).run(TUNE, 2).says("has no [tune] section");
+}
+
+#[test]
+fn a_setting_cannot_win_on_time_by_quitting_and_time_is_minimised_where_objectives_are_not() {
+    let script =
+        r#": {case}; case {mode} in quit) echo '{"bound": 9}'; exit;; slow) sleep 1;; esac; echo '{"objective": 5}'"#;
+    let grid = |lines: &str| shell_grid(&format!("maximise = true\n{lines}"), script) + "params = { mode = 'quit' }\n";
+    let tune = "[tune]\nsolver = 'script'\ntrain = 'seen'\ntest = 'unseen'\ntarget = 'wall_s'\npopulation = 8\ngenerations = 2\nparams = { mode = ['quit', 'slow', 'fast'] }";
+    let lab = Lab::new(
+        &(grid("name = 'seen'\nparams = { case = 1 }") + &grid("name = 'unseen'\nparams = { case = [2, 3] }") + tune),
+    );
+    lab.run(TUNE, 0).says("The untuned setting has runs without an answer on 2 instances.");
+    assert!(lab.read("out/tables/tuned-parameters.csv").ends_with(",fast\n"));
+    assert!(lab.read("out/tables/tuned-comparison.csv").contains(",,2,0,0,0,0.5,1\nworst,2,"));
 }

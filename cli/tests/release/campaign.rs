@@ -42,7 +42,11 @@ fn declared_tables_have_the_same_values_and_every_file_is_written() {
     let tables = ["results", "groups-four", "groups-sites", "statuses", "expressions", "pairs", "ranks"];
     for table in tables {
         let name = format!("tables/{table}.csv");
-        Csv::read(&frozen("campaign").join(&name)).assert_kept_in(&Csv::read(&lab.path("out").join(&name)), &name);
+        // The default comparison of pairs after Friedman's test was corrected. The next test pins these two columns.
+        let corrected: &[&str] = if table == "ranks" { &["p", "p (Holm)"] } else { &[] };
+        Csv::read(&frozen("campaign").join(&name))
+            .without(corrected)
+            .assert_kept_in(&Csv::read(&lab.path("out").join(&name)), &name);
         assert!(lab.read(&format!("out/tables/{table}.md")).contains('|'), "{table}.md");
         assert!(lab.read(&format!("out/tables/{table}.tex")).contains(r"\toprule"), "{table}.tex");
     }
@@ -50,6 +54,19 @@ fn declared_tables_have_the_same_values_and_every_file_is_written() {
         assert!(lab.read(&format!("out/plots/{plot}.svg")).contains("</svg>"), "{plot}.svg");
     }
     assert!(lab.read("out/report.html").contains("Costs by solver"));
+}
+
+#[test]
+fn friedmans_table_has_the_same_p_values_under_the_name_of_their_method() {
+    let lab = reported_afresh();
+    let test = "test = \"friedman\"";
+    lab.write(
+        "out/experiment.toml",
+        lab.read("out/experiment.toml").replace(test, &format!("{test}\npost_hoc = \"mean-ranks\"")),
+    );
+    lab.run("report out", 0);
+    Csv::read(&frozen("campaign/tables/ranks.csv"))
+        .assert_kept_in(&Csv::read(&lab.path("out/tables/ranks.csv")), "ranks.csv");
 }
 
 #[test]

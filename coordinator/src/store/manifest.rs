@@ -45,6 +45,6 @@ pub struct Adopted {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finalist {
     pub label: String,
-    /// The mean over the seeds on each test instance; none if a run gave no value.
+    /// The mean over the seeds on each test instance; none if a run gave no value that counts.
     pub means: Vec<Option<f64>>,
 }

@@ -4,22 +4,22 @@
 //! retraces its steps through the log, and runs nothing twice.
 
 mod genetic;
+mod target;
 
 use std::collections::BTreeMap;
+
+use espalier_types::rules::Score;
 
 use crate::Error;
 pub use crate::experiment::tuning::{Settings, TARGETS, TunedParameter};
 use crate::plan::{Axis, Grid, Plan, Scope, SolverEntry, Values};
+use crate::store::Results;
 pub use crate::store::manifest::{Adopted, Finalist, TuningResult};
-use crate::store::{Record, Results};
 use genetic::{Chromosome, Population};
+use target::{Sample, Standard, is_larger_better};
 
 #[deprecated = "use `TuningResult`"]
 pub type Findings = TuningResult;
-
-/// Smaller is better: first the runs that gave no value, then the mean of the others.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-struct Fitness(usize, f64);
 
 pub enum Step {
     /// Run this plan, and then ask again.
@@ -39,7 +39,10 @@ pub struct Tuner<'a> {
     generation: usize,
     /// Every setting that has been tried, in the order of its first appearance.
     candidates: Vec<Chromosome>,
-    fitness: Vec<Fitness>,
+    /// Of each candidate, by each standard.
+    fitness: Vec<[Score; Standard::ALL.len()]>,
+    /// The highest that any training run has met.
+    standard: Standard,
     final_plan: Option<Plan>,
 }
 
@@ -47,7 +50,15 @@ impl<'a> Tuner<'a> {
     pub fn new(settings: &'a Settings) -> Self {
         let choices = settings.parameters.iter().map(|parameter| parameter.axis.values.count() as usize).collect();
         let population = Population::random(choices, settings.population, settings.seed);
-        Self { settings, population, generation: 0, candidates: Vec::new(), fitness: Vec::new(), final_plan: None }
+        Self {
+            settings,
+            population,
+            generation: 0,
+            candidates: Vec::new(),
+            fitness: Vec::new(),
+            standard: Standard::Reported,
+            final_plan: None,
+        }
     }
 
     /// `results` must hold those of the last step's plan.
@@ -56,14 +67,12 @@ impl<'a> Tuner<'a> {
             return Ok(Step::Finished { findings: self.findings(&plan.grids[1], results)?, plan });
         }
         for index in self.fitness.len()..self.candidates.len() {
-            let values =
-                self.measure(&self.grid_of(&self.settings.train, &self.candidates[index..=index]), results)?.concat();
-            let sign = if self.settings.train.maximise { -1.0 } else { 1.0 };
-            let present: Vec<f64> = values.iter().flatten().copied().collect();
-            self.fitness.push(Fitness(
-                values.len() - present.len(),
-                sign * present.iter().sum::<f64>() / present.len().max(1) as f64,
-            ));
+            let grid = self.grid_of(&self.settings.train, &self.candidates[index..=index]);
+            let samples = self.measure(&grid, results)?.concat();
+            self.standard = samples.iter().map(Sample::standard).fold(self.standard, Standard::max);
+            let sign = if is_larger_better(&grid, &self.settings.target) { -1.0 } else { 1.0 };
+            let score = |standard| Score::mean(samples.iter().map(|sample| Some(sign * sample.value(standard)?)));
+            self.fitness.push(Standard::ALL.map(score));
         }
         if self.generation == self.settings.generations {
             return self.final_step();
@@ -90,18 +99,24 @@ impl<'a> Tuner<'a> {
         Ok(Step::Run { plan: Plan { grids: vec![self.grid_of(&self.settings.train, &self.candidates)] }, description })
     }
 
+    fn score(&self, candidate: usize) -> Score {
+        self.fitness[candidate][self.standard as usize]
+    }
+
     /// The candidates, best first. Of equals, the earlier one wins.
     fn ranking(&self) -> Vec<usize> {
         let mut ranking: Vec<usize> = (0..self.fitness.len()).collect();
-        ranking.sort_by(|&a, &b| self.fitness[a].partial_cmp(&self.fitness[b]).unwrap_or(std::cmp::Ordering::Equal));
+        ranking.sort_by(|&a, &b| self.score(a).rank(&self.score(b)));
         ranking
     }
 
     fn final_step(&mut self) -> Result<Step, Error> {
         let (ranking, Settings { train, test, target, .. }) = (self.ranking(), self.settings);
         let (best, worst) = (ranking[0], ranking[ranking.len() - 1]);
-        if self.fitness[best].0 == (Plan { grids: vec![train.clone()] }).tasks().count() {
-            return Err(Error::Experiment(format!("no run has reported `{target}`, so there is nothing to tune by")));
+        if self.score(best).value.is_none() {
+            return Err(Error::Experiment(format!(
+                "no run has reported `{target}`, other than runs that failed or were cut off, so there is nothing to tune by"
+            )));
         }
         let labelled = |label: &str, entry: SolverEntry| SolverEntry { label: label.to_owned(), ..entry };
         let candidate = |index: usize| self.entry_of(&test.solvers[0], &self.candidates[index..=index]);
@@ -118,8 +133,10 @@ impl<'a> Tuner<'a> {
     fn findings(&self, judged: &Grid, results: &Results) -> Result<TuningResult, Error> {
         let finalist = |entry: &SolverEntry| {
             let by_instance = self.measure(&Grid { solvers: vec![entry.clone()], ..judged.clone() }, results)?;
-            let mean =
-                |values: Vec<Option<f64>>| Some(values.iter().copied().sum::<Option<f64>>()? / values.len() as f64);
+            let mean = |samples: Vec<Sample>| {
+                let score = Score::mean(samples.iter().map(|sample| sample.value(self.standard)));
+                score.value.filter(|_| score.unanswered == 0.0)
+            };
             Ok(Finalist { label: entry.label.clone(), means: by_instance.into_iter().map(mean).collect() })
         };
         let adopted = |(parameter, &gene): (&TunedParameter, &usize)| Adopted {
@@ -130,7 +147,7 @@ impl<'a> Tuner<'a> {
         };
         Ok(TuningResult {
             target: self.settings.target.clone(),
-            maximise: judged.maximise,
+            maximise: is_larger_better(judged, &self.settings.target),
             candidates: self.candidates.len(),
             parameters: self.settings.parameters.iter().zip(&self.candidates[self.ranking()[0]]).map(adopted).collect(),
             finalists: judged.solvers.iter().map(finalist).collect::<Result<_, Error>>()?,
@@ -156,28 +173,15 @@ impl<'a> Tuner<'a> {
         }
     }
 
-    /// The target's value in each run, by instance.
-    fn measure(&self, grid: &Grid, results: &Results) -> Result<Vec<Vec<Option<f64>>>, Error> {
+    /// The target's values in each run, by instance.
+    fn measure(&self, grid: &Grid, results: &Results) -> Result<Vec<Vec<Sample>>, Error> {
         let (plan, mut buffer) = (Plan { grids: vec![grid.clone()] }, Vec::new());
-        let mut by_case: BTreeMap<u64, Vec<Option<f64>>> = BTreeMap::new();
+        let mut by_instance: BTreeMap<u64, Vec<Sample>> = BTreeMap::new();
         for task in plan.tasks() {
             let record = results.locate(task.id()).map(|location| results.record(location, &mut buffer)).transpose()?;
-            by_case
-                .entry(task.case)
-                .or_default()
-                .push(record.and_then(|record| target_value(&record, &self.settings.target)));
+            let sample = record.and_then(|record| Sample::of(&task, &record, &self.settings.target));
+            by_instance.entry(task.case).or_default().push(sample.unwrap_or_default());
         }
-        Ok(by_case.into_values().collect())
+        Ok(by_instance.into_values().collect())
     }
-}
-
-fn target_value(record: &Record, target: &str) -> Option<f64> {
-    let figures =
-        [record.objective, record.bound, record.time_to_best_s, record.wall_s, record.cpu_s, record.max_rss_mb];
-    let value = match TARGETS.iter().position(|name| *name == target) {
-        Some(index) => figures[index],
-        None => record.metrics().iter().find(|(name, _)| *name == target)?.1.as_f64(),
-    };
-    // A crash is quick and needs little memory, but is no achievement.
-    value.filter(|_| !record.status.is_failure() && record.status != espalier_proto::v1::RunStatus::Memout)
 }

@@ -2,12 +2,15 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use espalier_types::rules::Score;
 
 use super::Data;
-use crate::expr::{Aggregate, Column, Expr, Known, Level, Lookup, Node, Reads, equal};
+use crate::Value;
+use crate::expr::{Aggregate, Column, Expr, Level, Lookup, Node, Portfolio, Reads, equal};
 use crate::marks::Caveats;
 use crate::runs::{Measure, RunId};
-use crate::{Value, stats};
 
 pub(crate) struct Evaluator<'a> {
     pub data: &'a Data<'a>,
@@ -19,14 +22,27 @@ pub(crate) struct Evaluator<'a> {
     pub references: BTreeSet<usize>,
     /// Metrics that were asked for and that no run has.
     pub absent_metrics: BTreeSet<String>,
+    /// By expression and instance. Without it, every setting would score all the others again. Holding the
+    /// expression keeps its address from being used again.
+    pub(super) standings: HashMap<*const Portfolio, (Arc<Portfolio>, HashMap<u32, Standing>)>,
+}
+
+/// How the settings did on one instance.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Standing {
+    /// With its setting.
+    pub best: Option<(u32, Score)>,
+    pub second: Option<Score>,
+    pub worst: Option<Score>,
+    pub caveats: Caveats,
 }
 
 /// Where an expression is evaluated. Lists of runs are in the order of [`Data::order`], and never empty.
 #[derive(Clone, Copy)]
-struct At<'a> {
+pub(super) struct At<'a> {
     /// Those of one instance, except for an expression of [`Level::Cell`].
     runs: &'a [RunId],
-    run: RunId,
+    pub run: RunId,
     /// Present while the runs are visited one by one.
     shared: Option<&'a Shared>,
 }
@@ -49,12 +65,18 @@ impl<'a> Evaluator<'a> {
             cpu_models: BTreeSet::new(),
             references: BTreeSet::new(),
             absent_metrics: BTreeSet::new(),
+            standings: HashMap::new(),
         }
     }
 
     /// The value for a cell or, if the runs are those of one instance, for that instance.
     pub(crate) fn of_all(&mut self, expr: &Expr, runs: &[RunId]) -> Value {
-        if runs.is_empty() { Value::Missing } else { self.evaluate(expr, At::all(runs)) }
+        let earlier = std::mem::take(&mut self.caveats.unbounded);
+        let value = if runs.is_empty() { Value::Missing } else { self.evaluate(expr, At::all(runs)) };
+        // An aggregate that left out an unbounded penalty would reward the failure.
+        let value = if self.caveats.unbounded { Value::Missing } else { value };
+        self.caveats.unbounded |= earlier;
+        value
     }
 
     /// Calls `visit` with the value for each run.
@@ -79,7 +101,7 @@ impl<'a> Evaluator<'a> {
 
     /// The conditions are evaluated separately, so that one on the task can exclude a pending run which one on the
     /// result would keep. Each is evaluated on all seeds, so that their order does not affect an aggregate.
-    fn meeting_all(&mut self, conditions: Vec<&Expr>, runs: &[RunId]) -> Vec<RunId> {
+    pub(super) fn meeting_all(&mut self, conditions: Vec<&Expr>, runs: &[RunId]) -> Vec<RunId> {
         let (all, caveats) = (self.data.runs, self.caveats);
         let mut kept = vec![true; runs.len()];
         for condition in conditions {
@@ -94,7 +116,7 @@ impl<'a> Evaluator<'a> {
         runs.iter().zip(kept).filter_map(|(&run, kept)| kept.then_some(run)).collect()
     }
 
-    fn evaluate(&mut self, expr: &Expr, at: At) -> Value {
+    pub(super) fn evaluate(&mut self, expr: &Expr, at: At) -> Value {
         let Some(shared) = at.shared.filter(|_| matches!(expr.node, Node::OverSeeds(..) | Node::Lookup(_))) else {
             return self.compute(expr, at);
         };
@@ -125,12 +147,9 @@ impl<'a> Evaluator<'a> {
                 let values = self.per_instance(value, at.runs);
                 self.aggregate(*aggregate, &values)
             }
-            Node::Wilcoxon(a, b) => {
-                let (a, b) = (self.per_instance(a, at.runs), self.per_instance(b, at.runs));
-                let pairs: Vec<_> = a.iter().zip(&b).filter_map(|(a, b)| a.number().zip(b.number())).collect();
-                self.caveats.partial |= pairs.len() < a.len();
-                (!pairs.is_empty()).then(|| stats::wilcoxon(&pairs).p_value).into()
-            }
+            Node::Wilcoxon(a, b) => self.wilcoxon(a, b, at.runs).into(),
+            Node::OfRun(function, arguments) => self.of_run(*function, arguments, at).into(),
+            Node::Portfolio(portfolio) => self.portfolio(portfolio, at.run).into(),
             Node::Lookup(lookup) => {
                 let runs = self.look_up(lookup, at.run);
                 self.of_all(&lookup.value, &runs)
@@ -141,13 +160,18 @@ impl<'a> Evaluator<'a> {
     fn read(&mut self, column: &Column, run: RunId) -> Value {
         let value = self.data.read(column, run);
         if let Some((measure, number)) = column.objective_or_bound().zip(value.number()) {
-            self.caveats.doubtful |= self.data.contradiction(run, measure, number).is_some();
+            self.caveats.doubtful |= self.data.contradicted_by(run, measure, number).is_some();
         }
         match column {
             Column::Published { reference, .. } if !value.is_missing() => {
                 self.references.insert(*reference);
             }
-            Column::Known(Known::Optimum) => self.references.extend(self.data.source_of_optimum(run)),
+            Column::InstanceValue(known) => self.references.extend(self.data.source_of(*known, run)),
+            Column::Measure(Measure::Objective) => self.note_claim(run),
+            Column::Solved if self.data.verdict(run).solved => self.note_claim(run),
+            Column::Measure(Measure::Wall | Measure::Cpu) if !value.is_missing() => {
+                self.caveats.censored |= self.data.time_is_lower_bound(run);
+            }
             Column::Metric(name) if value.is_missing() && self.data.runs.metric_names.position(name).is_none() => {
                 self.absent_metrics.insert(name.clone());
             }
@@ -159,10 +183,16 @@ impl<'a> Evaluator<'a> {
         value
     }
 
+    /// Marks a value that rests on the run's solution or proof, if that is unchecked or contradicted.
+    pub(crate) fn note_claim(&mut self, run: RunId) {
+        self.caveats.unchecked |= self.data.is_unchecked_rival(run);
+        self.caveats.doubtful |= self.data.has_doubtful_claim(run);
+    }
+
     fn over_seeds(&mut self, aggregate: Aggregate, value: &Expr, runs: &[RunId]) -> Value {
         let (all, shared) = (self.data.runs, Shared::default());
         let at = |run| At { runs, run, shared: Some(&shared) };
-        self.caveats.unfinished |= value.reads_results() && !self.data.all_valid(runs);
+        self.caveats.unfinished |= self.data.is_unfinished(value, runs);
         if let Aggregate::Best | Aggregate::Worst = aggregate {
             let worst = aggregate == Aggregate::Worst;
             let Some(run) = self.data.extreme_run(runs, worst) else {
@@ -191,7 +221,7 @@ impl<'a> Evaluator<'a> {
 
     /// Of the settings that fit, takes the one that differs least from that of `own`. Results play no part in the
     /// choice, and another solver never stands in for one that did not run on the changed instance.
-    fn look_up(&mut self, lookup: &Lookup, own: RunId) -> Vec<RunId> {
+    pub(super) fn look_up(&mut self, lookup: &Lookup, own: RunId) -> Vec<RunId> {
         let data = self.data;
         let keeps_solver =
             lookup.filters.is_empty() && lookup.changes.iter().all(|(column, _)| column.reads() == Reads::INSTANCE);
@@ -213,27 +243,5 @@ impl<'a> Evaluator<'a> {
             return Vec::new();
         }
         data.without_repeats(runs)
-    }
-}
-
-impl Evaluator<'_> {
-    /// Where the values that were read come from.
-    pub(crate) fn source_notes(&self) -> Vec<String> {
-        let data = self.data;
-        let mut notes = Vec::new();
-        let mut sources: Vec<&str> = self.references.iter().map(|&at| data.references[at].source.as_str()).collect();
-        sources.dedup();
-        if !sources.is_empty() {
-            notes.push(format!("Published values: {}.", sources.join("; ").trim_end_matches('.')));
-        }
-        if self.cpu_models.len() > 1 {
-            let name =
-                |&model: &u32| Some(&*data.runs.texts[model]).filter(|name| !name.is_empty()).unwrap_or("unknown");
-            let mut models: Vec<&str> = self.cpu_models.iter().map(name).collect();
-            models.sort_unstable();
-            notes.push(format!("Times come from different CPU models: {}.", models.join("; ")));
-        }
-        notes.extend(self.absent_metrics.iter().map(|name| format!("No run has reported the metric {name}.")));
-        notes
     }
 }

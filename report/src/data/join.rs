@@ -1,19 +1,31 @@
 //! Finds each instance's row of published values.
 
+use std::collections::HashSet;
+
+use espalier_types::suggest::nearest;
+
 use super::Data;
 use super::evaluate::Evaluator;
+use crate::Value;
+use crate::expr::equal;
 use crate::runs::RunId;
-use crate::spec::Reference;
+use crate::spec::{Reference, stem_and_format};
+
+/// How many of the instances without a row a notice names.
+const INSTANCES_NAMED: usize = 3;
+/// How many of them are searched for a near miss.
+const INSTANCES_SEARCHED: usize = 50;
 
 impl Data<'_> {
     pub(super) fn join(&mut self, reference: &Reference, notices: &mut Vec<String>) {
         let position = self.joins.len();
         self.joins.push(vec![None; self.runs.instances.len()]);
         let representatives: Vec<RunId> = self.by_instance(&self.order).map(|runs| runs[0]).collect();
-        let mut ambiguous = None;
+        let (mut ambiguous, mut unmatched, mut used) = (None, Vec::new(), HashSet::new());
         for (instance, &run) in representatives.iter().enumerate() {
             let key: Vec<_> = reference.keys.iter().map(|key| Evaluator::new(self).of_all(key, &[run])).collect();
             let mut rows = reference.rows_with(&key);
+            used.extend(rows.iter().copied());
             if let Some(filter) = &reference.filter {
                 // The filter may read both the row and the instance, so each row is joined on trial.
                 rows.retain(|&row| {
@@ -24,15 +36,53 @@ impl Data<'_> {
             let agree = rows.iter().all(|&row| reference.rows[row as usize] == reference.rows[rows[0] as usize]);
             self.joins[position][instance] = rows.first().copied().filter(|_| agree);
             ambiguous = ambiguous.or((!agree).then_some(run));
+            unmatched.extend(rows.is_empty().then_some((run, key)));
         }
-        let name = &reference.name;
         if let Some(run) = ambiguous {
             notices.push(format!(
-                "Reference `{name}` has several rows for {}, so none is used: add to its `on` or `where`.",
+                "Reference `{}` has several rows for {}, so none is used: add to its `on` or `where`.",
+                reference.name,
                 self.instance_label(run)
             ));
-        } else if !representatives.is_empty() && self.joins[position].iter().all(Option::is_none) {
-            notices.push(format!("Reference `{name}` has no row for any instance of this campaign."));
+        }
+        if !unmatched.is_empty() {
+            notices.push(self.describe_unmatched(reference, &unmatched, &used));
         }
     }
+
+    /// Instances with a near miss among the unused rows are named first.
+    fn describe_unmatched(
+        &self,
+        reference: &Reference,
+        unmatched: &[(RunId, Vec<Value>)],
+        used: &HashSet<u32>,
+    ) -> String {
+        let unused = (0..).zip(&reference.spellings).filter(|(row, _)| !used.contains(row));
+        let unused: Vec<&[String]> = unused.map(|(_, key)| key.as_slice()).collect();
+        let near_miss = |key: &[Value]| near_miss(key, &unused);
+        let mut named: Vec<_> =
+            unmatched.iter().take(INSTANCES_SEARCHED).map(|(run, key)| (*run, near_miss(key))).collect();
+        named.sort_by_key(|(_, near_miss)| near_miss.is_none());
+        let name = |&(run, near_miss): &(RunId, Option<&str>)| match near_miss {
+            Some(key) => format!("{} (the file has `{key}`)", self.instance_label(run)),
+            None => self.instance_label(run),
+        };
+        let list = named.iter().take(INSTANCES_NAMED).map(name).collect::<Vec<_>>().join("; ");
+        let more = if unmatched.len() > INSTANCES_NAMED { "; …" } else { "." };
+        let (count, all) = (unmatched.len(), self.runs.instances.len());
+        format!("Reference `{}` has no row for {count} of {all} instances: {list}{more}", reference.name)
+    }
+}
+
+/// A misspelling of the key's first text, in a row whose other fields match. Another number is no misspelling.
+fn near_miss<'a>(key: &[Value], rows: &[&'a [String]]) -> Option<&'a str> {
+    let label = key.iter().position(|part| matches!(part, Value::Text(_)))?;
+    let rest_matches = |row: &&&[String]| {
+        key.iter()
+            .zip(row.iter())
+            .enumerate()
+            .all(|(position, (part, field))| position == label || equal(part, &field.as_str().into()))
+    };
+    let labels: Vec<&str> = rows.iter().filter(rest_matches).map(|row| row[label].as_str()).collect();
+    nearest(stem_and_format(&key[label].to_string()).0, &labels)
 }

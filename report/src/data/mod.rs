@@ -1,25 +1,33 @@
 //! The runs, joined with the published values and arranged for grouping.
 
+mod contradictions;
 mod evaluate;
 mod join;
 mod known;
+mod measures;
+mod notes;
+mod score;
 mod settings;
+mod verdicts;
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 pub(crate) use evaluate::Evaluator;
+pub(crate) use score::Scored;
 
-use crate::expr::Column;
+use crate::expr::{Column, Expr, Reads};
 use crate::runs::{Instance, Measure, Parameters, RunId};
 use crate::spec::Reference;
-use crate::{Runs, Status, Value};
+use crate::{Archive, Runs, Status, Value};
 use known::KnownValues;
+use verdicts::Verdicts;
 
 pub(crate) struct Data<'a> {
     pub runs: &'a Runs,
     pub references: &'a [Reference],
+    pub archive: &'a dyn Archive,
     /// All runs, by instance, setting, seed and id. Selections keep this order, so an instance's runs are adjacent.
     pub order: Vec<RunId>,
     /// In grid order, each task once.
@@ -28,6 +36,7 @@ pub(crate) struct Data<'a> {
     joins: Vec<Vec<Option<u32>>>,
     /// For each instance.
     known: Vec<KnownValues>,
+    verdicts: Verdicts,
     /// For each problem.
     pub varying_parameters: HashMap<&'a str, Vec<&'a str>>,
     /// For each setting.
@@ -43,7 +52,12 @@ fn coordinates(instance: &Instance) -> Coordinates {
 }
 
 impl<'a> Data<'a> {
-    pub(crate) fn new(runs: &'a Runs, references: &'a [Reference], notices: &mut Vec<String>) -> Self {
+    pub(crate) fn new(
+        runs: &'a Runs,
+        references: &'a [Reference],
+        archive: &'a dyn Archive,
+        notices: &mut Vec<String>,
+    ) -> Self {
         let mut order: Vec<RunId> = runs.ids().collect();
         order.sort_by(|&a, &b| {
             runs[a].task_key().cmp(&runs[b].task_key()).then_with(|| runs.task_id(a).cmp(runs.task_id(b)))
@@ -51,7 +65,9 @@ impl<'a> Data<'a> {
         let mut data = Self {
             runs,
             references,
+            archive,
             order,
+            verdicts: Verdicts::new(runs),
             tasks: Vec::new(),
             joins: Vec::new(),
             known: vec![KnownValues::default(); runs.instances.len()],
@@ -69,6 +85,8 @@ impl<'a> Data<'a> {
             data.join(reference, notices);
         }
         data.known = known::gather(&data);
+        notices.extend(data.mixed_builds(&data.order));
+        notices.extend(data.improvements());
         data
     }
 
@@ -87,6 +105,11 @@ impl<'a> Data<'a> {
             Column::TimeLimit => runs.setting(id).time_limit.clone(),
             Column::Seed => Value::Number(run.seed as f64),
             Column::Status => run.status.map_or(Value::Missing, |status| self.statuses[status as usize].clone()),
+            Column::ExitCode => run.exit_code.map(f64::from).into(),
+            Column::Checked => run.status.map(|_| run.checked).into(),
+            Column::Solved => run.status.map(|_| self.verdict(id).solved).into(),
+            Column::Answered => run.status.map(|_| self.verdict(id).answered).into(),
+            Column::Imported => (!runs.context(id).imported_from.is_empty()).into(),
             Column::Measure(measure) => run.measure(*measure).into(),
             Column::Worker => text(&runs.texts[run.worker]),
             Column::CpuModel => text(&runs.texts[run.cpu_model]),
@@ -94,7 +117,7 @@ impl<'a> Data<'a> {
                 let found = runs.metrics(id).find(|(candidate, _)| *runs.metric_names[*candidate] == **name);
                 found.filter(|_| run.has_valid_result()).map(|(_, value)| value).unwrap_or_default()
             }
-            Column::Known(known_value) => {
+            Column::InstanceValue(known_value) => {
                 self.known[run.instance as usize].get(*known_value).map(|x| x * runs.instance(id).sense()).into()
             }
             Column::Published { reference, column } => self.joins[*reference][run.instance as usize]
@@ -124,6 +147,18 @@ impl<'a> Data<'a> {
 
     pub(crate) fn all_valid(&self, runs: &[RunId]) -> bool {
         runs.iter().all(|&run| self.runs[run].has_valid_result())
+    }
+
+    /// Whether the value lacks some of the runs: those without a result and, unless it charges them, the failed ones.
+    pub(crate) fn is_unfinished(&self, value: &Expr, runs: &[RunId]) -> bool {
+        match value.reads.any_of(Reads::VALID_RESULT) {
+            true => !self.all_valid(runs),
+            false => value.reads_results() && self.any_pending(runs),
+        }
+    }
+
+    pub(crate) fn any_pending(&self, runs: &[RunId]) -> bool {
+        runs.iter().any(|&run| self.runs[run].status.is_none())
     }
 
     /// Among runs of one instance, the one with the best objective, if any has one.

@@ -18,6 +18,8 @@ pub(crate) enum Aggregate {
     Max,
     Sum,
     Geomean,
+    /// With its shift.
+    ShiftedGeomean(f64),
     Deviation,
     Count,
     Share,
@@ -69,7 +71,14 @@ impl Aggregate {
     /// The aggregate over instances that goes with this one over seeds, when none is written.
     pub(super) fn second_stage(self) -> Self {
         match self {
-            Self::Median | Self::Min | Self::Max | Self::Sum | Self::Geomean | Self::Any | Self::All => self,
+            Self::Median
+            | Self::Min
+            | Self::Max
+            | Self::Sum
+            | Self::Geomean
+            | Self::ShiftedGeomean(_)
+            | Self::Any
+            | Self::All => self,
             Self::Count => Self::Sum,
             _ => Self::Implicit,
         }
@@ -97,9 +106,8 @@ impl Aggregate {
             Self::Min => numbers.iter().copied().reduce(f64::min).into(),
             Self::Max => numbers.iter().copied().reduce(f64::max).into(),
             Self::Sum => numbers.iter().sum::<f64>().into(),
-            Self::Geomean => {
-                (numbers.iter().map(|number| number.ln()).sum::<f64>() / numbers.len() as f64).exp().into()
-            }
+            Self::Geomean => stats::shifted_geomean(&numbers, 0.0).into(),
+            Self::ShiftedGeomean(shift) => stats::shifted_geomean(&numbers, shift).into(),
             Self::Deviation => stats::deviation(&numbers).into(),
             Self::CiLow => bootstrap_mean(&numbers).map(|(low, _)| low).into(),
             Self::CiHigh => bootstrap_mean(&numbers).map(|(_, high)| high).into(),

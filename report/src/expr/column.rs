@@ -1,6 +1,9 @@
 use super::{Kind, Reads};
 use crate::runs::Measure;
 
+/// Built-in names that give way to any metric, declared or not, and to a named column in `where`. Ours is `run.NAME`.
+pub const YIELDING_NAMES: [&str; 6] = ["exit_code", "checked", "solved", "answered", "imported", "best_known"];
+
 /// Something that a name in an expression stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Column {
@@ -16,11 +19,16 @@ pub(crate) enum Column {
     TimeLimit,
     Seed,
     Status,
+    ExitCode,
+    Checked,
+    Solved,
+    Answered,
+    Imported,
     Measure(Measure),
     Worker,
     CpuModel,
     Metric(String),
-    Known(Known),
+    InstanceValue(InstanceValue),
     Published {
         reference: usize,
         column: usize,
@@ -29,8 +37,10 @@ pub(crate) enum Column {
 
 /// What all runs together, and the published values, say about an instance.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Known {
+pub(crate) enum InstanceValue {
     BestFound,
+    /// The best found or published.
+    BestKnown,
     BestBound,
     Optimum,
 }
@@ -57,9 +67,15 @@ impl Column {
             ("setting", Self::Setting),
             ("time_limit_s", Self::TimeLimit),
             ("cpu_model", Self::CpuModel),
-            ("best_found", Self::Known(Known::BestFound)),
-            ("best_bound", Self::Known(Known::BestBound)),
-            ("optimum", Self::Known(Known::Optimum)),
+            ("exit_code", Self::ExitCode),
+            ("checked", Self::Checked),
+            ("solved", Self::Solved),
+            ("answered", Self::Answered),
+            ("imported", Self::Imported),
+            ("best_found", Self::InstanceValue(InstanceValue::BestFound)),
+            ("best_known", Self::InstanceValue(InstanceValue::BestKnown)),
+            ("best_bound", Self::InstanceValue(InstanceValue::BestBound)),
+            ("optimum", Self::InstanceValue(InstanceValue::Optimum)),
         ]
         .into_iter()
     }
@@ -72,17 +88,21 @@ impl Column {
         match self {
             Self::Problem | Self::Instance | Self::Parameter(_) => Reads::INSTANCE,
             Self::Solver | Self::SolverParameter(_) | Self::Setting | Self::TimeLimit => Reads::SETTING,
-            Self::Id | Self::Grid | Self::Seed => Reads::TASK,
-            Self::Status | Self::Measure(_) | Self::Worker | Self::CpuModel | Self::Metric(_) => Reads::RESULT,
-            Self::Known(Known::Optimum) => Reads::OPTIMUM,
-            Self::Known(_) => Reads::BEST_OF_RUNS,
+            Self::Id | Self::Grid | Self::Seed | Self::Imported => Reads::TASK,
+            Self::Status | Self::Measure(_) | Self::Worker | Self::CpuModel | Self::Metric(_) => {
+                Reads::RESULT | Reads::VALID_RESULT
+            }
+            Self::ExitCode | Self::Checked | Self::Solved | Self::Answered => Reads::RESULT,
+            Self::InstanceValue(InstanceValue::Optimum) => Reads::OPTIMUM,
+            Self::InstanceValue(_) => Reads::BEST_OF_RUNS,
             Self::Published { .. } => Reads::PUBLISHED,
         }
     }
 
     pub(crate) fn kind(&self) -> Kind {
         match self {
-            Self::TimeLimit | Self::Seed | Self::Measure(_) | Self::Known(_) => Kind::Number,
+            Self::Checked | Self::Solved | Self::Answered | Self::Imported => Kind::Boolean,
+            Self::TimeLimit | Self::Seed | Self::ExitCode | Self::Measure(_) | Self::InstanceValue(_) => Kind::Number,
             Self::Parameter(_) | Self::SolverParameter(_) | Self::Metric(_) | Self::Published { .. } => Kind::Unknown,
             _ => Kind::Text,
         }
@@ -91,8 +111,9 @@ impl Column {
     /// Which of the two it is, whether a run's own or the best of all.
     pub(crate) fn objective_or_bound(&self) -> Option<Measure> {
         match self {
-            Self::Measure(Measure::Objective) | Self::Known(Known::BestFound) => Some(Measure::Objective),
-            Self::Measure(Measure::Bound) | Self::Known(Known::BestBound) => Some(Measure::Bound),
+            Self::Measure(Measure::Objective)
+            | Self::InstanceValue(InstanceValue::BestFound | InstanceValue::BestKnown) => Some(Measure::Objective),
+            Self::Measure(Measure::Bound) | Self::InstanceValue(InstanceValue::BestBound) => Some(Measure::Bound),
             _ => None,
         }
     }

@@ -13,6 +13,7 @@ use crate::value::close;
 #[derive(Clone, Debug)]
 pub(crate) enum Function {
     Gap,
+    Abs,
     Math(fn(f64) -> f64),
     Round,
     Fold(fn(f64, f64) -> f64),
@@ -38,7 +39,7 @@ impl Function {
         const MANY: usize = usize::MAX;
         [
             ("gap", Self::Gap, 2..=2, "gap(value, reference)"),
-            ("abs", Self::Math(f64::abs), 1..=1, "abs(x)"),
+            ("abs", Self::Abs, 1..=1, "abs(x)"),
             ("sqrt", Self::Math(f64::sqrt), 1..=1, "sqrt(x)"),
             ("exp", Self::Math(f64::exp), 1..=1, "exp(x)"),
             ("ln", Self::Math(f64::ln), 1..=1, "ln(x)"),
@@ -61,7 +62,7 @@ impl Function {
 
     pub(crate) fn kind(&self) -> Kind {
         match self {
-            Self::Gap | Self::Math(_) | Self::Round | Self::Fold(_) => Kind::Number,
+            Self::Gap | Self::Abs | Self::Math(_) | Self::Round | Self::Fold(_) => Kind::Number,
             Self::Has | Self::Not | Self::In | Self::Matches(_) => Kind::Boolean,
             Self::Concat => Kind::Text,
             Self::If | Self::Coalesce | Self::Extract(_) => Kind::Unknown,
@@ -74,6 +75,7 @@ impl Function {
         let first = argument(0);
         Some(match self {
             Self::Gap => gap(first.number()?, argument(1).number()?, sense).into(),
+            Self::Abs => first.number()?.abs().into(),
             Self::Math(function) => function(first.number()?).into(),
             Self::Round => {
                 let scale = if count > 1 { 10f64.powf(argument(1).number()?) } else { 1.0 };
@@ -101,7 +103,7 @@ impl Function {
 }
 
 /// In per cent, and positive where `value` is the worse. There is none to a reference of zero.
-pub(crate) fn gap(value: f64, reference: f64, sense: f64) -> Option<f64> {
+fn gap(value: f64, reference: f64, sense: f64) -> Option<f64> {
     let gap = if close(value, reference) { 0.0 } else { sense * 100.0 * (value - reference) / reference.abs() };
     gap.is_finite().then_some(gap)
 }

@@ -3,23 +3,29 @@
 
 mod aggregate;
 mod column;
+mod direction;
 mod function;
+mod measures;
 mod names;
+mod requirement;
 mod resolve;
 mod stages;
 mod syntax;
 
 use std::ops::BitOr;
+use std::sync::Arc;
 
 pub(crate) use aggregate::Aggregate;
-pub(crate) use column::{Column, Known};
-pub(crate) use function::{equal, gap};
+pub use column::YIELDING_NAMES;
+pub(crate) use column::{Column, InstanceValue};
+pub(crate) use function::equal;
+pub(crate) use measures::{Portfolio, PortfolioKind, RunFunction, primal_gap};
 pub use names::Schema;
 pub(crate) use names::{NamedColumn, Names, ReferenceColumns, same_name};
+pub(crate) use requirement::Requirement;
 pub(crate) use syntax::{Operator, Source};
 
 use crate::Value;
-use crate::runs::Measure;
 use function::Function;
 
 #[derive(Clone, Debug)]
@@ -40,6 +46,8 @@ pub(crate) enum Node {
     OverInstances(Aggregate, Box<Expr>),
     Wilcoxon(Box<Expr>, Box<Expr>),
     Lookup(Box<Lookup>),
+    OfRun(RunFunction, Vec<Expr>),
+    Portfolio(Arc<Portfolio>),
 }
 
 /// A value taken from other runs than the cell's own.
@@ -65,13 +73,13 @@ pub(crate) enum Kind {
     Number,
     Text,
     Boolean,
-    /// Known only once there are runs.
+    /// InstanceValue only once there are runs.
     Unknown,
 }
 
 /// The sorts of data that an expression depends on.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Reads(u8);
+pub(crate) struct Reads(u16);
 
 impl Reads {
     pub(crate) const NOTHING: Self = Self(0);
@@ -85,6 +93,10 @@ impl Reads {
     pub(crate) const RESULT: Self = Self(32);
     /// The optimum, which may be published for one instance and measured for another.
     pub(crate) const OPTIMUM: Self = Self(64);
+    /// A part of the result that a failed run cannot be trusted for. Without it, a failure has a value like any run.
+    pub(crate) const VALID_RESULT: Self = Self(128);
+    /// The results of all settings on the instance.
+    pub(crate) const RIVALS: Self = Self(256);
     pub(crate) const OWN_RUNS: Self = Self(Self::SETTING.0 | Self::TASK.0 | Self::RESULT.0);
 
     pub(crate) fn any_of(self, other: Self) -> bool {
@@ -149,9 +161,10 @@ impl Expr {
         match &self.node {
             Node::Constant(_) | Node::Column(_) => Vec::new(),
             Node::Binary(_, a, b) | Node::Wilcoxon(a, b) => vec![a, b],
-            Node::Call(_, arguments) => arguments.iter().collect(),
+            Node::Call(_, arguments) | Node::OfRun(_, arguments) => arguments.iter().collect(),
             Node::OverSeeds(_, value) | Node::OverInstances(_, value) => vec![value],
             Node::Lookup(lookup) => vec![&lookup.value],
+            Node::Portfolio(portfolio) => vec![&portfolio.value],
         }
     }
 
@@ -169,15 +182,13 @@ impl Expr {
         usize::from(!operands.is_empty()) + operands.into_iter().map(Self::operations).sum::<usize>()
     }
 
-    /// Whether a larger value is the better one. Only the objective, the bound and their aggregates tell.
-    pub(crate) fn is_larger_better(&self, maximise: bool) -> bool {
-        match &self.node {
-            Node::Column(Column::Measure(Measure::Objective)) => maximise,
-            Node::Column(Column::Measure(Measure::Bound)) => !maximise,
-            Node::OverSeeds(aggregate, value) => *aggregate != Aggregate::Deviation && value.is_larger_better(maximise),
-            Node::Lookup(lookup) => lookup.value.is_larger_better(maximise),
-            _ => false,
+    /// The lookup that gives its runs, if it reads no run of the cell's own.
+    pub(crate) fn source_lookup(&self) -> Option<&Lookup> {
+        if let Node::Lookup(lookup) = &self.node {
+            return Some(lookup);
         }
+        let of_runs: Vec<&Self> = self.operands().into_iter().filter(|operand| operand.reads_results()).collect();
+        if let [only] = of_runs[..] { only.source_lookup() } else { None }
     }
 
     pub(crate) fn as_column(&self) -> Option<&Column> {

@@ -3,7 +3,7 @@
 use espalier_config::{Error, Origin};
 use espalier_types::suggest::nearest;
 
-use super::{Column, Expr};
+use super::{Column, Expr, YIELDING_NAMES};
 
 /// The names that expressions may use, beside the columns that every run has. List those of every profile, so that
 /// a table stays valid under a profile that leaves its solver out.
@@ -33,6 +33,10 @@ pub(crate) struct Names<'a> {
     pub own_header: &'a [String],
     /// The earlier columns of the table that is being declared.
     pub columns: Vec<NamedColumn>,
+    /// In a `where`, a named column does not hide a column of the runs.
+    pub is_filter: bool,
+    /// The conditions that choose the settings of the table or plot, among which the virtual best is taken.
+    pub rivals: Vec<Expr>,
 }
 
 #[derive(Clone)]
@@ -44,11 +48,20 @@ pub(crate) struct NamedColumn {
 
 impl<'a> Names<'a> {
     pub(crate) fn new(document: &'a str, schema: &'a Schema, references: Vec<ReferenceColumns<'a>>) -> Self {
-        Self { document, schema, references, own_header: &[], columns: Vec::new() }
+        Self {
+            document,
+            schema,
+            references,
+            own_header: &[],
+            columns: Vec::new(),
+            is_filter: false,
+            rivals: Vec::new(),
+        }
     }
 
     pub(super) fn look_up(&self, name: &str, origin: &Origin) -> Result<Expr, Error> {
-        match self.columns.iter().rfind(|column| column.name == name) {
+        let is_hidden = self.is_filter && !YIELDING_NAMES.contains(&name) && self.column(name, origin).is_ok();
+        match self.columns.iter().rfind(|column| column.name == name && !is_hidden) {
             Some(column) => column.value.clone().map_err(|why| origin.error(format!("`{name}` {why}"))),
             None => self.column(name, origin).map(Expr::column),
         }

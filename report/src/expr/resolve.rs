@@ -3,11 +3,13 @@
 use espalier_config::Error;
 
 use super::function::Function;
+use super::measures::{PORTFOLIOS, RUN_FUNCTIONS};
 use super::syntax::{self, Ast, AstKind};
 use super::{Aggregate, Column, Expr, Kind, Level, Names, Node, Operator, Reads, Source};
 use crate::{Status, Value};
 
-const SPECIAL_FUNCTIONS: [&str; 6] = ["runs", "instances", "cell", "wilcoxon", "matches", "extract"];
+const SPECIAL_FUNCTIONS: [&str; 10] =
+    ["sgm", "solved_by_all", "solved_by_any", "bracket", "runs", "instances", "cell", "wilcoxon", "matches", "extract"];
 
 impl Expr {
     pub(crate) fn parse(source: &Source, names: &Names) -> Result<Self, Error> {
@@ -64,15 +66,37 @@ impl Resolver<'_> {
                 _ => usage(&format!("{name}(value)")),
             };
         }
+        if let Some(&(_, function, arity, form)) = RUN_FUNCTIONS.iter().find(|function| function.0 == name) {
+            if arguments.len() != arity {
+                return usage(form);
+            }
+            let values = arguments.iter().map(|tree| self.numeric_below_cell(tree));
+            return Ok(Expr::of_run(function, values.collect::<Result<_, _>>()?));
+        }
+        let rivals = &self.names.rivals;
+        if let Some(&(_, kind)) = PORTFOLIOS.iter().find(|portfolio| portfolio.0 == name) {
+            let [value] = arguments else { return usage(&format!("{name}(value)")) };
+            return Ok(Expr::portfolio(kind, self.numeric_below_cell(value)?, rivals));
+        }
         let always = Expr::constant(true.into());
         match (name, arguments) {
+            ("sgm", [value, Ast { form: AstKind::Literal(Value::Number(shift)), .. }]) if *shift >= 0.0 => {
+                self.aggregate(Aggregate::ShiftedGeomean(*shift), value)
+            }
+            ("sgm", _) => usage("sgm(value, shift), with a number of 0 or more as the shift"),
+            ("solved_by_all", []) => Ok(Expr::solved_by_all(rivals)),
+            ("solved_by_any", []) => Ok(Expr::solved_by_any(rivals)),
+            ("bracket", [Ast { form: AstKind::Literal(Value::Number(seconds)), .. }]) => {
+                Ok(Expr::bracket(*seconds, rivals))
+            }
+            ("bracket", _) => usage("bracket(seconds), with a number"),
             ("runs", []) => Ok(Expr { reads: Reads::TASK, ..always }.over_seeds(Aggregate::Count)),
             ("instances", []) => Ok(always.over_instances(Aggregate::Count)),
-            ("runs" | "instances", _) => usage(&format!("{name}()")),
+            ("runs" | "instances" | "solved_by_all" | "solved_by_any", _) => usage(&format!("{name}()")),
             ("cell", [value]) => Ok(self.resolve(value)?.per_cell()),
             ("cell", _) => usage("cell(value)"),
             ("wilcoxon", [a, b]) => {
-                let (a, b) = (self.below_cell(a)?.per_instance(), self.below_cell(b)?.per_instance());
+                let (a, b) = (self.below_cell(a)?.number_per_instance(), self.below_cell(b)?.number_per_instance());
                 let reads = a.reads | b.reads;
                 Ok(Expr {
                     node: Node::Wilcoxon(Box::new(a), Box::new(b)),
@@ -96,7 +120,12 @@ impl Resolver<'_> {
     fn plain_call(&self, name: &str, arguments: &[Ast], whole: &Ast) -> Result<Expr, Error> {
         let Some(signature) = Function::all().find(|signature| signature.name == name) else {
             let plain = Function::all().map(|signature| signature.name);
-            let known: Vec<_> = Aggregate::names().chain(plain).chain(SPECIAL_FUNCTIONS).collect();
+            let known: Vec<_> = Aggregate::names()
+                .chain(plain)
+                .chain(RUN_FUNCTIONS.map(|function| function.0))
+                .chain(PORTFOLIOS.map(|portfolio| portfolio.0))
+                .chain(SPECIAL_FUNCTIONS)
+                .collect();
             return Err(self.source.locate(&whole.span).unknown("function", name, known));
         };
         if !signature.arity.contains(&arguments.len()) {
@@ -119,7 +148,7 @@ impl Resolver<'_> {
                               use min() or max() over instances, or put brackets last, as in best(x)[solver = '…']";
                 return Err(self.source.error(advice, &argument.span));
             }
-            return Ok(Expr { reads: value.reads | Reads::RESULT, ..value }.over_seeds(aggregate));
+            return Ok(Expr { reads: value.reads | Reads::RESULT | Reads::VALID_RESULT, ..value }.over_seeds(aggregate));
         }
         self.refuse_text(&value, argument)?;
         if aggregate.takes_condition() && value.kind == Kind::Number {
@@ -142,6 +171,12 @@ impl Resolver<'_> {
         if value.level == Level::Cell {
             return Err(self.source.error("this is already aggregated over seeds and over instances", &tree.span));
         }
+        Ok(value)
+    }
+
+    fn numeric_below_cell(&self, tree: &Ast) -> Result<Expr, Error> {
+        let value = self.below_cell(tree)?;
+        self.refuse_text(&value, tree)?;
         Ok(value)
     }
 

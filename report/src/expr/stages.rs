@@ -23,6 +23,11 @@ impl Expr {
         if self.level == Level::Run { self.over_seeds(Aggregate::Implicit) } else { self }
     }
 
+    /// Like [`Self::per_instance`], but a condition gives the share of the seeds that meet it.
+    pub(crate) fn number_per_instance(self) -> Self {
+        if self.level == Level::Run { self.over_seeds(Aggregate::Mean) } else { self }
+    }
+
     /// Supplies whichever stages of aggregation are not written out.
     pub(crate) fn per_cell(self) -> Self {
         self.staged(&|value| value)

@@ -9,7 +9,7 @@ use crate::data::Data;
 use crate::number::round;
 use crate::plot::draw_run;
 use crate::runs::{Interner, Measure, RunId};
-use crate::{Archive, Status, Value};
+use crate::{Status, Value};
 
 /// The page holds every run of a campaign up to this size.
 const MAX_RUNS: usize = 120_000;
@@ -69,7 +69,7 @@ impl<'a> Details<'a> {
     /// - `runs`, each a list of fields;
     /// - `lists`, each the number of its runs, then the differences between their successive positions in `runs`;
     /// - `drawings`, by position in `runs`, and `best`: for each list, the best of its first instance that is drawn.
-    pub(super) fn into_json(self, archive: &dyn Archive, running: bool) -> String {
+    pub(super) fn into_json(self, running: bool) -> String {
         let all = self.data.runs;
         let per_list = if self.data.order.len() <= MAX_RUNS { usize::MAX } else { RUNS_OF_A_CELL };
         let (mut listed, mut position_of) = (Vec::new(), vec![None; self.data.order.len()]);
@@ -89,7 +89,7 @@ impl<'a> Details<'a> {
             lists.push(list);
         }
         let most = if running { MAX_DRAWINGS_WHILE_RUNNING } else { MAX_DRAWINGS };
-        let drawings = self.drawings(archive, most, &position_of);
+        let drawings = self.drawings(most, &position_of);
         let drawn = |run: RunId| position_of[run as usize].filter(|position| drawings.contains_key(position));
         let best: Vec<_> =
             self.lists.iter().map(|runs| self.best_runs(runs).take(MAX_DRAWINGS).find_map(drawn)).collect();
@@ -142,14 +142,14 @@ impl<'a> Details<'a> {
     }
 
     /// Every list's first network comes before any list's second.
-    fn drawings(&self, archive: &dyn Archive, most: usize, position_of: &[Option<u32>]) -> BTreeMap<u32, String> {
+    fn drawings(&self, most: usize, position_of: &[Option<u32>]) -> BTreeMap<u32, String> {
         let firsts = self.lists.iter().filter_map(|runs| self.best_runs(runs).next());
         let mut seen = HashSet::new();
         let wanted =
             firsts.chain(self.lists.iter().flat_map(|runs| self.best_runs(runs))).filter(|&run| seen.insert(run));
         let (mut drawings, mut bytes) = (BTreeMap::new(), 0);
         for (run, position) in wanted.filter_map(|run| Some((run, position_of[run as usize]?))).take(most) {
-            let Some(svg) = draw_run(self.data, archive, run) else { continue };
+            let Some(svg) = draw_run(self.data, run) else { continue };
             bytes += svg.len();
             drawings.insert(position, svg);
             if bytes > MAX_DRAWING_BYTES {

@@ -12,7 +12,7 @@ use crate::data::Data;
 use crate::number::Format;
 use crate::plot::Plot;
 use crate::runs::{Measure, RunId};
-use crate::{Archive, CampaignInfo, Status, Table};
+use crate::{CampaignInfo, Status, Table};
 use details::Details;
 
 /// A longer table is cut short on the page. Its files have every row.
@@ -22,7 +22,8 @@ const MAX_PROBLEMS_LISTED: usize = 100;
 pub(crate) struct Page<'a> {
     pub campaign: &'a CampaignInfo,
     pub data: &'a Data<'a>,
-    pub archive: &'a dyn Archive,
+    /// Paragraphs of plain sentences.
+    pub opening: &'a [String],
     pub tables: &'a [Table],
     pub plots: &'a [Plot],
     pub notices: &'a [String],
@@ -60,11 +61,12 @@ impl Page<'_> {
         let page = context! {
             name, experiment, provenance, running, tables, failures, more_failures, contradictions,
             more_contradictions => self.contradictions.len().saturating_sub(MAX_PROBLEMS_LISTED),
+            opening => self.opening,
             notices => self.notices,
             plots => plots.collect::<Vec<_>>(),
             figures => self.figures(),
             statuses => self.statuses(&mut details),
-            details => details.into_json(self.archive, *running),
+            details => details.into_json(*running),
             style => include_str!("page.css"),
             script => include_str!("page.js"),
         };

@@ -3,7 +3,7 @@
 use crate::number::{Format, denoise};
 use crate::spec::AxisSpec;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Axis {
     pub label: String,
     pub log: bool,
@@ -19,11 +19,18 @@ pub(super) struct Axis {
     pub tight: bool,
     /// The range, whatever the data.
     pub range: Option<[f64; 2]>,
+    /// Makes it logarithmic above this value and linear below, so that it can show 0.
+    pub linear_below: Option<f64>,
+    /// Where the runs without a value are drawn, and the label of that line.
+    pub border: Option<(f64, &'static str)>,
+    /// The other axis measures the same, so the frame is square and has a diagonal.
+    pub paired: bool,
 }
 
 /// An axis that has been fitted to its data.
 pub(super) struct Scale {
     log: bool,
+    linear_below: Option<f64>,
     low: f64,
     high: f64,
     pub ticks: Vec<(f64, String)>,
@@ -37,6 +44,7 @@ impl Axis {
     pub(super) fn apply(&mut self, spec: &AxisSpec) {
         self.label = spec.label.clone().unwrap_or(std::mem::take(&mut self.label));
         self.log = spec.log.unwrap_or(self.log) && self.categories.is_empty();
+        self.linear_below = self.linear_below.filter(|_| spec.log.is_none() && spec.range.is_none());
         self.range = spec.range.filter(|_| self.categories.is_empty());
         self.log &= spec.log.is_some() || self.range.is_none_or(|[low, _]| low > 0.0);
     }
@@ -59,11 +67,24 @@ impl Axis {
         }
         if !self.categories.is_empty() {
             let ticks = (0..).map(f64::from).zip(self.categories.iter().cloned()).collect();
-            return Some(Scale { log: false, low: -0.5, high: self.categories.len() as f64 - 0.5, ticks });
+            return Some(Scale {
+                log: false,
+                linear_below: None,
+                low: -0.5,
+                high: self.categories.len() as f64 - 0.5,
+                ticks,
+            });
         }
         let (low, high) = self.includes.iter().copied().filter(|&value| self.can_show(value)).fold(range, extend);
-        let mut scale = Scale { log: self.log, low, high, ticks: Vec::new() };
-        scale.widen(self.tight || self.range.is_some(), self.includes.contains(&low));
+        let mut scale = Scale { log: self.log, linear_below: self.linear_below, low, high, ticks: Vec::new() };
+        if let Some(least) = self.linear_below {
+            let powers =
+                std::iter::successors(Some(least), |tick| Some(denoise(tick * 10.0))).take_while(|tick| *tick <= high);
+            scale.ticks = [0.0].into_iter().chain(powers).map(|tick| (tick, label(tick))).collect();
+            (scale.low, scale.high) = (-0.1 * least, 1.3 * high);
+            return Some(scale);
+        }
+        scale.widen(self.tight || self.range.is_some(), !self.paired && self.includes.contains(&low));
         let natural = || self.ticks.iter().copied().filter(|&tick| self.can_show(tick));
         let roomy = natural().zip(natural().skip(1)).all(|(a, b)| (scale.fraction(b) - scale.fraction(a)).abs() > 0.07);
         scale.ticks = if natural().count() > 1 && roomy {
@@ -74,6 +95,11 @@ impl Axis {
                 .flatten()
                 .unwrap_or_else(|| linear_ticks(&scale, self.counts))
         };
+        if let Some((border, name)) = self.border.filter(|(border, _)| self.can_show(*border)) {
+            let mut ticks = std::mem::take(&mut scale.ticks);
+            ticks.retain(|(tick, _)| (scale.fraction(*tick) - scale.fraction(border)).abs() > 0.1);
+            scale.ticks = [ticks, vec![(border, name.to_owned())]].concat();
+        }
         Some(scale)
     }
 }
@@ -85,6 +111,10 @@ impl Scale {
         ((self.transform(value) - low) / (high - low)).clamp(0.0, 1.0)
     }
 
+    pub(super) fn ends(&self) -> [f64; 2] {
+        [self.low, self.high]
+    }
+
     pub(super) fn contains(&self, value: f64) -> bool {
         (self.low..=self.high).contains(&value)
     }
@@ -94,7 +124,11 @@ impl Scale {
     }
 
     fn transform(&self, value: f64) -> f64 {
-        if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
+        match self.linear_below {
+            Some(least) => (2.0 * value / least).asinh(),
+            None if self.log => value.max(f64::MIN_POSITIVE).log10(),
+            None => value,
+        }
     }
 
     /// Leaves a margin round the data, except below a value that the axis is to start from.

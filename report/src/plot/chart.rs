@@ -3,11 +3,12 @@
 use super::axis::Axis;
 use super::frame::Frame;
 use super::shape::Series;
-use super::svg::{INK, Path, Pen, Svg, TextStyle, shortened, text_width};
+use super::svg::{INK, MUTED, Path, Pen, Svg, TextStyle, shortened, text_width};
 use super::{PlotResult, legend};
 
 const WIDTH: f64 = 560.0;
 const FRAME_HEIGHT: f64 = 270.0;
+const PAIRED_SIDE: f64 = 400.0;
 const MARGIN: f64 = 12.0;
 const TICK: f64 = 4.0;
 pub(super) const TICK_LETTERS: usize = 28;
@@ -35,16 +36,34 @@ impl Chart {
         legend::draw(&mut svg, self.series.iter().map(Series::legend));
         let top = svg.height + 8.0;
         let left = 2.0 * MARGIN + 14.0 + y.ticks.iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max);
-        let frame = Frame { x, y, left, right: WIDTH - MARGIN - 10.0, top, bottom: top + FRAME_HEIGHT };
+        let right = if self.x.paired { left + PAIRED_SIDE } else { WIDTH - MARGIN - 10.0 };
+        let frame =
+            Frame { x, y, left, right, top, bottom: top + if self.x.paired { PAIRED_SIDE } else { FRAME_HEIGHT } };
         self.draw_y_axis(&frame, &mut svg);
         self.draw_x_axis(&frame, &mut svg);
         let mut border = Path::default();
         border.add_rectangle([frame.left, frame.top], [frame.right, frame.bottom]);
         svg.path(&border, Pen::line(INK, 0.8));
+        self.draw_guides(&frame, &mut svg);
         for series in &self.series {
             series.draw(&frame, &mut svg);
         }
         Ok(svg)
+    }
+
+    /// The diagonal and the borders.
+    fn draw_guides(&self, frame: &Frame, svg: &mut Svg) {
+        let ([left, right], [bottom, top]) = (frame.x.ends(), frame.y.ends());
+        let line = |ends: [[f64; 2]; 2]| Path::through(ends.map(|end| frame.place(end)));
+        let (low, high) = (left.max(bottom), right.min(top));
+        if self.x.paired && low < high {
+            svg.path(&line([[low, low], [high, high]]), Pen::line(MUTED, 1.0));
+        }
+        let x_border = self.x.border.filter(|(x, _)| frame.x.contains(*x)).map(|(x, _)| [[x, bottom], [x, top]]);
+        let y_border = self.y.border.filter(|(y, _)| frame.y.contains(*y)).map(|(y, _)| [[left, y], [right, y]]);
+        for ends in x_border.into_iter().chain(y_border) {
+            svg.path(&line(ends), Pen::line(MUTED, 0.8).dashed("4 3"));
+        }
     }
 
     fn draw_y_axis(&self, frame: &Frame, svg: &mut Svg) {
@@ -57,7 +76,7 @@ impl Chart {
         }
         svg.path(&grid, GRID);
         svg.path(&ticks, Pen::line(INK, 0.8));
-        let middle = [MARGIN + 8.0, frame.top + FRAME_HEIGHT / 2.0];
+        let middle = [MARGIN + 8.0, (frame.top + frame.bottom) / 2.0];
         svg.text(middle, &shortened(&self.y.label, 46), TextStyle { degrees: -90.0, ..TextStyle::MIDDLE });
     }
 
@@ -66,7 +85,7 @@ impl Chart {
         let room = (frame.right - frame.left) / frame.x.ticks.len().max(1) as f64;
         let labels: Vec<String> = frame.x.ticks.iter().map(|(_, label)| shortened(label, TICK_LETTERS)).collect();
         let widest = labels.iter().map(|label| text_width(label)).fold(0.0, f64::max);
-        let slanted = widest + 4.0 > room;
+        let slanted = widest + 4.0 > room && self.x.border.is_none();
         let (mut grid, mut ticks) = (Path::default(), Path::default());
         for ((value, _), label) in frame.x.ticks.iter().zip(&labels).step_by((16.0 / room).ceil() as usize) {
             let [x, _] = frame.place([*value, 0.0]);

@@ -4,98 +4,161 @@ use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Series, Shape};
 use super::{PlotResult, Plotter};
-use crate::expr::{Column, Known};
+use crate::expr::{Column, Expr, InstanceValue, primal_gap};
 use crate::runs::{Measure, RunId};
-use crate::{Archive, TracePoint, stats};
+use crate::spec::Quantity;
+use crate::stats;
 
 /// About how many traces are read for one series.
 const MAX_TRACES: usize = 1000;
+/// How many runs of a series get a line of their own.
+const MAX_RUN_LINES: usize = 30;
 /// Earlier points are drawn at this time, since a logarithmic axis has no zero.
 const EARLIEST_S: f64 = 1e-4;
+/// The gap of a run that has no solution yet, in per cent.
+const WORST_GAP: f64 = 100.0;
 
 /// Pairs of a time and the value from then on.
 type Curve = Vec<[f64; 2]>;
 
+/// A run's incumbents and its bounds.
+type Progress = [Curve; 2];
+
 impl Plotter<'_> {
-    /// One instance shows its objective; several show the gap to the best found. Both are means, first over seeds.
-    pub(super) fn convergence(&mut self, runs: &[RunId], archive: &dyn Archive) -> PlotResult<Chart> {
-        let data = self.data;
-        let mut series = self.series_on_shared_instances(runs)?;
+    /// One instance shows its objective. Several, or any with a `reference`, show the primal gap.
+    pub(super) fn convergence(&mut self, reference: Option<&Quantity>, runs: &[RunId]) -> PlotResult<Chart> {
+        let (data, series) = (self.data, self.series_on_shared_instances(runs)?);
         let instances = data.by_instance(&series[0].1).count();
         let most_seeds = series.iter().flat_map(|(_, runs)| data.by_instance(runs)).map(<[_]>::len).max().unwrap_or(1);
         let read = (MAX_TRACES / most_seeds).clamp(1, instances);
         if read < instances || most_seeds > MAX_TRACES {
             self.notes.push(format!("From the first {read} of {instances} instances, and at most {MAX_TRACES} seeds."));
         }
-        let mut end = EARLIEST_S;
-        let mut drawn = Vec::new();
-        for (style, (label, runs)) in series.iter_mut().enumerate() {
-            let (mut objectives, mut bounds) = (Vec::new(), Vec::new());
-            for seeds in data.by_instance(runs).take(read) {
-                let traces = self.traces(&seeds[..seeds.len().min(MAX_TRACES)], archive, &mut end);
-                let scale = self.scale(seeds[0], read > 1);
-                let curves = |pick: fn(&TracePoint) -> Option<f64>| -> Vec<Curve> {
-                    let point = |event: &TracePoint| Some([event.seconds.max(EARLIEST_S), scale(pick(event)?)?]);
-                    traces.iter().map(|trace| trace.iter().filter_map(point).collect()).collect()
-                };
-                objectives.push(self.mean_curve(curves(|event| event.objective)));
-                bounds.push(self.mean_curve(curves(|event| event.bound)));
-            }
-            drawn.push(Series { label: label.clone(), style, shape: Shape::Steps(self.mean_curve(objectives)) });
-            drawn.push(Series {
-                label: format!("{label} bound"),
-                style,
-                shape: Shape::BoundSteps(self.mean_curve(bounds)),
-            });
-        }
-        drawn.retain_mut(|series| match &mut series.shape {
-            Shape::Steps(curve) | Shape::BoundSteps(curve) => {
-                curve.extend(curve.last().map(|&[time, last]| [time.max(end) * 1.1, last]));
-                !curve.is_empty()
-            }
-            _ => false,
-        });
-        let y = if read > 1 {
-            "mean gap to best found (%)"
-        } else if most_seeds > 1 {
-            "mean objective"
-        } else {
-            "objective"
+        let shows_gap = instances > 1 || reference.is_some();
+        let best_known = Quantity {
+            label: "best known".into(),
+            value: Expr::column(Column::InstanceValue(InstanceValue::BestKnown)),
         };
-        Ok(Chart { x: Axis { log: true, ..Axis::new("time (s)") }, y: Axis::new(y), series: drawn })
+        let reference = reference.unwrap_or(&best_known);
+        let (mut drawn, mut end) = (Vec::new(), EARLIEST_S);
+        for (style, (label, runs)) in series.iter().enumerate() {
+            let by_instance = data.by_instance(runs).take(read).map(|seeds| &seeds[..seeds.len().min(MAX_TRACES)]);
+            let seeds: Vec<&[RunId]> = by_instance.collect();
+            let times = seeds.iter().copied().flatten().filter_map(|&run| data.runs[run].measure(Measure::Wall));
+            end = times.fold(end, f64::max);
+            let ([objectives, bounds], of_runs) = match shows_gap {
+                true => (self.mean_gaps(&seeds, &reference.value), Vec::new()),
+                false => self.mean_objectives(seeds[0]),
+            };
+            // A series without a mean is named by its first run.
+            let mut name = objectives.is_empty().then(|| label.clone());
+            let run_line =
+                |curve| Series { label: name.take().unwrap_or_default(), style, shape: Shape::RunSteps(curve) };
+            drawn.extend(of_runs.into_iter().map(run_line));
+            drawn.push(Series { label: label.clone(), style, shape: Shape::Steps(objectives) });
+            drawn.push(Series { label: format!("{label} bound"), style, shape: Shape::BoundSteps(bounds) });
+        }
+        drawn.retain_mut(|series| curve_of(series).is_some_and(|curve| !curve.is_empty()));
+        let curves = || drawn.iter().flat_map(|series| series.shape.extent());
+        let start = curves()
+            .map(|[time, _]| time)
+            .filter(|time| *time > 0.0)
+            .reduce(f64::min)
+            .ok_or("it has no values to show")?;
+        let end = curves().map(|[time, _]| time).fold(end, f64::max) * 1.1;
+        let least_gap = curves().map(|[_, gap]| gap).filter(|gap| *gap > 0.0).fold(1.0, f64::min).max(0.01);
+        for curve in drawn.iter_mut().filter_map(curve_of) {
+            curve[0][0] = curve[0][0].max(start / 1.5);
+            curve.push([end, curve[curve.len() - 1][1]]);
+        }
+        let y = if shows_gap {
+            self.notes.push("A run counts as 100% until it has a solution, and throughout if it failed.".into());
+            Axis {
+                linear_below: Some(10f64.powf(least_gap.log10().floor())),
+                includes: vec![0.0, WORST_GAP],
+                ..Axis::new(format!("mean primal gap to {} (%)", reference.label))
+            }
+        } else if most_seeds > 1 {
+            self.notes.push("Thin lines are single runs. Their mean starts once every run has a solution.".into());
+            Axis::new("mean objective")
+        } else {
+            Axis::new("objective")
+        };
+        Ok(Chart { x: Axis { log: true, ..Axis::new("time (s)") }, y, series: drawn })
     }
 
-    fn traces(&mut self, seeds: &[RunId], archive: &dyn Archive, end: &mut f64) -> Vec<Vec<TracePoint>> {
-        let mut traces = Vec::new();
-        for run in seeds.iter().map(|&run| &self.data.runs[run]) {
-            self.evaluator.caveats.unfinished |= !run.has_valid_result();
-            if run.has_valid_result() {
-                self.evaluator.cpu_models.insert(run.cpu_model);
-                *end = end.max(run.measure(Measure::Wall).unwrap_or(0.0));
-                traces.push(archive.trace(run.handle));
+    /// Of the runs that have a result.
+    fn progress(&mut self, seeds: &[RunId]) -> Vec<Progress> {
+        let data = self.data;
+        self.evaluator.caveats.unfinished |= data.any_pending(seeds);
+        let progress = |&id: &RunId| {
+            let run = &data.runs[id];
+            run.status?;
+            if !run.has_valid_result() {
+                return Some(Progress::default());
+            }
+            self.evaluator.cpu_models.insert(run.cpu_model);
+            self.evaluator.caveats.unchecked |= data.is_unchecked_rival(id);
+            let trace = data.archive.trace(run.handle);
+            let incumbents = data.incumbents_in(id, &trace);
+            self.evaluator.caveats.partial |= incumbents.is_none();
+            let bounds = trace.iter().filter_map(|point| Some([point.seconds, point.bound?])).collect();
+            Some(
+                [incumbents?, bounds]
+                    .map(|curve: Curve| curve.iter().map(|&[time, value]| [time.max(EARLIEST_S), value]).collect()),
+            )
+        };
+        seeds.iter().filter_map(progress).collect()
+    }
+
+    /// The means of the objective and the bound on one instance, and the objectives of the single runs.
+    fn mean_objectives(&mut self, seeds: &[RunId]) -> (Progress, Vec<Curve>) {
+        let runs = self.progress(seeds);
+        let means = [0, 1].map(|side| mean_curve(&runs.iter().map(|run| run[side].clone()).collect::<Vec<_>>()));
+        let of_runs =
+            runs.into_iter().map(|[objectives, _]| objectives).filter(|curve| !curve.is_empty() && seeds.len() > 1);
+        (means, of_runs.take(MAX_RUN_LINES).collect())
+    }
+
+    /// The gaps of the objective and the bound, as means over the seeds and then over the instances.
+    fn mean_gaps(&mut self, by_instance: &[&[RunId]], reference: &Expr) -> Progress {
+        let (reference, mut means) = (reference.clone().number_per_instance(), [Vec::new(), Vec::new()]);
+        for seeds in by_instance {
+            let Some(reference) = self.evaluator.of_all(&reference, seeds).number() else {
+                self.evaluator.caveats.partial = true;
+                continue;
+            };
+            let (runs, sense) = (self.progress(seeds), self.data.runs.instance(seeds[0]).sense());
+            for (side, sense) in [sense, -sense].into_iter().enumerate().filter(|_| !runs.is_empty()) {
+                let gaps = |run: &Progress| {
+                    let gaps =
+                        run[side].iter().map(|&[time, value]| [time, WORST_GAP * primal_gap(value, reference, sense)]);
+                    [[0.0, WORST_GAP]].into_iter().chain(gaps).collect()
+                };
+                means[side].push(mean_curve(&runs.iter().map(gaps).collect::<Vec<_>>()));
             }
         }
-        traces
+        let [objectives, bounds] = means.map(|curves| mean_curve(&curves));
+        [objectives, if bounds.len() > 1 { bounds } else { Vec::new() }]
     }
+}
 
-    fn scale(&self, run: RunId, as_gap: bool) -> impl Fn(f64) -> Option<f64> + use<> {
-        let best = self.data.read(&Column::Known(Known::BestFound), run).number();
-        let sense = self.data.runs.instance(run).sense();
-        move |value| if as_gap { crate::expr::gap(value, best?, sense) } else { Some(value) }
+fn curve_of(series: &mut Series) -> Option<&mut Curve> {
+    match &mut series.shape {
+        Shape::Steps(curve) | Shape::BoundSteps(curve) | Shape::RunSteps(curve) => Some(curve),
+        _ => None,
     }
+}
 
-    /// Starts once every curve has, so that no step comes from a change in what is averaged. Empty curves are noted.
-    fn mean_curve(&mut self, mut curves: Vec<Curve>) -> Curve {
-        let count = curves.len();
-        curves.retain(|curve| !curve.is_empty());
-        self.evaluator.caveats.partial |= !curves.is_empty() && curves.len() < count;
-        let Some(start) = curves.iter().map(|curve| curve[0][0]).reduce(f64::max) else { return Vec::new() };
-        let mut times: Vec<f64> = curves.iter().flatten().map(|[time, _]| time.max(start)).collect();
-        times.sort_by(|a, b| b.total_cmp(a));
-        // Of times that the eye cannot tell apart, the last is kept.
-        times.dedup_by(|earlier, kept| *earlier * 1.02 > *kept);
-        let at = |curve: &Curve, time: f64| curve[curve.partition_point(|[since, _]| *since <= time).max(1) - 1][1];
-        let mean = |time: f64| stats::mean(&curves.iter().map(|curve| at(curve, time)).collect::<Vec<_>>());
-        times.into_iter().rev().map(|time| [time, mean(time)]).collect()
-    }
+/// Starts once every curve has, so that no step comes from a change in what is averaged.
+fn mean_curve(curves: &[Curve]) -> Curve {
+    let starts: Option<Vec<f64>> = curves.iter().map(|curve| Some(curve.first()?[0])).collect();
+    let Some(start) = starts.into_iter().flatten().reduce(f64::max) else { return Vec::new() };
+    let mut times: Vec<f64> = curves.iter().flatten().map(|[time, _]| time.max(start)).collect();
+    times.sort_by(|a, b| b.total_cmp(a));
+    // Of times that the eye cannot tell apart, the last is kept.
+    times.dedup_by(|earlier, kept| *earlier * 1.02 >= *kept);
+    let at = |curve: &Curve, time: f64| curve[curve.partition_point(|[since, _]| *since <= time).max(1) - 1][1];
+    let mean = |time: f64| stats::mean(&curves.iter().map(|curve| at(curve, time)).collect::<Vec<_>>());
+    times.into_iter().rev().map(|time| [time, mean(time)]).collect()
 }

@@ -1,14 +1,15 @@
 //! The best solutions of some instances, side by side.
 
 use super::network::Network;
-use super::svg::{MUTED, Svg, TextStyle, wrapped};
+use super::svg::{MUTED, Svg, TextStyle};
 use super::{PlotResult, Plotter, legend};
+use crate::Value;
 use crate::data::Data;
 use crate::group::group;
 use crate::number::round;
 use crate::runs::{Measure, RunId};
 use crate::spec::Gallery;
-use crate::{Archive, Value};
+use crate::text::wrapped;
 
 const SINGLE_WIDTH: f64 = 480.0;
 const PANEL_WIDTH: f64 = 300.0;
@@ -21,10 +22,10 @@ struct Panel {
 }
 
 impl Panel {
-    fn new(data: &Data, archive: &dyn Archive, run: RunId) -> Option<Self> {
+    fn new(data: &Data, run: RunId) -> Option<Self> {
         let objective = Value::from(round(data.runs[run].measure(Measure::Objective)?, 7));
         Some(Self {
-            network: Network::new(&archive.drawing(data.runs[run].handle)?)?,
+            network: Network::new(&data.archive.drawing(data.runs[run].handle)?)?,
             title: data.instance_label(run),
             subtitle: format!("{}: {objective}", data.setting_label(run)),
         })
@@ -32,18 +33,17 @@ impl Panel {
 }
 
 /// The run's solution on its own.
-pub(crate) fn draw_run(data: &Data, archive: &dyn Archive, run: RunId) -> Option<String> {
-    Some(draw(&[Panel::new(data, archive, run)?], 1, None).finish(&data.describe(run)))
+pub(crate) fn draw_run(data: &Data, run: RunId) -> Option<String> {
+    Some(draw(&[Panel::new(data, run)?], 1, None).finish(&data.describe(run)))
 }
 
 impl Plotter<'_> {
     /// A panel for each instance and, within it, for each series.
-    pub(super) fn gallery(&mut self, gallery: &Gallery, runs: &[RunId], archive: &dyn Archive) -> PlotResult<Svg> {
+    pub(super) fn gallery(&mut self, gallery: &Gallery, runs: &[RunId]) -> PlotResult<Svg> {
         let data = self.data;
         let groups = data.by_instance(runs).flat_map(|runs| group(data, &self.spec.series, runs));
         let best: Vec<RunId> = groups.filter_map(|group| data.best_solution(&group.runs)).collect();
-        let panels: Vec<Panel> =
-            best.iter().take(gallery.panels).filter_map(|&run| Panel::new(data, archive, run)).collect();
+        let panels: Vec<Panel> = best.iter().take(gallery.panels).filter_map(|&run| Panel::new(data, run)).collect();
         if panels.is_empty() {
             return Err("it has no solution to draw".into());
         }

@@ -8,8 +8,10 @@ mod frame;
 mod gallery;
 mod legend;
 mod network;
+mod paired;
 mod placement;
 mod profile;
+mod ranks;
 mod shape;
 mod svg;
 mod trend;
@@ -18,11 +20,10 @@ use std::collections::HashMap;
 
 pub(crate) use gallery::draw_run;
 
-use crate::Archive;
 use crate::data::{Data, Evaluator};
 use crate::expr::Expr;
 use crate::group::{group, series};
-use crate::marks::{Mark, UNEVEN_INSTANCES};
+use crate::marks::UNEVEN_INSTANCES;
 use crate::runs::RunId;
 use crate::spec::{GroupKey, PlotKind, PlotSpec};
 use chart::Chart;
@@ -50,14 +51,14 @@ struct Plotter<'a> {
 type PlotResult<T> = Result<T, String>;
 
 /// One plot, or one for each part of a `split`. What is left out gets a notice.
-pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices: &mut Vec<String>) -> Vec<Plot> {
+pub(crate) fn build(spec: &PlotSpec, data: &Data, notices: &mut Vec<String>) -> Vec<Plot> {
     let mut plots = Vec::new();
     for part in spec.selection.parts("Plot", data, notices) {
         let notes = spec.selection.note.iter().cloned().collect();
         let mut plotter = Plotter { spec, data, evaluator: Evaluator::new(data), notes, labels: Vec::new() };
-        match plotter.draw(&part.runs, archive) {
+        match plotter.draw(&part.runs) {
             Ok(mut svg) => {
-                svg.add_notes(&plotter.finish_notes());
+                svg.add_notes(&plotter.finish_notes(&part.runs));
                 let title = if part.caption.is_empty() { &part.name } else { &part.caption };
                 plots.push(Plot { svg: svg.finish(title), name: part.name, caption: part.caption });
             }
@@ -68,12 +69,16 @@ pub(crate) fn build(spec: &PlotSpec, data: &Data, archive: &dyn Archive, notices
 }
 
 impl Plotter<'_> {
-    fn draw(&mut self, runs: &[RunId], archive: &dyn Archive) -> PlotResult<svg::Svg> {
+    fn draw(&mut self, runs: &[RunId]) -> PlotResult<svg::Svg> {
         let mut chart: Chart = match &self.spec.kind {
-            PlotKind::Solution(gallery) => return self.gallery(gallery, runs, archive),
-            PlotKind::Profile { value, solved } => self.profile(value, solved, runs),
-            PlotKind::Solved { time, solved } => self.solved_over_time(time, solved, runs),
-            PlotKind::Convergence => self.convergence(runs, archive),
+            PlotKind::Solution(gallery) => return self.gallery(gallery, runs),
+            PlotKind::CriticalDifference(criterion) => return self.critical_difference(criterion, runs),
+            PlotKind::Profile { value, solved } => self.profile(value, solved.as_ref(), runs),
+            PlotKind::Solved { time, solved, as_share } => {
+                self.solved_over_time(time, solved.as_ref(), *as_share, runs)
+            }
+            PlotKind::Convergence { reference } => self.convergence(reference.as_ref(), runs),
+            PlotKind::Paired { x, y, solved } => self.paired([x, y], solved.as_ref(), runs),
             PlotKind::Box { value, x, per_run } => self.boxes(value, x.as_ref(), *per_run, runs),
             PlotKind::Histogram { value, bins, per_run } => self.histogram(value, *bins, *per_run, runs),
             PlotKind::Trend { x, y, interval, bars } => self.trend(x, y, *interval, *bars, runs),
@@ -157,18 +162,18 @@ impl Plotter<'_> {
         let mut samples = Vec::new();
         if per_run {
             self.evaluator.for_each_run(value, runs, |_, value| samples.push(value.number()));
-            self.evaluator.caveats.unfinished |= !self.data.all_valid(runs);
+            self.evaluator.caveats.unfinished |= self.data.is_unfinished(value, runs);
         } else {
-            let value = value.clone().per_instance();
+            let value = value.clone().number_per_instance();
             samples.extend(self.data.by_instance(runs).map(|runs| self.evaluator.of_all(&value, runs).number()));
         }
         self.evaluator.caveats.partial |= samples.contains(&None);
         samples
     }
 
-    fn finish_notes(mut self) -> Vec<String> {
-        self.notes.extend(Mark::of(self.evaluator.caveats).map(|mark| mark.meaning().to_owned()));
-        self.notes.extend(self.evaluator.source_notes());
+    fn finish_notes(mut self, runs: &[RunId]) -> Vec<String> {
+        self.notes.extend(self.evaluator.caveats.marks().map(|mark| mark.meaning.to_owned()));
+        self.notes.extend(self.evaluator.source_notes(runs));
         self.notes
     }
 }

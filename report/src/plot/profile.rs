@@ -4,26 +4,31 @@ use super::axis::Axis;
 use super::chart::Chart;
 use super::shape::{Series, Shape};
 use super::{PlotResult, Plotter};
-use crate::Value;
-use crate::expr::{Expr, Level};
-use crate::runs::RunId;
+use crate::expr::{Expr, Level, Requirement};
+use crate::runs::{Measure, RunId};
 use crate::spec::Quantity;
 use crate::value::close;
 
 impl Plotter<'_> {
-    pub(super) fn profile(&mut self, value: &Quantity, solved: &Expr, runs: &[RunId]) -> PlotResult<Chart> {
+    pub(super) fn profile(&mut self, value: &Quantity, solved: Option<&Expr>, runs: &[RunId]) -> PlotResult<Chart> {
         let (labels, lists): (Vec<_>, Vec<_>) = self.series_on_shared_instances(runs)?.into_iter().unzip();
-        let (data, solved, per_instance) =
-            (self.data, solved.clone().for_all_runs(), value.value.clone().per_instance());
+        let (data, per_instance) = (self.data, value.value.clone().number_per_instance());
+        let requirement = Requirement::of(&per_instance, solved);
+        let mut any_failed = false;
         let mut cost = |runs: &[RunId]| {
-            (self.evaluator.of_all(&solved, runs).as_bool() == Some(true)).then_some(())?;
-            let cost = self.evaluator.of_all(&per_instance, runs).number();
-            self.evaluator.caveats.partial |= cost.is_none();
-            let cost = cost?;
+            let scored = self.evaluator.score(&per_instance, &requirement, false, runs);
+            self.evaluator.caveats = self.evaluator.caveats.and(scored.caveats);
+            self.evaluator.caveats.partial |=
+                scored.score.is_none_or(|score| score.unanswered == 0.0 && score.value.is_none());
+            any_failed |= scored.score?.unanswered > 0.0;
+            let cost = scored.score.filter(|score| score.unanswered == 0.0)?.value?;
             Some(if per_instance.is_larger_better(data.runs.instance(runs[0]).maximise) { 1.0 / cost } else { cost })
         };
         let costs: Vec<Vec<Option<f64>>> =
             lists.iter().map(|runs| data.by_instance(runs).map(&mut cost).collect()).collect();
+        if any_failed {
+            self.notes.push(format!("An instance is never counted if a run on it {}.", requirement.describe_failure()));
+        }
         if costs.iter().flatten().flatten().any(|cost| *cost < 0.0) {
             return Err("a profile takes ratios, and some of its values are negative".into());
         }
@@ -57,39 +62,55 @@ impl Plotter<'_> {
     }
 
     /// An instance counts for the share of its seeds that have solved it.
-    pub(super) fn solved_over_time(&mut self, time: &Quantity, solved: &Expr, runs: &[RunId]) -> PlotResult<Chart> {
+    pub(super) fn solved_over_time(
+        &mut self,
+        time: &Quantity,
+        solved: Option<&Expr>,
+        as_share: bool,
+        runs: &[RunId],
+    ) -> PlotResult<Chart> {
         let (labels, lists): (Vec<_>, Vec<_>) = self.series_on_shared_instances(runs)?.into_iter().unzip();
-        let data = self.data;
+        let (data, requirement) = (self.data, Requirement::of(&time.value, solved));
+        let instances = data.by_instance(&lists[0]).count();
+        let weight = if as_share { 100.0 / instances as f64 } else { 1.0 };
         let mut latest: f64 = 0.0;
         let mut events = |seeds: &[RunId]| {
-            let mut values = |expr: &Expr| {
-                let mut values: Vec<Value> = Vec::new();
-                self.evaluator.for_each_run(expr, seeds, |_, value| values.push(value.clone()));
-                values
-            };
-            let (times, solved) = (values(&time.value), values(solved));
-            self.evaluator.caveats.unfinished |= !data.all_valid(seeds);
-            if time.value.level == Level::Run {
-                latest = times.iter().filter_map(Value::number).fold(latest, f64::max);
-            }
-            let times = times.iter().zip(solved).filter(|(_, solved)| solved.as_bool() == Some(true));
-            self.evaluator.caveats.partial |= times.clone().any(|(time, _)| time.number().is_none());
-            times.filter_map(|(time, _)| Some((time.number()?, 1.0 / seeds.len() as f64))).collect::<Vec<_>>()
+            let counted = self.evaluator.meeting(&requirement, seeds);
+            counted.iter().for_each(|&run| self.evaluator.note_claim(run));
+            let (mut caveats, mut events) = (self.evaluator.caveats, Vec::new());
+            caveats.unfinished |= data.any_pending(seeds);
+            let mut counted = counted.into_iter().peekable();
+            self.evaluator.for_each_run(&time.value, seeds, |run, value| {
+                if time.value.level == Level::Run {
+                    let end = if as_share { data.runs[run].measure(Measure::Wall) } else { value.number() };
+                    latest = latest.max(end.unwrap_or(0.0));
+                }
+                if counted.next_if_eq(&run).is_some() {
+                    caveats.partial |= value.number().is_none();
+                    events.extend(value.number().map(|time| (time, weight / seeds.len() as f64)));
+                }
+            });
+            // The times of the runs that do not count only extend the axis.
+            self.evaluator.caveats = caveats;
+            events
         };
         let events: Vec<Vec<(f64, f64)>> =
             lists.iter().map(|runs| data.by_instance(runs).flat_map(&mut events).collect()).collect();
         let times = || events.iter().flatten().map(|(time, _)| *time);
-        let last = times().reduce(f64::max).ok_or("no instance is solved")?.max(latest).max(1e-3);
+        let last = times()
+            .reduce(f64::max)
+            .ok_or(if as_share { "no run reaches the target" } else { "no instance is solved" })?
+            .max(latest)
+            .max(1e-3);
         let first = times().filter(|time| *time > 0.0).fold(last, f64::min);
         let log = self.spec.x.log.unwrap_or(true);
-        let instances = data.by_instance(&lists[0]).count();
+        let (whole, y_label) = match as_share {
+            true => (100.0, "runs that have reached the target (%)".to_owned()),
+            false => (instances as f64, format!("instances solved, of {instances}")),
+        };
         Ok(Chart {
             x: Axis { log, tight: true, ..Axis::new(&time.label) },
-            y: Axis {
-                includes: vec![0.0, instances as f64],
-                counts: true,
-                ..Axis::new(format!("instances solved, of {instances}"))
-            },
+            y: Axis { includes: vec![0.0, whole], counts: true, ..Axis::new(y_label) },
             series: if log {
                 cumulative(labels, events, first / 1.5, last * 1.2)
             } else {

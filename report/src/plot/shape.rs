@@ -24,6 +24,8 @@ pub(super) enum Shape {
     Steps(Vec<[f64; 2]>),
     /// Steps in a lighter line, to go with others of the same colour.
     BoundSteps(Vec<[f64; 2]>),
+    /// The steps of a single run, beside the mean of several.
+    RunSteps(Vec<[f64; 2]>),
     Line(Vec<Point>),
     Dots(Vec<[f64; 2]>),
     Bars {
@@ -59,7 +61,7 @@ impl Shape {
             Self::Bars { points, .. } => points.iter().filter(|point| !shown(point.at)).count(),
             Self::Dots(points) => points.extract_if(.., |point| !shown(*point)).count(),
             Self::Boxes { .. } => self.extent().into_iter().filter(|point| !shown(*point)).count(),
-            Self::Steps(_) | Self::BoundSteps(_) => 0,
+            Self::Steps(_) | Self::BoundSteps(_) | Self::RunSteps(_) => 0,
         }
     }
 
@@ -70,7 +72,9 @@ impl Shape {
             [[x, y], [x - width / 2.0, low], [x + width / 2.0, high]]
         };
         match self {
-            Self::Steps(points) | Self::BoundSteps(points) | Self::Dots(points) => points.clone(),
+            Self::Steps(points) | Self::BoundSteps(points) | Self::RunSteps(points) | Self::Dots(points) => {
+                points.clone()
+            }
             Self::Line(points) => points.iter().flat_map(|point| corners(point, 0.0)).collect(),
             Self::Bars { points, width } => points.iter().flat_map(|point| corners(point, *width)).collect(),
             Self::Boxes { boxes, .. } => {
@@ -86,6 +90,7 @@ impl Series {
         match self.shape {
             Shape::Steps(_) | Shape::Line(_) => Pen::line(colour, 1.8).dashed(DASHES[self.style % DASHES.len()]),
             Shape::BoundSteps(_) => Pen::line(colour, 1.0).dashed("1.5 1.5"),
+            Shape::RunSteps(_) => Pen::line(colour, 0.5),
             Shape::Dots(_) => Pen::line(colour, 1.0).filled(colour, 0.45),
             Shape::Bars { .. } => Pen::line(colour, 1.0).filled(colour, 0.8),
             Shape::Boxes { .. } => Pen::line(colour, 1.2).filled(colour, 0.25),
@@ -99,7 +104,7 @@ impl Series {
     pub(super) fn legend(&self) -> Entry {
         let (pen, marker) = (self.pen(), Marker::of_series(self.style));
         let (line, marker) = match self.shape {
-            Shape::Steps(_) | Shape::BoundSteps(_) => (Some(pen), None),
+            Shape::Steps(_) | Shape::BoundSteps(_) | Shape::RunSteps(_) => (Some(pen), None),
             Shape::Line(_) => (Some(pen), Some((marker, RADIUS, self.marker_pen(false)))),
             Shape::Dots(_) => (None, Some((marker, RADIUS, pen))),
             Shape::Bars { .. } | Shape::Boxes { .. } => (None, Some((Marker::Square, 6.0, pen))),
@@ -110,7 +115,9 @@ impl Series {
     pub(super) fn draw(&self, frame: &Frame, svg: &mut Svg) {
         let marker = Marker::of_series(self.style);
         match &self.shape {
-            Shape::Steps(points) | Shape::BoundSteps(points) => svg.path(&steps(points, frame), self.pen()),
+            Shape::Steps(points) | Shape::BoundSteps(points) | Shape::RunSteps(points) => {
+                svg.path(&steps(points, frame), self.pen())
+            }
             Shape::Dots(points) => svg.path(&markers(marker, points.iter().copied(), RADIUS, frame), self.pen()),
             Shape::Line(points) => {
                 svg.path(&Path::through(points.iter().map(|point| frame.place(point.at))), self.pen());

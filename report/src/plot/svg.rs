@@ -5,6 +5,7 @@ use std::fmt::{Display, Write};
 use unicode_width::UnicodeWidthStr;
 
 use crate::escape::Escaped;
+use crate::text::wrapped;
 
 pub(super) const INK: &str = "#222";
 pub(super) const MUTED: &str = "#666";
@@ -32,18 +33,6 @@ pub(super) fn shortened(text: &str, letters: usize) -> String {
     }
     let (head, tail) = (letters / 2, (letters - 1) / 2);
     text.chars().take(head).chain(['…']).chain(text.chars().skip(count - tail)).collect()
-}
-
-/// Breaks text between words, into lines of about so many letters.
-pub(super) fn wrapped(text: &str, letters: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= letters => line.extend([" ", word]),
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
 }
 
 pub(super) type Position = [f64; 2];

@@ -3,7 +3,9 @@ use std::io::{self, Write};
 
 use espalier_types::text::spreadsheet_text;
 
+use crate::marks::Mark;
 use crate::number::denoise;
+use crate::table::Cell;
 use crate::{Table, Value};
 
 /// Writes CSV in which a spreadsheet finds no formula.
@@ -40,7 +42,7 @@ impl<W: Write> CsvWriter<W> {
 }
 
 impl Table {
-    /// One line of header, and numbers without their formats. If any cell is marked, a last column `notes` says how.
+    /// One line of header, and numbers without their formats. If any cell is marked, a last column says how.
     pub(crate) fn to_csv(&self) -> String {
         let mut bytes = Vec::new();
         self.write_csv(&mut bytes).expect("all rows are as long as the header, and memory takes any write");
@@ -50,8 +52,10 @@ impl Table {
     fn write_csv(&self, out: impl Write) -> io::Result<()> {
         let mut csv = CsvWriter::new(out);
         let header = self.flat_header();
-        let has_marks = self.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.marks().next().is_some());
-        header.iter().map(String::as_str).chain(has_marks.then_some("notes")).try_for_each(|label| csv.text(label))?;
+        let marks = || self.rows.iter().flat_map(|row| &row.cells).flat_map(Cell::marks);
+        let last: Vec<&str> =
+            ["notes", "caveats"].into_iter().filter(|name| marks().any(|mark| column_of(mark) == *name)).collect();
+        header.iter().map(String::as_str).chain(last.iter().copied()).try_for_each(|label| csv.text(label))?;
         csv.end_row()?;
         for row in &self.rows {
             for cell in &row.cells {
@@ -60,14 +64,21 @@ impl Table {
                     _ => csv.value(&cell.value)?,
                 }
             }
-            if has_marks {
-                let labelled = row.cells.iter().zip(&header);
-                let notes = labelled
-                    .flat_map(|(cell, label)| cell.marks().map(move |mark| format!("{label}: {}", mark.word())));
+            for name in &last {
+                let marks =
+                    row.cells.iter().zip(&header).flat_map(|(cell, label)| cell.marks().map(move |mark| (label, mark)));
+                let notes = marks
+                    .filter(|(_, mark)| column_of(mark) == *name)
+                    .map(|(label, mark)| format!("{label}: {}", mark.word));
                 csv.text(&notes.collect::<Vec<_>>().join("; "))?;
             }
             csv.end_row()?;
         }
         csv.finish()
     }
+}
+
+/// Scripts compare `notes` with the words of the first release, so the other words have a column of their own.
+fn column_of(mark: &Mark) -> &'static str {
+    if ["censored", "unchecked", "unbounded"].contains(&mark.word) { "caveats" } else { "notes" }
 }

@@ -12,8 +12,16 @@ use crate::runs::{Measure, Runs};
 pub(crate) fn write_runs_csv(data: &Data, out: impl Write) -> io::Result<()> {
     let runs = data.runs;
     let limits_differ = runs.settings.iter().any(|setting| setting.time_limit != runs.settings[0].time_limit);
+    let has_imports = runs.contexts.iter().any(|context| !context.imported_from.is_empty());
+    let last_columns = [("exit_code", Column::ExitCode), ("checked", Column::Checked), ("solved", Column::Solved)];
+    let last_columns: Vec<_> =
+        last_columns.into_iter().chain(has_imports.then_some(("imported", Column::Imported))).collect();
+    let mut header = header(runs, limits_differ);
+    for (name, _) in &last_columns {
+        header.push(if header.iter().any(|taken| taken == name) { format!("run.{name}") } else { name.to_string() });
+    }
     let mut csv = CsvWriter::new(out);
-    for name in header(runs, limits_differ) {
+    for name in header {
         csv.text(&name)?;
     }
     csv.end_row()?;
@@ -46,6 +54,9 @@ pub(crate) fn write_runs_csv(data: &Data, out: impl Write) -> io::Result<()> {
         }
         if limits_differ {
             csv.value(&setting.time_limit)?;
+        }
+        for (_, column) in &last_columns {
+            csv.value(&data.read(column, id))?;
         }
         csv.end_row()?;
     }

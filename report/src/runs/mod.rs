@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use interner::Interner;
-pub use task::{Outcome, Task};
+pub use task::{Outcome, Task, TaskDetails};
 
 use crate::{Status, Value};
 
@@ -20,6 +20,7 @@ pub struct Runs {
     runs: Vec<Run>,
     pub(crate) instances: Interner<Instance>,
     pub(crate) settings: Interner<Setting>,
+    pub(crate) contexts: Interner<Context>,
     pub(crate) texts: Interner<str>,
     pub(crate) parameter_names: Interner<str>,
     solver_parameter_names: Interner<str>,
@@ -50,6 +51,15 @@ pub(crate) struct Setting {
     pub time_limit: Value,
 }
 
+/// What many runs share beside their instance and setting.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Context {
+    pub cpu_limit: Value,
+    pub expects_answer: bool,
+    pub program_digest: Arc<str>,
+    pub imported_from: Arc<str>,
+}
+
 /// The numbers that any result may have, in the order of `runs.csv`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
@@ -69,6 +79,10 @@ pub struct Run {
     pub seed: u64,
     /// `None` until the task has a result.
     pub status: Option<Status>,
+    pub checked: bool,
+    pub limit_struck: bool,
+    pub exit_code: Option<i32>,
+    pub context: u32,
     pub worker: u32,
     pub cpu_model: u32,
     pub reason: u32,
@@ -89,6 +103,16 @@ enum Metric {
 impl Runs {
     /// Adds the next task in grid order.
     pub fn push(&mut self, task: &Task) {
+        self.push_with(task, &TaskDetails::of(task));
+    }
+
+    pub fn push_with(&mut self, task: &Task, details: &TaskDetails) {
+        let context = Context {
+            cpu_limit: details.cpu_limit_s.into(),
+            expects_answer: details.expects_answer,
+            program_digest: self.texts.share(details.program_digest),
+            imported_from: self.texts.share(details.imported_from),
+        };
         let instance = Instance {
             problem: self.texts.share(task.problem),
             label: self.texts.share(task.instance),
@@ -113,6 +137,10 @@ impl Runs {
             grid: self.texts.insert(task.grid),
             seed: task.seed,
             status: task.outcome.as_ref().map(|outcome| outcome.status),
+            checked: details.checked,
+            limit_struck: details.limit_struck,
+            exit_code: details.exit_code,
+            context: self.contexts.insert(context),
             worker: self.texts.insert(outcome.worker),
             cpu_model: self.texts.insert(outcome.cpu_model),
             reason: self.texts.insert(outcome.reason),
@@ -156,6 +184,21 @@ impl Runs {
         &self.settings[self[run].setting]
     }
 
+    pub(crate) fn context(&self, run: RunId) -> &Context {
+        &self.contexts[self[run].context]
+    }
+
+    /// The limit on the run's wall or CPU time, or else the other one.
+    pub(crate) fn time_limit(&self, run: RunId, time: Measure) -> Option<f64> {
+        let (wall, cpu) = (self.setting(run).time_limit.number(), self.context(run).cpu_limit.number());
+        if time == Measure::Cpu { cpu.or(wall) } else { wall.or(cpu) }
+    }
+
+    /// Whether any run has reported a metric of this name.
+    pub fn has_metric(&self, name: &str) -> bool {
+        self.metric_names.position(name).is_some()
+    }
+
     /// The run's metrics, each with the position of its name.
     pub(crate) fn metrics(&self, run: RunId) -> impl Iterator<Item = (u32, Value)> {
         self.metrics[self.span(run, |run| run.metrics_end)].iter().map(|metric| match *metric {
@@ -197,6 +240,11 @@ impl Run {
 
     pub fn has_objective(&self) -> bool {
         self.measure(Measure::Objective).is_some()
+    }
+
+    /// With or without an objective.
+    pub fn has_solution(&self) -> bool {
+        self.has_objective() || matches!(self.status, Some(Status::Optimal | Status::Feasible))
     }
 
     /// As recorded, even if the run failed.

@@ -61,3 +61,33 @@ impl Outcome<'_> {
         }
     }
 }
+
+/// What is known of a task and its result beyond [`Task`] and [`Outcome`]. Make one with [`Self::of`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TaskDetails<'a> {
+    pub cpu_limit_s: Option<f64>,
+    /// Whether the run is meant to give a solution or a proof, and not only to finish.
+    pub expects_answer: bool,
+    pub exit_code: Option<i32>,
+    /// Whether a checker has passed the solution.
+    pub checked: bool,
+    /// Whether a limit struck or was overshot.
+    pub limit_struck: bool,
+    /// Of the program that ran; empty if it is unknown.
+    pub program_digest: &'a str,
+    /// The file that the result was imported from; empty for a run of the campaign itself.
+    pub imported_from: &'a str,
+}
+
+impl TaskDetails<'_> {
+    /// What the task alone implies: a problem expects an answer, and an optimal or feasible solution is checked.
+    pub fn of(task: &Task) -> Self {
+        let status = task.outcome.as_ref().map(|outcome| outcome.status);
+        Self {
+            expects_answer: !task.problem.is_empty(),
+            checked: matches!(status, Some(Status::Optimal | Status::Feasible)),
+            ..Self::default()
+        }
+    }
+}

@@ -5,7 +5,7 @@ use espalier_config::{Error, Node};
 use super::GroupKey;
 use super::fields::ReportNode;
 use super::key::{plain_label, read_format, read_label};
-use crate::expr::{Column, Expr, Known, Level, NamedColumn, Names, Operator, Reads};
+use crate::expr::{Column, Expr, InstanceValue, Level, NamedColumn, Names, Operator, Reads};
 use crate::label::Label;
 use crate::number::Format;
 
@@ -43,8 +43,16 @@ pub(crate) struct Leaf {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Bold {
-    pub largest: bool,
+    pub best: Best,
     pub down_the_column: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Best {
+    Smallest,
+    Largest,
+    /// Whichever the expression and the instances' direction make the better.
+    ByDirection,
 }
 
 /// What a column shows in a row of totals.
@@ -63,6 +71,13 @@ impl ColumnSpec {
         let mut reader = ColumnReader { names, filter, path: Vec::new(), named: Vec::new(), next_id: 0 };
         let content = reader.group(table, &Style::default().updated(table)?)?;
         Ok(Self { label: None, filter: None, across: GroupKey::read_list(table, "across", names)?, content })
+    }
+
+    /// The named columns of a table, as its `where` sees them.
+    pub(super) fn read_named(table: &Node, names: &Names) -> Result<Vec<NamedColumn>, Error> {
+        let mut reader = ColumnReader { names, filter: None, path: Vec::new(), named: Vec::new(), next_id: 0 };
+        reader.group(table, &Style::default().updated(table)?)?;
+        Ok(reader.names_here(&Style::default()).columns)
     }
 
     pub(crate) fn reads_own_runs(&self) -> bool {
@@ -138,8 +153,12 @@ impl<'a> ColumnReader<'a> {
             }));
         }
         node.expect_keys(&[ANY_COLUMN, LEAF_ONLY, &["columns"]].concat())?;
-        let (filter, across) =
-            (node.read("where", |node| node.condition(self.names))?, GroupKey::read_list(node, "across", self.names)?);
+        let mut filter_names = self.names_here(&Style::default());
+        filter_names.is_filter = true;
+        let (filter, across) = (
+            node.read("where", |node| node.condition(&filter_names))?,
+            GroupKey::read_list(node, "across", self.names)?,
+        );
         let style = style.updated(node)?;
         let depth = self.path.len();
         if filter.is_some() || !across.is_empty() {
@@ -170,20 +189,24 @@ impl<'a> ColumnReader<'a> {
             }
             self.named.push(Named { name, id, value: value.clone(), pool: style.pool, path: self.path.clone() });
         }
-        let bold = |largest, down_the_column| Bold { largest, down_the_column };
+        let bold = |best, down_the_column| Bold { best, down_the_column };
         let bolds = [
-            ("min", bold(false, false)),
-            ("max", bold(true, false)),
-            ("column-min", bold(false, true)),
-            ("column-max", bold(true, true)),
+            ("min", bold(Best::Smallest, false)),
+            ("max", bold(Best::Largest, false)),
+            ("best", bold(Best::ByDirection, false)),
+            ("column-best", bold(Best::ByDirection, true)),
+            ("column-min", bold(Best::Smallest, true)),
+            ("column-max", bold(Best::Largest, true)),
         ];
         let bold = node.read("bold", |node| node.choice("rule", &bolds))?;
         if bold.is_none_or(|bold| bold.down_the_column) {
-            node.refuse(&["against"], "needs `bold = \"min\"` or `bold = \"max\"`")?;
+            node.refuse(&["against"], "needs `bold` to be \"min\", \"max\" or \"best\"")?;
         }
         let condition =
             |node: &Node| Ok(node.require_condition(node.expression(&self.names_here(style))?)?.for_all_runs());
-        let is_optimal = || Expr::binary(Operator::Equal, value.clone(), Expr::column(Column::Known(Known::Optimum)));
+        let is_optimal = || {
+            Expr::binary(Operator::Equal, value.clone(), Expr::column(Column::InstanceValue(InstanceValue::Optimum)))
+        };
         let totals = [("sum", Total::SumOfRows), ("mean", Total::MeanOfRows), ("none", Total::Blank)];
         Ok(Leaf {
             bold,

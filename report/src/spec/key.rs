@@ -3,7 +3,7 @@
 use espalier_config::{Error, Node};
 
 use super::fields::ReportNode;
-use crate::expr::{Column, Expr, Names, Reads};
+use crate::expr::{Column, Expr, NamedColumn, Names, Reads};
 use crate::label::Label;
 use crate::number::Format;
 
@@ -65,6 +65,17 @@ impl GroupKey {
         parent.items_of(key).iter().map(|node| Self::read(node, names, key == "rows")).collect()
     }
 
+    /// The keys that tell apart what a test compares.
+    pub(super) fn read_competitors(parent: &Node, key: &str, names: &Names) -> Result<Vec<Self>, Error> {
+        let keys = Self::read_list(parent, key, names)?;
+        if keys.iter().any(|key| key.value.reads.any_of(Reads::INSTANCE | Reads::PUBLISHED | Reads::RESULT)) {
+            return Err(parent
+                .require(key)?
+                .error("a test pairs by instance, so it compares solvers or their settings"));
+        }
+        Ok(if keys.is_empty() { vec![Self::column("solver", Column::Setting)] } else { keys })
+    }
+
     /// Whether it depends on the solver's setting and nothing else.
     pub(crate) fn is_setting(&self) -> bool {
         self.value.reads == Reads::SETTING
@@ -95,8 +106,14 @@ pub(super) fn read_format(node: &Node) -> Result<Option<Format>, Error> {
 impl Selection {
     pub(super) const KEYS: &'static [&'static str] = &["name", "caption", "note", "where", "split"];
 
-    /// `taken` holds the names of the earlier tables, or plots.
-    pub(super) fn read(node: &Node, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
+    /// `taken` holds the names of the earlier tables, or plots. `named` gives the columns that `where` may use. The
+    /// settings that `where` chooses become the `rivals` of `names`.
+    pub(super) fn read(
+        node: &Node,
+        names: &mut Names,
+        taken: &mut Vec<String>,
+        named: impl Fn(&Names) -> Result<Vec<NamedColumn>, Error>,
+    ) -> Result<Self, Error> {
         let name_node = node.require("name")?;
         let name = name_node.text()?;
         let fits = name.starts_with(char::is_alphanumeric) && name.chars().all(crate::output::is_safe_in_name);
@@ -109,11 +126,23 @@ impl Selection {
             return Err(name_node.error(format!("the name `{name}` is already in use")));
         }
         taken.push(name.to_lowercase());
+        let read_filter = |names: &Names| {
+            node.read("where", |node| {
+                let mut visible = names.clone();
+                (visible.columns, visible.is_filter) = (named(names)?, true);
+                node.condition(&visible)
+            })
+        };
+        // It is read twice, since its own conditions on the virtual best need those rivals too.
+        let chooses_settings = |part: &&Expr| {
+            part.reads.any_of(Reads::SETTING | Reads::TASK) && !part.reads.any_of(Reads::RESULT | Reads::RIVALS)
+        };
+        names.rivals = read_filter(names)?.iter().flat_map(Expr::conjuncts).filter(chooses_settings).cloned().collect();
         Ok(Self {
             name: name.to_owned(),
             caption: node.text_of("caption")?.unwrap_or_default(),
             note: node.text_of("note")?,
-            filter: node.read("where", |node| node.condition(names))?,
+            filter: read_filter(names)?,
             split: GroupKey::read_list(node, "split", names)?,
         })
     }

@@ -1,8 +1,10 @@
 //! Reads and checks the declaration of a report.
 
 mod column;
+mod criterion;
 mod fields;
 mod key;
+mod known_files;
 mod plot;
 mod reference;
 mod table;
@@ -13,11 +15,14 @@ use std::ops::Range;
 
 use espalier_config::{Entry, Error, Node};
 
-pub(crate) use column::{ColumnSpec, Content, Leaf, Total};
+pub(crate) use column::{Best, ColumnSpec, Content, Leaf, Total};
+pub(crate) use criterion::Criterion;
 pub(crate) use key::{GroupKey, Selection, Sort};
+pub use known_files::names_same_instance;
+pub(crate) use known_files::stem_and_format;
 pub(crate) use plot::{AxisSpec, Gallery, PlotKind, PlotSpec, Quantity};
 pub(crate) use reference::Reference;
-pub(crate) use table::{Body, Comparison, TableSpec, Test};
+pub(crate) use table::{Body, Comparison, PostHoc, TableSpec, Test};
 
 use crate::expr::{Names, Schema};
 
@@ -33,7 +38,7 @@ pub struct Spec {
     files: Vec<ReferenceFile>,
 }
 
-/// A CSV file of published values that the report needs.
+/// A file of published values that the report needs, or a folder of them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ReferenceFile {
     /// The `NAME` of `[reference.NAME]`: letters, digits and `_`.

@@ -1,23 +1,29 @@
 //! `[[plot]]`.
 
-use espalier_config::{Error, Node};
+use std::sync::LazyLock;
 
+use espalier_config::{Error, Node};
+use regex::Regex;
+
+use super::criterion::Criterion;
 use super::fields::ReportNode;
 use super::key::plain_label;
 use super::{GroupKey, Selection};
-use crate::expr::{Column, Expr, Kind, Names, Source};
+use crate::expr::{Column, Expr, InstanceValue, Kind, Names, Requirement, RunFunction, Source};
 
 const CHART_KEYS: &[&str] = &["x_label", "y_label", "x_range", "y_range", "log", "pool"];
 /// Each kind with the keys that only some kinds have.
-const KINDS: [(&str, &[&str]); 9] = [
+const KINDS: [(&str, &[&str]); 11] = [
     ("profile", &["value", "solved"]),
     ("solved", &["value", "solved"]),
-    ("convergence", &[]),
+    ("time-to-target", &["target"]),
+    ("convergence", &["reference"]),
+    ("critical-difference", Criterion::KEYS),
     ("box", &["value", "x", "per"]),
     ("histogram", &["value", "bins", "per"]),
     ("line", &["x", "y", "interval"]),
     ("bar", &["x", "y", "interval"]),
-    ("scatter", &["x", "y", "per"]),
+    ("scatter", &["x", "y", "per", "solved"]),
     ("solution", &["panels", "per_row", "labels"]),
 ];
 
@@ -45,13 +51,47 @@ pub(crate) struct Quantity {
 }
 
 pub(crate) enum PlotKind {
-    Profile { value: Quantity, solved: Expr },
-    Solved { time: Quantity, solved: Expr },
-    Convergence,
-    Box { value: Quantity, x: Option<GroupKey>, per_run: Option<bool> },
-    Histogram { value: Quantity, bins: Option<usize>, per_run: Option<bool> },
-    Trend { x: GroupKey, y: Vec<Quantity>, interval: bool, bars: bool },
-    Scatter { x: Quantity, y: Quantity, per_run: Option<bool> },
+    Profile {
+        value: Quantity,
+        solved: Option<Expr>,
+    },
+    /// `as_share` counts runs in per cent, and not instances.
+    Solved {
+        time: Quantity,
+        solved: Option<Expr>,
+        as_share: bool,
+    },
+    Convergence {
+        reference: Option<Quantity>,
+    },
+    CriticalDifference(Criterion),
+    Box {
+        value: Quantity,
+        x: Option<GroupKey>,
+        per_run: Option<bool>,
+    },
+    Histogram {
+        value: Quantity,
+        bins: Option<usize>,
+        per_run: Option<bool>,
+    },
+    Trend {
+        x: GroupKey,
+        y: Vec<Quantity>,
+        interval: bool,
+        bars: bool,
+    },
+    Scatter {
+        x: Quantity,
+        y: Quantity,
+        per_run: Option<bool>,
+    },
+    /// One value of two settings, against each other.
+    Paired {
+        x: Quantity,
+        y: Quantity,
+        solved: Option<Expr>,
+    },
     Solution(Gallery),
 }
 
@@ -67,9 +107,10 @@ impl PlotSpec {
         particular.sort_unstable();
         particular.dedup();
         node.expect_keys(&[Selection::KEYS, &["kind", "series"], &particular].concat())?;
-        let selection = Selection::read(node, names, taken)?;
+        let names = &mut names.clone();
+        let selection = Selection::read(node, names, taken, |_| Ok(Vec::new()))?;
         let (kind, own_keys) = node.require("kind")?.choice("kind of plot", &KINDS.map(|kind| (kind.0, kind)))?;
-        let is_chart = kind != "solution";
+        let is_chart = !["solution", "critical-difference"].contains(&kind);
         particular.retain(|key| !(own_keys.contains(key) || is_chart && CHART_KEYS.contains(key)));
         node.refuse(&particular, &format!("does not go with `kind = \"{kind}\"`"))?;
 
@@ -77,6 +118,9 @@ impl PlotSpec {
         let (x_log, y_log) = node.read("log", |node| node.choice("axes", &logs))?.unzip();
         let (mut series, pool) = (GroupKey::read_list(node, "series", names)?, node.flag_of("pool")?);
         let kind = PlotKind::read(kind, node, names)?;
+        if let PlotKind::CriticalDifference(_) = kind {
+            series = GroupKey::read_competitors(node, "series", names)?;
+        }
         if is_chart && !pool && node.get("series").is_none() {
             series.extend(kind.default_series().map(|column| GroupKey::column("solver", column)));
         }
@@ -116,28 +160,45 @@ impl PlotKind {
             Some(node) => quantity(node),
             None => Ok(Quantity { label: label.into(), value: built_in(text)? }),
         };
-        let solved_or = |text| match node.get("solved") {
-            Some(node) => node.condition(names),
-            None => built_in(text),
-        };
+        let solved = node.read("solved", |node| node.condition(names))?;
         let gap = || value_or("gap to best found (%)", "gap(objective, run.best_found)");
         let per_run = node.read("per", |node| node.choice("unit", &[("instance", false), ("run", true)]))?;
         let count = |key, most| node.read(key, |node| Ok(node.integer(1..=most)? as usize));
         Ok(match kind {
-            "profile" => Self::Profile {
-                value: value_or("time", "wall_s")?,
-                solved: solved_or("status in ['optimal', 'feasible', 'infeasible', 'done']")?,
-            },
-            "solved" => Self::Solved {
-                time: value_or("time (s)", "wall_s")?,
-                solved: solved_or("status in ['optimal', 'infeasible', 'done']")?,
-            },
-            "convergence" => Self::Convergence,
+            "profile" => Self::Profile { value: value_or("time", "wall_s")?, solved },
+            "solved" => {
+                let time = value_or("time (s)", "wall_s")?;
+                // A time to a target says by itself which runs count.
+                let default =
+                    Requirement::of(&time.value, None).values.is_empty().then(|| Expr::column(Column::Solved));
+                Self::Solved { time, solved: solved.or(default), as_share: false }
+            }
+            "time-to-target" => {
+                let target = node.read("target", quantity)?;
+                let target =
+                    target.map_or(Expr::column(Column::InstanceValue(InstanceValue::BestKnown)), |target| target.value);
+                let value = Expr::of_run(RunFunction::TimeToTarget, vec![target]);
+                Self::Solved { time: Quantity { label: "time to target (s)".into(), value }, solved, as_share: true }
+            }
+            "convergence" => Self::Convergence { reference: node.read("reference", quantity)? },
+            "critical-difference" => Self::CriticalDifference(Criterion::read(node, names)?),
             "box" => {
                 Self::Box { value: gap()?, x: node.read("x", |node| GroupKey::read(node, names, false))?, per_run }
             }
             "histogram" => Self::Histogram { value: gap()?, bins: count("bins", 200)?, per_run },
-            "scatter" => Self::Scatter { x: quantity(node.require("x")?)?, y: quantity(node.require("y")?)?, per_run },
+            "scatter" => {
+                let (x, y) = (node.require("x")?, node.require("y")?);
+                let is_paired = per_run != Some(true) && differ_only_in_lookups(x, y)?;
+                let (x, y) = (quantity(x)?, quantity(y)?);
+                if is_paired {
+                    return Ok(Self::Paired { x, y, solved });
+                }
+                node.refuse(
+                    &["solved"],
+                    "needs one value of two settings, such as wall_s[solver = 'a'] and wall_s[solver = 'b']",
+                )?;
+                Self::Scatter { x, y, per_run }
+            }
             "solution" => Self::Solution(Gallery {
                 panels: count("panels", 100)?.unwrap_or(12),
                 per_row: count("per_row", 100)?,
@@ -170,4 +231,13 @@ impl Quantity {
         }
         Ok(Self { label: label.unwrap_or(plain_label(node.text()?).text), value })
     }
+}
+
+/// Whether two expressions are the same but for their brackets.
+fn differ_only_in_lookups(x: &Node, y: &Node) -> Result<bool, Error> {
+    static BRACKETS: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"\[\s*[^\]='"]+=([^\]'"]|'[^']*'|"[^"]*")*\]|\s"#).expect("the pattern is valid")
+    });
+    let (x, y) = (x.get("value").unwrap_or(x).text()?, y.get("value").unwrap_or(y).text()?);
+    Ok(x != y && BRACKETS.replace_all(x, "") == BRACKETS.replace_all(y, ""))
 }

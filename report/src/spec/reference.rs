@@ -5,13 +5,17 @@ use std::collections::HashMap;
 use espalier_config::{Entry, Error, Node};
 
 use super::fields::ReportNode;
+use super::known_files::{self, names_same_instance, stem_and_format};
 use super::{ReferenceData, ReferenceFile};
 use crate::error::span_of;
-use crate::expr::{Column, Expr, Names, Reads, ReferenceColumns, same_name};
+use crate::expr::{Column, Expr, Names, Reads, ReferenceColumns, Source, same_name};
 use crate::number::denoise;
 use crate::{Schema, Value};
 
-const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound"];
+const KEYS: &[&str] = &["file", "source", "on", "where", "optimum", "bound", "best_known", "infeasible"];
+
+/// Rows with one key are searched this far for a duplicate. The join finds any that lie beyond.
+const SPELLINGS_OF_A_KEY: usize = 8;
 
 pub(crate) struct Reference {
     pub name: String,
@@ -24,9 +28,11 @@ pub(crate) struct Reference {
     pub filter: Option<Expr>,
     pub optimum: Option<Expr>,
     pub bound: Option<Expr>,
+    pub best_known: Option<Expr>,
+    pub infeasible: Option<Expr>,
     rows_by_key: HashMap<Vec<Value>, Vec<u32>>,
     /// For each row, its key as the file spells it.
-    spellings: Vec<Vec<String>>,
+    pub spellings: Vec<Vec<String>>,
 }
 
 pub(super) fn file(Entry { key: name, node, .. }: &Entry) -> Result<ReferenceFile, Error> {
@@ -69,7 +75,7 @@ impl Reference {
             let same_key = rows_by_key.entry(columns.iter().map(|&column| as_key(&row[column])).collect()).or_default();
             let clashes =
                 |&other: &u32| spellings[other as usize] == spellings[position] && rows[other as usize] != *row;
-            if node.get("where").is_none() && same_key.first().is_some_and(clashes) {
+            if node.get("where").is_none() && same_key.iter().take(SPELLINGS_OF_A_KEY).any(clashes) {
                 let key: Vec<_> =
                     columns.iter().map(|&column| format!("{} = {}", header[column], row[column])).collect();
                 return Err(node.get("on").unwrap_or(file).error(format!(
@@ -79,12 +85,24 @@ impl Reference {
             }
             same_key.push(position as u32);
         }
+        // The files of benchmark libraries say what their values are, so they need no keys for that.
+        let value = |key: &str| match node.get(key) {
+            None if header == known_files::HEADER => {
+                Expr::parse(&Source { text: key, origin: node.origin.clone(), start: None }, &names).map(Some)
+            }
+            _ => node.read(key, |node| about_instance(node, &names)),
+        };
+        if let Some(condition) = node.get("infeasible") {
+            condition.condition(&names)?;
+        }
         Ok(Self {
             name: name.to_owned(),
             source: node.text_of("source")?.unwrap_or(file.text()?.to_owned()),
             filter: node.read("where", |node| node.require_condition(about_instance(node, &names)?))?,
-            optimum: node.read("optimum", |node| about_instance(node, &names))?,
-            bound: node.read("bound", |node| about_instance(node, &names))?,
+            optimum: value("optimum")?,
+            best_known: value("best_known")?,
+            infeasible: value("infeasible")?,
+            bound: value("bound")?,
             header,
             rows,
             keys,
@@ -97,22 +115,30 @@ impl Reference {
         ReferenceColumns { name: &self.name, header: &self.header }
     }
 
-    /// A label that looks like a number finds only its own spelling: the instances `4.1` and `4.10` are two.
+    /// A label that looks like a number finds only its own spelling: the instances `4.1` and `4.10` are two. `x.mps`
+    /// finds the row of `x`, unless there is one for `x.mps` itself.
     pub(crate) fn rows_with(&self, key: &[Value]) -> Vec<u32> {
-        let parsed: Vec<Value> = key.iter().map(as_key).collect();
-        let is_spelt_so = |row: &u32| {
-            key.iter().zip(&parsed).zip(&self.spellings[*row as usize]).all(|(part, field)| match part {
-                (Value::Text(label), Value::Number(_)) => label.trim() == field,
-                _ => true,
-            })
+        let rows = self.rows_by_key.get(&key.iter().map(as_key).collect::<Vec<_>>());
+        let rows_where = |matches: fn(&str, &str) -> bool| -> Vec<u32> {
+            let fits = |row: &u32| {
+                key.iter().zip(&self.spellings[*row as usize]).all(|part| match part {
+                    (Value::Text(label), field) => {
+                        matches(label.trim(), field)
+                            || matches!(Value::from_field(label), Value::Bool(_) | Value::Missing)
+                    }
+                    _ => true,
+                })
+            };
+            rows.into_iter().flatten().copied().filter(fits).collect()
         };
-        self.rows_by_key.get(&parsed).into_iter().flatten().copied().filter(is_spelt_so).collect()
+        let exact = rows_where(|label, field| label == field);
+        if exact.is_empty() { rows_where(names_same_instance) } else { exact }
     }
 }
 
 /// The form in which a field of the file and a value of the instance are compared.
 fn as_key(value: &Value) -> Value {
-    let value = if let Value::Text(text) = value { Value::from_field(text) } else { value.clone() };
+    let value = if let Value::Text(text) = value { Value::from_field(stem_and_format(text).0) } else { value.clone() };
     if let Value::Number(number) = value { denoise(number).into() } else { value }
 }
 

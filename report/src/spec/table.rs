@@ -2,15 +2,15 @@
 
 use espalier_config::{Error, Node};
 
+use super::column::ColumnSpec;
+use super::criterion::Criterion;
 use super::fields::ReportNode;
-use super::key::read_format;
-use super::{ColumnSpec, GroupKey, Selection};
-use crate::expr::{Column, Expr, Names, Reads};
+use super::key::{GroupKey, Selection, read_format};
+use crate::expr::Names;
 use crate::number::Format;
-use crate::runs::Measure;
 
 const COLUMNS_ONLY: &[&str] = &["columns", "total", "pool"];
-const TEST_ONLY: &[&str] = &["test", "value", "baseline", "better"];
+const TEST_ONLY: &[&str] = &["test", "baseline", "post_hoc"];
 
 pub(crate) struct TableSpec {
     pub selection: Selection,
@@ -20,37 +20,52 @@ pub(crate) struct TableSpec {
 
 pub(crate) enum Body {
     Columns { root: ColumnSpec, total: Option<String> },
-    Comparison(Comparison),
+    Comparison(Box<Comparison>),
 }
 
 /// A statistical test between settings.
 pub(crate) struct Comparison {
     pub test: Test,
-    pub value: Expr,
-    pub value_text: String,
+    pub criterion: Criterion,
     pub across: Vec<GroupKey>,
     pub baseline: Option<String>,
-    /// `None` leaves it to the value and the instance.
-    pub larger_is_better: Option<bool>,
     pub format: Option<Format>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Test {
     Wilcoxon,
-    Friedman,
+    Friedman(PostHoc),
+}
+
+/// How pairs are compared after Friedman's test.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PostHoc {
+    Wilcoxon,
+    /// A z-test on the mean ranks, whose outcome depends on the other solvers too.
+    MeanRanks,
 }
 
 impl TableSpec {
     pub(super) fn read(node: &Node, names: &Names, taken: &mut Vec<String>) -> Result<Self, Error> {
-        node.expect_keys(&[Selection::KEYS, &["rows", "across", "format"], COLUMNS_ONLY, TEST_ONLY].concat())?;
-        let selection = Selection::read(node, names, taken)?;
-        let rows = GroupKey::read_list(node, "rows", names)?;
-        let body = if node.get("test").is_some() {
+        let shared = ["rows", "across", "format"];
+        node.expect_keys(&[Selection::KEYS, &shared, COLUMNS_ONLY, TEST_ONLY, Criterion::KEYS].concat())?;
+        let is_test = node.get("test").is_some();
+        if is_test {
             node.refuse(COLUMNS_ONLY, "does not go with `test`")?;
-            Body::Comparison(Comparison::read(node, names)?)
         } else {
-            node.refuse(TEST_ONLY, "belongs to a table with `test`; others have `columns`")?;
+            node.refuse(
+                &[TEST_ONLY, Criterion::KEYS].concat(),
+                "belongs to a table with `test`; others have `columns`",
+            )?;
+        }
+        let names = &mut names.clone();
+        let named = |names: &Names| if is_test { Ok(Vec::new()) } else { ColumnSpec::read_named(node, names) };
+        let selection = Selection::read(node, names, taken, named)?;
+        let rows = GroupKey::read_list(node, "rows", names)?;
+        let body = if is_test {
+            Body::Comparison(Box::new(Comparison::read(node, names)?))
+        } else {
             let root = ColumnSpec::read_root(node, names, selection.filter.clone())?;
             Body::Columns { root, total: node.text_of("total")? }
         };
@@ -60,25 +75,18 @@ impl TableSpec {
 
 impl Comparison {
     fn read(node: &Node, names: &Names) -> Result<Self, Error> {
-        let tests = [("wilcoxon", Test::Wilcoxon), ("friedman", Test::Friedman)];
-        let value = node.read("value", |node| node.detail(names))?;
-        let mut across = GroupKey::read_list(node, "across", names)?;
-        if across.iter().any(|key| key.value.reads.any_of(Reads::INSTANCE | Reads::PUBLISHED | Reads::RESULT)) {
-            return Err(node
-                .require("across")?
-                .error("a test pairs by instance, so it compares solvers or their settings"));
+        let methods = [("wilcoxon", PostHoc::Wilcoxon), ("mean-ranks", PostHoc::MeanRanks)];
+        let post_hoc = node.read("post_hoc", |node| node.choice("method", &methods))?.unwrap_or(PostHoc::Wilcoxon);
+        let test = node
+            .require("test")?
+            .choice("test", &[("wilcoxon", Test::Wilcoxon), ("friedman", Test::Friedman(post_hoc))])?;
+        if test == Test::Wilcoxon {
+            node.refuse(&["post_hoc"], "needs `test = \"friedman\"`")?;
         }
-        if across.is_empty() {
-            across.push(GroupKey::column("solver", Column::Setting));
-        }
-        let value = value.unwrap_or(Expr::column(Column::Measure(Measure::Objective)));
-        let better = node.read("better", |node| node.choice("direction", &[("min", false), ("max", true)]))?;
         Ok(Self {
-            test: node.require("test")?.choice("test", &tests)?,
-            larger_is_better: better,
-            value: value.per_instance(),
-            value_text: node.text_of("value")?.unwrap_or("objective".into()),
-            across,
+            test,
+            criterion: Criterion::read(node, names)?,
+            across: GroupKey::read_competitors(node, "across", names)?,
             baseline: node.text_of("baseline")?,
             format: read_format(node)?,
         })

@@ -2,10 +2,13 @@
 
 mod bootstrap;
 mod friedman;
+mod scores;
 mod wilcoxon;
 
 pub use bootstrap::bootstrap_mean;
 pub use friedman::{Friedman, friedman};
+pub(crate) use scores::dense_ranks;
+pub use scores::{Differences, PairedTest, compare_scores};
 pub use wilcoxon::{Wilcoxon, wilcoxon};
 
 use crate::value::close;
@@ -29,6 +32,14 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
         return values.first().copied().unwrap_or(f64::NAN);
     }
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The geometric mean of the values plus `shift`, less `shift`. Equal values give exactly that value.
+pub(crate) fn shifted_geomean(values: &[f64], shift: f64) -> f64 {
+    if values.iter().all(|value| *value == values[0] && value + shift >= 0.0) {
+        return values[0];
+    }
+    (values.iter().map(|value| (value + shift).ln()).sum::<f64>() / values.len() as f64).exp() - shift
 }
 
 /// The sample standard deviation, which one value does not have.

@@ -1,15 +1,12 @@
 //! Computes the cells of a declared table.
 
-use std::collections::HashMap;
-
 use super::columns::{ExpandedColumn, Expander};
 use super::rows::RowLayout;
-use super::{Cell, Row, Table, comparison, emphasis, notes};
+use super::{Cell, Table, comparison, digits, emphasis, notes};
 use crate::data::{Data, Evaluator};
 use crate::expr::{Aggregate, Expr};
 use crate::label::Label;
 use crate::marks::Caveats;
-use crate::number::Format;
 use crate::runs::RunId;
 use crate::spec::{Body, ColumnSpec, GroupKey, TableSpec, Total};
 
@@ -18,17 +15,21 @@ pub(crate) fn build(spec: &TableSpec, data: &Data, notices: &mut Vec<String>) ->
     let mut tables = Vec::new();
     for part in spec.selection.parts("Table", data, notices) {
         let mut evaluator = Evaluator::new(data);
-        let table = match &spec.body {
-            Body::Columns { root, total } => tabulate(spec, root, total.as_deref(), part.runs, &mut evaluator),
+        let built = match &spec.body {
+            Body::Columns { root, total } => {
+                tabulate(spec, root, total.as_deref(), part.runs.clone(), &mut evaluator).map(|table| vec![table])
+            }
             Body::Comparison(test) => comparison::build(test, &spec.rows, &part.runs, &mut evaluator),
         };
-        match table {
-            Ok(mut table) => {
-                table.notes = [spec.selection.note.as_slice(), &table.notes, &notes::legend(&table.rows)].concat();
-                table.notes.extend(evaluator.source_notes());
-                tables.push(Table { name: part.name, caption: part.caption, ..table });
+        let built = built.map_err(|why| notices.push(format!("Table `{}` is left out: {why}.", part.name)));
+        for mut table in built.unwrap_or_default() {
+            table.notes = [spec.selection.note.as_slice(), &table.notes, &notes::legend(&table.rows)].concat();
+            if let Body::Comparison(_) = spec.body {
+                table.notes.extend(spec.selection.note_on_results());
             }
-            Err(why) => notices.push(format!("Table `{}` is left out: {why}.", part.name)),
+            table.notes.extend(evaluator.source_notes(&part.runs));
+            // A further table of one declaration has a suffix as its name.
+            tables.push(Table { name: format!("{}{}", part.name, table.name), caption: part.caption.clone(), ..table });
         }
     }
     tables
@@ -58,7 +59,7 @@ fn tabulate(
         }
     }
     let mut rows = lines.rows;
-    format_numbers(&mut rows, keys.len(), &columns);
+    digits::format_numbers(&mut rows, keys, &columns);
     emphasis::embolden(data, &mut rows, keys.len(), &columns);
     let notes = notes::comparability(data, &rows, &columns);
     Ok(Table { name: String::new(), caption: String::new(), notes, headings: headings(keys, &columns), rows })
@@ -79,7 +80,7 @@ fn computed(column: &ExpandedColumn, row: usize, is_total: bool, evaluator: &mut
         let condition = condition.as_ref().filter(|_| !is_total);
         condition.is_some_and(|condition| evaluator.of_all(condition, runs).as_bool() == Some(true))
     };
-    let (bold, optimal) = (caveats.is_complete() && holds(&leaf.bold_if), holds(&leaf.optimal_if));
+    let (bold, optimal) = (caveats.allows_bold() && holds(&leaf.bold_if), holds(&leaf.optimal_if));
     let has_runs = !runs.is_empty() && leaf.value.is_measured();
     Cell { value, bold, optimal, caveats, runs: has_runs.then(|| runs.clone()), ..Cell::default() }
 }
@@ -91,29 +92,6 @@ fn from_rows(lines: &RowLayout, row: usize, aggregate: Aggregate) -> Cell {
     let (value, partial) = aggregate.apply(&cells().map(|cell| cell.value.clone()).collect::<Vec<_>>());
     let caveats = cells().fold(Caveats { partial, ..Caveats::default() }, |all, cell| all.and(cell.caveats));
     Cell { value, caveats, ..Cell::default() }
-}
-
-/// The copies of a column share a format. An average may have decimals where the rows above have none.
-fn format_numbers(rows: &mut [Row], keys: usize, columns: &[ExpandedColumn]) {
-    let mut numbers: HashMap<usize, (Vec<f64>, Vec<f64>)> = HashMap::new();
-    for row in rows.iter() {
-        for (cell, column) in row.cells[keys..].iter().zip(columns) {
-            let (ordinary, all) = numbers.entry(column.leaf.id).or_default();
-            ordinary.extend(cell.value.number().filter(|_| !row.is_total));
-            all.extend(cell.value.number());
-        }
-    }
-    let automatic = |(id, (ordinary, all)): (usize, (Vec<f64>, Vec<f64>))| {
-        (id, [Format::automatic(&ordinary), Format::automatic(&all)])
-    };
-    let defaults: HashMap<usize, [Format; 2]> = numbers.into_iter().map(automatic).collect();
-    for row in rows {
-        for (cell, ExpandedColumn { leaf, .. }) in row.cells[keys..].iter_mut().zip(columns) {
-            if !(row.is_total && leaf.total == Total::Blank) {
-                cell.format(leaf.format.as_ref().unwrap_or(&defaults[&leaf.id][usize::from(row.is_total)]));
-            }
-        }
-    }
 }
 
 /// Where any column is published, a row on top says which are published and which measured.

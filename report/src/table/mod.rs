@@ -3,6 +3,7 @@
 mod build;
 mod columns;
 mod comparison;
+mod digits;
 mod emphasis;
 mod notes;
 mod rows;

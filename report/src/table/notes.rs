@@ -1,25 +1,27 @@
 //! The marks on cells, and the notes that explain them.
 
+use std::collections::HashSet;
+
 use super::columns::ExpandedColumn;
 use super::{Cell, Row};
 use crate::data::Data;
-use crate::marks::{Mark, UNEVEN_INSTANCES};
+use crate::marks::{MARKS, Mark, OPTIMAL, UNEVEN_INSTANCES};
 
 impl Cell {
-    pub(crate) fn marks(&self) -> impl Iterator<Item = Mark> {
-        self.optimal.then_some(Mark::Optimal).into_iter().chain(Mark::of(self.caveats))
+    pub(crate) fn marks(&self) -> impl Iterator<Item = &'static Mark> + use<> {
+        self.optimal.then_some(&OPTIMAL).into_iter().chain(self.caveats.marks())
     }
 
     pub(crate) fn symbols(&self) -> String {
-        self.marks().map(Mark::symbol).collect()
+        self.marks().map(|mark| mark.symbol).collect()
     }
 }
 
 pub(super) fn legend(rows: &[Row]) -> Vec<String> {
-    let mut used = [false; Mark::ALL.len()];
-    rows.iter().flat_map(|row| &row.cells).flat_map(Cell::marks).for_each(|mark| used[mark as usize] = true);
-    let used = Mark::ALL.into_iter().filter(|mark| used[*mark as usize]);
-    used.map(|mark| format!("{} {}", mark.symbol(), mark.meaning())).collect()
+    let used: HashSet<char> =
+        rows.iter().flat_map(|row| &row.cells).flat_map(Cell::marks).map(|mark| mark.symbol).collect();
+    let used = [&OPTIMAL].into_iter().chain(&MARKS).filter(|mark| used.contains(&mark.symbol));
+    used.map(|mark| format!("{} {}", mark.symbol, mark.meaning)).collect()
 }
 
 /// What keeps the cells from being compared as they stand, where no mark says so.

@@ -27,10 +27,10 @@ fn runs_csv_has_the_promised_columns_in_grid_order() {
     assert_eq!(
         study.report("").file("runs.csv"),
         "id,problem,instance,Q,solver,solver.k,seed,status,objective,bound,time_to_best_s,wall_s,cpu_s,max_rss_mb,worker,\
-         nodes,metric.Q,metric.status\n\
-         t0,p,b,0.9,x,,18446744073709551615,optimal,-3.5,,,0.25,,,w1,12,1,ok\n\
-         t2,p,a,5,y,on,2,crashed,,,,1e-7,,,w2,,,\n\
-         t3,p,b,0.9,y,on,1,done,,,,2,,,w1,,,\n"
+         nodes,metric.Q,metric.status,exit_code,checked,solved\n\
+         t0,p,b,0.9,x,,18446744073709551615,optimal,-3.5,,,0.25,,,w1,12,1,ok,,true,true\n\
+         t2,p,a,5,y,on,2,crashed,,,,1e-7,,,w2,,,,,false,false\n\
+         t3,p,b,0.9,y,on,1,done,,,,2,,,w1,,,,,false,false\n"
     );
 }
 
@@ -79,12 +79,12 @@ fn an_experiment_without_tables_gets_a_summary_and_an_empty_one_no_panic() {
     assert_eq!(
         report.rows("summary"),
         [
-            "solver|instances|runs|optimal|feasible|timeout|gap to best found (%)|time (s)",
-            "x|2|2|2|0|0|0|1.50",
-            "y|2|2|0|1|1|10‡|3.00"
+            "solver|instances|runs|optimal|feasible|timeout|gap to best found (%)|time (s)|solved|primal gap (%)",
+            "x|2|2|2|0|0|0|1.50|**2**|**0.00**",
+            "y|2|2|0|1|1|–|–#|0|54.55"
         ]
     );
-    assert_eq!(report.rows("instances")[1..], ["a|5|100*|1|–|3", "|10|50*|2|55|3"]);
+    assert_eq!(report.rows("instances")[1..], ["a|5|**100***|1|–|3+", "|10|**50***|2|55|3"]);
     assert!(report.file("plots/gaps.svg").starts_with("<svg"));
     assert_eq!(Study::default().report("").file("runs.csv").lines().count(), 1);
 }

@@ -22,14 +22,18 @@ fn cells_with_missing_or_failed_runs_are_marked() {
             "whole|10|10|10|1|1",
             "waiting|10†|10†|10†|1†|2",
             "broken|10†|10†|10†|1†|2",
-            "slow|10‡|10|10‡|5|2",
-            "never|–|–|–|9|1",
-            "All|10†|10†|10†|3.40†|8"
+            "slow|10‡|10|10‡|5+|2",
+            "never|–|–|–|9+|1",
+            "All|10†|10†|10†|3.40+†|8"
         ]
     );
     let report = study.report(&format!("[[table]]\nname = 't'\n{keys}"));
     assert!(report.terminal.contains("† Incomplete"));
-    assert!(report.file("tables/t.csv").contains("slow,10,10,10,5,2,objective: partial; worst(objective): partial\n"));
+    assert!(
+        report
+            .file("tables/t.csv")
+            .contains("slow,10,10,10,5,2,objective: partial; worst(objective): partial,wall_s: censored\n")
+    );
     assert_eq!(report.file("runs.csv").lines().count(), 8, "a header, and all but the task without a result");
 }
 

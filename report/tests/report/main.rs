@@ -1,12 +1,19 @@
 //! Whole reports, through the crate's public interface.
 
 mod aggregates;
+mod conclusions;
+mod contradictions;
+mod defaults;
 mod errors;
 mod files;
 mod honesty;
+mod known_values;
 mod manual;
+mod measures;
+mod monotonicity;
 mod paper_shapes;
 mod plots;
+mod python;
 mod sample;
 mod statistics;
 mod support;

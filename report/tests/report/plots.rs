@@ -6,14 +6,14 @@ use regex::Regex;
 use crate::sample::{self, Networks};
 use crate::support::Study;
 
-const COLOURS: [&str; 2] = ["#0072b2", "#d55e00"];
+const COLOURS: [&str; 3] = ["#0072b2", "#d55e00", "#009e73"];
 
 fn plot(study: &Study, keys: &str, archive: &dyn Archive) -> String {
     study.report_with(&format!("[[plot]]\nname = 'p'\n{keys}"), archive).file("plots/p.svg")
 }
 
 /// The corners of a series' line, in the units that the labels of the linear axes give.
-fn corners(svg: &str, series: usize) -> Vec<[f64; 2]> {
+pub fn corners(svg: &str, series: usize) -> Vec<[f64; 2]> {
     let numbers = |pattern: &str, text: &str| -> Vec<[f64; 2]> {
         let pattern = Regex::new(pattern).unwrap();
         pattern.captures_iter(text).map(|found| [1, 2].map(|group| found[group].parse().unwrap())).collect()
@@ -188,4 +188,58 @@ fn boxes_with_long_names_can_be_told_apart() {
     assert!(
         plot(&study, "kind = 'box'", &NoArchive).contains(">s (representation=direct, k=2, neighbourhood=exchange)<")
     );
+}
+
+#[test]
+fn a_run_that_reports_late_or_never_erases_no_curve() {
+    let study = Study::of(
+        "instance status objective trace wall_s\n a feasible 100 1:200,2:100 10\n b feasible 100 9:100 10\n c feasible 50 1:50 10\n c crashed - - 1",
+    );
+    let svg = plot(&study, "kind = 'convergence'\nlog = 'none'", &study);
+    assert_passes_through(&svg, 0, &[[1.0, 200.0 / 3.0], [2.0, 50.0], [9.0, 50.0 / 3.0]]);
+    let svg = plot(&study, "kind = 'convergence'\nlog = 'none'\nwhere = \"instance == 'a'\"\nreference = '80'", &study);
+    assert_passes_through(&svg, 0, &[[1.0, 60.0], [2.0, 20.0]]);
+    let svg = plot(&study, "kind = 'convergence'\nwhere = \"instance == 'c'\"", &study);
+    assert!(
+        svg.contains("stroke-width='0.5'") && !svg.contains("stroke-width='1.8'"),
+        "one run is drawn, and no mean of it alone"
+    );
+
+    let svg = plot(&study, "kind = 'time-to-target'\nlog = 'none'", &study);
+    assert_passes_through(&svg, 0, &[[1.0, 50.0 / 3.0], [2.0, 50.0], [9.0, 250.0 / 3.0]]);
+}
+
+#[test]
+fn a_paired_scatter_has_each_instance_once_with_timeouts_on_the_border() {
+    for x in ["wall_s[solver = 'x']", "wall_s"] {
+        let svg = plot(&race(), &format!("kind = 'scatter'\nx = \"{x}\"\ny = \"wall_s[solver = 'y']\""), &NoArchive);
+        let lines = |style: &str| svg.lines().filter(|line| line.contains(style)).collect::<Vec<_>>();
+        let [dots] = lines("fill-opacity='0.45'")
+            .into_iter()
+            .filter(|line| line.matches('M').count() > 1)
+            .collect::<Vec<_>>()[..]
+        else {
+            panic!("{svg}")
+        };
+        assert_eq!(
+            (dots.matches('M').count(), lines("stroke-dasharray='4 3'").len(), lines(">none<").len()),
+            (4, 2, 2)
+        );
+        assert!(lines("stroke='#666' stroke-width='1.0'").len() == 1 && !svg.contains(">y<"));
+    }
+}
+
+#[test]
+fn a_critical_difference_diagram_joins_what_does_not_differ() {
+    let rows = (1..=9).map(|i| format!("i{i} a {}\n i{i} b {}\n i{i} c 200\n", 100 + i % 2, 101 - i % 2));
+    let svg = plot(
+        &Study::of(&format!("instance solver objective\n{}", rows.collect::<String>())),
+        "kind = 'critical-difference'",
+        &NoArchive,
+    );
+    assert!(["b (1.44)", "a (1.56)", "c (3.00)"].iter().all(|label| svg.contains(label)));
+    let bars = Regex::new(r"M([\d.]+) [\d.]+L([\d.]+) [\d.]+' stroke='#222' stroke-width='4.0'").unwrap();
+    let lengths: Vec<f64> =
+        bars.captures_iter(&svg).map(|bar| bar[2].parse::<f64>().unwrap() - bar[1].parse::<f64>().unwrap()).collect();
+    assert!(matches!(lengths[..], [length] if length < 40.0), "{lengths:?}");
 }

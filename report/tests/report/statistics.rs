@@ -96,32 +96,56 @@ fn contest() -> Study {
 
 #[test]
 fn tables_of_tests_count_instances_and_not_seeds() {
-    // With n instances all one way, p is 2 / 2ⁿ.
+    // With n instances all one way, p is 2 / 2ⁿ. The crash loses the instance of rank 8, and 25 of the 256 sets of
+    // ranks sum to at most 8.
     assert_eq!(
         contest().table("test = 'wilcoxon'")[1..],
         [
-            "x|y|7†|7|0|0|0.0|0.0156|**0.0313**",
-            "x|z|7†|7|0|0|0.0|0.0156|**0.0313**",
-            "y|z|8|8|0|0|0.0|0.00781|**0.0234**"
+            "x|y|8|7|0|1|8.0|0.195|0.391|0.56",
+            "x|z|8|7|0|1|8.0|0.195|0.391|0.56",
+            "y|z|8|8|0|0|0.0|0.00781|**0.0234**|1.00"
         ]
     );
     assert_eq!(
         contest().table("test = 'wilcoxon'\nbaseline = 'z'\nbetter = 'max'")[2],
-        "y|z|8|0|0|8|0.0|0.00781|**0.0156**"
+        "y|z|8|0|0|8|0.0|0.00781|**0.0156**|-1.00"
     );
-    let column = "where = \"solver == 'y'\"\ncolumns = \"wilcoxon(objective, objective[solver = 'z'])\"";
-    assert_eq!(contest().table(column)[1], "0.00781");
+    let column = |solver| {
+        format!("where = \"solver == '{solver}'\"\ncolumns = \"wilcoxon(objective, objective[solver = 'z'])\"")
+    };
+    assert_eq!(contest().table(&column("y"))[1], "0.00781");
+    assert_eq!(contest().table(&column("x"))[1], "0.195");
+}
+
+#[test]
+fn failures_are_dropped_and_mean_ranks_compared_only_on_request() {
+    let report = contest().report("[[table]]\nname = 't'\ntest = 'wilcoxon'\nfailures = 'drop'");
+    assert_eq!(
+        report.says("As asked, an instance is left out").rows("t")[1],
+        "x|y|7†|7|0|0|0.0|0.0156|**0.0313**|1.00"
+    );
 
     // χ² = 2n, and its p is e⁻ⁿ. The z-values are 1 and 2 times √(n / 2).
+    let report =
+        contest().report("[[table]]\nname = 't'\ntest = 'friedman'\nfailures = 'drop'\npost_hoc = 'mean-ranks'");
+    assert_eq!(
+        report.rows("t")[1..],
+        ["x|7†|1.00|–|–|–", "y|7†|2.00|0.0614|0.0614|-1.00", "z|7†|3.00|0.000183|**0.000366**|-1.00"]
+    );
+    report.says("χ²(2) = 14.00, p = 0.000912.");
+}
+
+#[test]
+fn after_friedmans_test_a_pair_has_the_p_that_it_has_alone() {
     let report = contest().report("[[table]]\nname = 't'\ntest = 'friedman'");
-    assert_eq!(report.rows("t")[1..], ["x|7†|1.00|–|–", "y|7†|2.00|0.0614|0.0614", "z|7†|3.00|0.000183|**0.000366**"]);
-    assert!(report.terminal.contains("χ²(2) = 14.00, p = 0.000912."));
+    assert_eq!(report.rows("t")[1..], ["x|8|1.25|–|–|–", "y|8|1.88|0.195|0.391|-0.56", "z|8|2.88|0.195|0.391|-0.56"]);
+    assert_eq!(report.rows("t-pairs"), contest().table("test = 'wilcoxon'"));
 }
 
 #[test]
 fn the_tighter_bound_wins_and_a_pair_without_instances_is_noted() {
-    let study = Study::of("solver status bound\n tight done 99\n loose done 90\n broken crashed -");
+    let study = Study::of("solver status bound\n tight done 99\n loose done 90\n late pending -");
     let report = study.report("[[table]]\nname = 't'\ntest = 'wilcoxon'\nvalue = 'bound'");
-    assert_eq!(report.rows("t")[1..], ["tight|loose|1|1|0|0|0.0|1.00|1.00"]);
-    assert!(report.terminal.contains("Larger is better.") && report.terminal.contains("has a value: 2."));
+    assert_eq!(report.rows("t")[1..], ["tight|loose|1|1|0|0|0.0|1.00|1.00|1.00"]);
+    report.says("Larger is better.").says("has a value: 2.");
 }

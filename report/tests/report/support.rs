@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use espalier_report::{
-    Archive, CampaignInfo, Error, Layout, NoArchive, Outcome, ReferenceData, Report, Runs, Schema, Spec, Status, Task,
-    Value,
+    Archive, CampaignInfo, Drawing, Error, Layout, Outcome, ReferenceData, Report, Runs, Schema, Spec, Status, Task,
+    TaskDetails, TracePoint, Value,
 };
 use tempfile::TempDir;
 
@@ -15,6 +15,7 @@ pub struct Study {
     runs: Runs,
     count: u64,
     references: Vec<ReferenceData>,
+    traces: Vec<Vec<TracePoint>>,
 }
 
 pub struct Written {
@@ -33,6 +34,7 @@ fn value(field: &str) -> Value {
 impl Study {
     /// A header and a line for each task, with fields between spaces and `-` for none. Parameters are `p.NAME`,
     /// solver parameters `s.NAME` and metrics `m.NAME`. The status is `feasible` unless given, and may be `pending`.
+    /// A `trace` is written `seconds:objective,…`.
     pub fn of(text: &str) -> Self {
         let mut lines =
             text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>()).filter(|line| !line.is_empty());
@@ -76,10 +78,10 @@ impl Study {
         let instance = get("instance").unwrap_or("a");
         let mut content = std::hash::DefaultHasher::new();
         std::hash::Hash::hash(&get("content").map_or(format!("{instance}{parameters:?}"), str::to_owned), &mut content);
-        self.runs.push(&Task {
+        let task = Task {
             id: &get("id").map_or(format!("t{}", self.count), str::to_owned),
             grid: get("grid").unwrap_or_default(),
-            problem: get("problem").unwrap_or("p"),
+            problem: get("problem").map_or("p", |name| if name == "none" { "" } else { name }),
             instance,
             content: std::hash::Hasher::finish(&content).into(),
             parameters: &parameters,
@@ -89,7 +91,19 @@ impl Study {
             time_limit_s: number("limit"),
             maximise: get("maximise").is_some(),
             outcome,
-        });
+        };
+        let mut details = TaskDetails::of(&task);
+        details.checked = get("checked").map_or(details.checked, |checked| checked == "true");
+        (details.limit_struck, details.program_digest) = (get("struck").is_some(), get("digest").unwrap_or_default());
+        self.runs.push_with(&task, &details);
+        let point = |(seconds, objective): (&str, &str)| TracePoint {
+            seconds: seconds.parse().unwrap(),
+            objective: objective.parse().ok(),
+            bound: None,
+        };
+        self.traces.push(
+            get("trace").unwrap_or_default().split(',').filter_map(|text| text.split_once(':')).map(point).collect(),
+        );
         self.count += 1;
     }
 
@@ -97,6 +111,11 @@ impl Study {
     pub fn with_reference(mut self, csv: &str) -> Self {
         let mut rows = csv.trim().lines().map(|line| line.split(',').map(str::to_owned).collect());
         self.references.push(ReferenceData { header: rows.next().unwrap(), rows: rows.collect() });
+        self
+    }
+
+    pub fn with_data(mut self, data: ReferenceData) -> Self {
+        self.references.push(data);
         self
     }
 
@@ -118,7 +137,7 @@ impl Study {
     }
 
     pub fn report(&self, toml: &str) -> Written {
-        self.report_with(toml, &NoArchive)
+        self.report_with(toml, self)
     }
 
     /// The lines of Markdown, header first, for a `[[table]]` with these keys.
@@ -132,7 +151,39 @@ impl Study {
     }
 }
 
+impl Archive for Study {
+    fn drawing(&self, _: u64) -> Option<Drawing> {
+        None
+    }
+
+    fn trace(&self, handle: u64) -> Vec<TracePoint> {
+        self.traces[handle as usize].clone()
+    }
+}
+
 impl Written {
+    /// The terminal's text on one line.
+    pub fn prose(&self) -> String {
+        self.terminal.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    #[track_caller]
+    pub fn says(&self, text: &str) -> &Self {
+        assert!(self.prose().contains(text), "no `{text}` in\n{}", self.terminal);
+        self
+    }
+
+    /// A column of a table's CSV file, if it has that.
+    pub fn column(&self, table: &str, name: &str) -> Option<Vec<String>> {
+        let mut reader = csv::Reader::from_path(self.folder.path().join(format!("tables/{table}.csv"))).ok()?;
+        let position = reader.headers().unwrap().iter().position(|header| header == name)?;
+        Some(reader.records().map(|record| record.unwrap()[position].to_owned()).collect())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.folder.path().join(name).exists()
+    }
+
     pub fn file(&self, name: &str) -> String {
         std::fs::read_to_string(self.folder.path().join(name))
             .unwrap_or_else(|_| panic!("no {name}: {}", self.terminal))
