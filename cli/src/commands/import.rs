@@ -22,7 +22,7 @@ pub struct Arguments {
 
 pub fn execute(Arguments { folder, file, solver }: Arguments) -> Result<Exit> {
     let folder = Folder::new(folder);
-    let (import, warnings) = reporting::import::read(&file, &solver, &folder.manifest()?.plan)?;
+    let (import, warnings) = reporting::import::read(&file, &solver, &folder.manifest()?)?;
     let stored = import.store(&folder)?;
     warnings.iter().for_each(terminal::warn);
     terminal::say(format_args!(

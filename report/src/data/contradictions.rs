@@ -22,7 +22,8 @@ impl Data<'_> {
         };
         limits.into_iter().find_map(|(what, limit)| {
             let (limit, rounding) = limit?;
-            clearly_less(side * sense * value, side * limit - rounding).then_some((what, sense * limit))
+            clearly_less(side * sense * value, side * limit - rounding - known.measured.rounding)
+                .then_some((what, sense * limit))
         })
     }
 

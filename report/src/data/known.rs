@@ -28,6 +28,8 @@ pub(super) struct Measured {
     /// A run with a solution, checked if there is one.
     pub solution: Option<RunId>,
     pub is_called_infeasible: bool,
+    /// How far its imported results may have been rounded.
+    pub rounding: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +68,12 @@ impl KnownValues {
                 (found, best) => found.or(best.map(|best| best.value)),
             },
             InstanceValue::Optimum => match (found, self.published_optimum) {
-                _ if found.zip(bound).is_some_and(|(found, bound)| clearly_less(found, bound)) => None,
+                _ if found
+                    .zip(bound)
+                    .is_some_and(|(found, bound)| clearly_less(found, bound - self.measured.rounding)) =>
+                {
+                    None
+                }
                 (Some(found), _) if bound.is_some_and(|bound| reaches(found, bound)) => Some(found),
                 (Some(found), Some(Published { value, rounding, .. })) if reaches(found, value + rounding) => {
                     // If a run has beaten the published optimum, the optimum is unknown.
@@ -114,32 +121,50 @@ fn measured(data: &Data) -> impl Iterator<Item = Measured> {
             problem => *first_with_content.entry((problem, instance.content, instance.maximise)).or_insert(position),
         })
         .collect();
+    let mut imported = vec![Vec::new(); runs.contexts.len()];
+    for run in runs.ids().filter(|&id| !runs.context(id).imported_from.is_empty()).map(|id| &runs[id]) {
+        imported[run.context as usize].extend(run.measure(Measure::Objective).or(run.measure(Measure::Bound)));
+    }
+    let roundings: Vec<f64> = imported.iter().map(|values| rounding(values.iter())).collect();
     for id in runs.ids() {
         let (run, sense) = (&runs[id], runs.instance(id).sense());
         let measured = &mut measured[owners[run.instance as usize]];
         let objective = run.measure(Measure::Objective).map(|objective| sense * objective);
-        let proven = objective.filter(|_| run.status == Some(Status::Optimal));
-        let bound = proven.or(run.measure(Measure::Bound).map(|bound| sense * bound));
         let best = if run.checked { &mut measured.best_checked } else { &mut measured.best_unchecked };
         *best = best.iter().copied().chain(objective).reduce(f64::min);
-        measured.bound = measured.bound.into_iter().chain(bound).reduce(f64::max);
+        measured.rounding = measured.rounding.max(roundings[run.context as usize]);
         measured.is_called_infeasible |= run.status == Some(Status::Infeasible);
         if run.has_solution() && measured.solution.is_none_or(|earlier| run.checked && !runs[earlier].checked) {
             measured.solution = Some(id);
         }
     }
+    for id in runs.ids() {
+        let (run, sense) = (&runs[id], runs.instance(id).sense());
+        let measured = &mut measured[owners[run.instance as usize]];
+        let proven = run.measure(Measure::Objective).filter(|_| run.status == Some(Status::Optimal));
+        let bound = proven.or(run.measure(Measure::Bound)).map(|bound| sense * bound);
+        // An unchecked optimum that a checked solution beats is wrong, and casts no doubt on that solution.
+        let is_beaten = measured.best_checked.zip(bound).is_some_and(|(found, bound)| clearly_less(found, bound));
+        if run.checked || proven.is_none() || !is_beaten {
+            measured.bound = measured.bound.into_iter().chain(bound).reduce(f64::max);
+        }
+    }
     owners.into_iter().map(move |owner| measured[owner])
 }
 
-/// The value for each instance. Whole numbers are exact, unless others beside them have decimals.
+/// How far the numbers of one file may have been rounded. Whole numbers are exact, unless others have decimals.
+fn rounding<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
+    let decimals = |value: &f64| value.to_string().split_once('.').map(|(_, decimals)| decimals.len() as i32);
+    values.filter_map(decimals).max().map_or(0.0, |decimals| 0.5 * 0.1f64.powi(decimals))
+}
+
+/// The value for each instance.
 fn published(data: &Data, expr: Option<&Expr>, reference: usize) -> Vec<Option<Published>> {
     let Some(expr) = expr else { return Vec::new() };
     let mut evaluator = Evaluator::new(data);
     let value = |runs: &[RunId]| Some(evaluator.of_all(expr, runs).number()? * data.runs.instance(runs[0]).sense());
     let values: Vec<Option<f64>> = data.by_instance(&data.order).map(value).collect();
-    let decimals = |value: &f64| value.to_string().split_once('.').map(|(_, decimals)| decimals.len() as i32);
-    let rounding =
-        values.iter().flatten().filter_map(decimals).max().map_or(0.0, |decimals| 0.5 * 0.1f64.powi(decimals));
+    let rounding = rounding(values.iter().flatten());
     values.into_iter().map(|value| value.map(|value| Published { value, rounding, reference })).collect()
 }
 

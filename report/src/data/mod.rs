@@ -161,9 +161,11 @@ impl<'a> Data<'a> {
         runs.iter().any(|&run| self.runs[run].status.is_none())
     }
 
-    /// Among runs of one instance, the one with the best objective, if any has one.
+    /// Among runs of one instance, the one with the best objective, if any has one. An unchecked one does not
+    /// compete with checked ones.
     pub(crate) fn best_solution(&self, runs: &[RunId]) -> Option<RunId> {
-        self.extreme_run(runs, false).filter(|&run| self.runs[run].has_objective())
+        let trusted: Vec<RunId> = runs.iter().copied().filter(|&run| !self.is_unchecked_rival(run)).collect();
+        self.extreme_run(&trusted, false).filter(|&run| self.runs[run].has_objective())
     }
 
     /// Among runs of one instance, the one with the best or the worst objective or, failing that, bound.

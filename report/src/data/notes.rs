@@ -56,7 +56,13 @@ impl Data<'_> {
         text: impl Fn(&Context) -> &str,
     ) -> impl Iterator<Item = (&str, BTreeSet<&str>)> {
         let mut texts: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        // Nearly every run has the context of its setting's previous one, and needs no look-up.
+        let mut previous = vec![None; self.runs.settings.len()];
         for &run in runs {
+            let context = self.runs[run].context;
+            if previous[self.runs[run].setting as usize].replace(context) == Some(context) {
+                continue;
+            }
             let text = text(self.runs.context(run));
             if !text.is_empty() {
                 texts.entry(self.setting_label(run)).or_default().insert(text);

@@ -49,7 +49,10 @@ fn measures(study: &Study) -> Vec<Headline> {
             solved("{} finished"),
             smallest("geomean(mean(if(run.solved, wall_s)))", "a geometric mean time of {} s"),
         ],
-        StudyKind::Heuristic => vec![smallest(PRIMAL_GAP, "a mean primal gap of {}%")],
+        StudyKind::Heuristic => [smallest(PRIMAL_GAP, "a mean primal gap of {}%")]
+            .into_iter()
+            .chain(study.any_solved.then(|| solved("{} solved")))
+            .collect(),
         StudyKind::Bounds => vec![smallest(BOUND_GAP, "a mean gap to the best bound of {}%")],
     }
 }
@@ -199,7 +202,12 @@ fn describe_test(
             (true, false) => &mut better,
             (false, _) => &mut undecided,
         };
-        list.push(format!("{} (p = {})", competitor.label, Format::p_value().apply(pair.adjusted)));
+        let p = if pair.adjusted > 0.0 {
+            format!("= {}", Format::p_value().apply(pair.adjusted))
+        } else {
+            "< 1e-300".into()
+        };
+        list.push(format!("{} (p {p})", competitor.label));
     }
     let clauses = [
         (beaten, "is significant over"),

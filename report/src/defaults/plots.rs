@@ -11,7 +11,7 @@ fn plots_of(contents: &Contents, study: &Study) -> String {
     let (is_heuristic, by_time) = (study.kind == StudyKind::Heuristic, study.ranks_by_time());
     let is_full = study.compares() && !contents.is_large;
     let gaps = format!("value = {{ value = '{PRIMAL_GAP}', label = 'primal gap (%)' }}");
-    let times = "value = { value = 'if(run.solved, wall_s)', label = 'time of the solved runs (s)' }";
+    let times = "value = { value = 'par(wall_s, 1)', label = 'time (s), with unsolved runs at their limit' }";
     let plots = [
         (study.any_solved && study.kind != StudyKind::Timing, "solved", "solved", "Instances solved", ""),
         (

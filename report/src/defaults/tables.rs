@@ -53,9 +53,15 @@ fn summary(contents: &Contents) -> String {
         let has_every_gap = format!("cell(all(has({GAP}) or not has(status)))");
         columns += &column("gap to best found (%)", &format!("if({has_every_gap}, cell({GAP}))"));
     }
-    let time = match contents.studies.iter().all(|study| study.ranks_by_time() && !study.has_heuristics) {
-        true => "par(wall_s, 1)",
-        false => "if(run.answered or has(bound), wall_s, par(wall_s, 1))",
+    let (time, time_note) = match contents.condition(is(StudyKind::Bounds)) {
+        Some(_) => (
+            "if(run.answered or has(bound), wall_s, par(wall_s, 1))",
+            "A run without an answer or a bound counts at its time limit.",
+        ),
+        None if contents.studies.iter().all(|study| study.ranks_by_time() && !study.has_heuristics) => {
+            ("par(wall_s, 1)", "An unsolved run counts at its time limit.")
+        }
+        None => ("if(run.answered, wall_s, par(wall_s, 1))", "A run without an answer counts at its time limit."),
     };
     columns += &column("time (s)", time);
     columns += &measure("solved", SOLVED, bold, &|study| study.ranks_by_time() || study.any_solved);
@@ -69,7 +75,7 @@ fn summary(contents: &Contents) -> String {
     columns += &measure("primal integral (s)", "primal_integral(run.best_known)", bold, &has_integrals);
     columns += &measure("gap to best bound (%)", BOUND_GAP, bold, &is(StudyKind::Bounds));
     let notes = [
-        (true, "A run without an answer counts at its time limit."),
+        (true, time_note),
         (
             contents.condition(is(StudyKind::Exact)).is_some(),
             "PAR2 counts an unsolved run at twice the limit, and SGM, the geometric mean shifted by 10 s, at the limit.",

@@ -48,6 +48,9 @@ impl Requirement {
     /// Completes "a run that …".
     pub(crate) fn describe_failure(&self) -> &'static str {
         match self {
+            Self { condition: Some(condition), .. } if condition.as_column() == Some(&Column::Answered) => {
+                "has no answer"
+            }
             Self { condition: Some(_), .. } => "is not solved",
             Self { finish: true, .. } => "failed, was cut off or gave up",
             Self { answer: true, .. } => "has no answer",

@@ -10,6 +10,15 @@ use crate::spec::{GroupKey, Quantity};
 use crate::stats::quantile;
 
 impl Plotter<'_> {
+    /// A plot of gaps that left out the runs without one would favour their solvers.
+    fn value_of_every_run(&mut self, value: &Quantity, runs: &[RunId]) -> Quantity {
+        let Some(primal_gap) = &self.spec.primal_gap else { return value.clone() };
+        let (all, mut lacks_gap) = (self.data.runs, false);
+        self.evaluator
+            .for_each_run(&value.value, runs, |run, gap| lacks_gap |= gap.is_missing() && all[run].status.is_some());
+        if lacks_gap { primal_gap } else { value }.clone()
+    }
+
     /// Without `x`, the series stand along the axis; with it, they stand side by side at each of its values.
     pub(super) fn boxes(
         &mut self,
@@ -19,6 +28,7 @@ impl Plotter<'_> {
         runs: &[RunId],
     ) -> PlotResult<Chart> {
         let (series, per_run, data) = (self.series(runs)?, self.is_per_run(per_run, runs), self.data);
+        let value = self.value_of_every_run(value, runs);
         let positions = x.map(|key| self.positions(key, runs, false)).transpose()?;
         self.check_instances(x, runs);
         // The axis shortens long names, and may make two alike.
@@ -59,6 +69,7 @@ impl Plotter<'_> {
         runs: &[RunId],
     ) -> PlotResult<Chart> {
         let (series, per_run) = (self.series(runs)?, self.is_per_run(per_run, runs));
+        let value = self.value_of_every_run(value, runs);
         if self.spec.x.log == Some(true) {
             return Err("a histogram has no logarithmic x axis; take log10 of its value".into());
         }

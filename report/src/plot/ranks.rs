@@ -44,7 +44,7 @@ impl Plotter<'_> {
         self.notes.extend(scoring.failure_note(&competitors).into_iter().chain(self.spec.selection.note_on_results()));
         let ranked = order.iter().map(|&position| {
             let rank = test.mean_ranks[position];
-            (rank, format!("{} ({rank:.2})", shortened(&competitors[position].label, 48)))
+            (rank, format!("{} ({})", shortened(&competitors[position].label, 48), Format::fixed(2).apply(rank)))
         });
         Ok(draw(&ranked.collect::<Vec<_>>(), &bars))
     }

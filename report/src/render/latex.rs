@@ -37,7 +37,7 @@ impl Table {
         let title = latex_text(if self.caption.is_empty() { &self.name } else { &self.caption });
         let caption = format!("\\caption{{{title}}}\\label{{tab:{}}}", crate::output::slug(&self.name));
         let (head, body) = (self.latex_head(), self.rows.iter().map(row).collect::<String>());
-        let notes: String = self.notes.iter().map(|note| format!("{}\\par\n", latex_text(note))).collect();
+        let notes: String = self.notes.iter().map(|note| format!("{}\\par\n", self::note(note))).collect();
         let notes = if notes.is_empty() { notes } else { format!("{{\\footnotesize\\raggedright\n{notes}}}\n") };
         if self.rows.len() > ROWS_ON_A_PAGE {
             let (size, count) = (self.latex_fitting(&columns, &head), numeric.len());
@@ -114,8 +114,16 @@ fn field(cell: &Cell) -> String {
     let text = if cell.bold { format!("\\textbf{{\\boldmath {text}}}") } else { text };
     match cell.symbols().as_str() {
         "" => text,
-        marks => format!("{text}\\rlap{{\\textsuperscript{{{}}}}}", latex_text(marks).replace("{*}", "$*$")),
+        marks => format!(
+            "{text}\\rlap{{\\textsuperscript{{{}}}}}",
+            latex_text(marks).replace("{*}", "$*$").replace(r"\textasciitilde{}", r"$\sim$")
+        ),
     }
+}
+
+/// A text's tilde is too small to be seen as a mark.
+fn note(text: &str) -> String {
+    text.strip_prefix("~ ").map_or_else(|| latex_text(text), |meaning| format!("$\\sim$ {}", latex_text(meaning)))
 }
 
 /// With a real minus sign, and a power of ten for an exponent.

@@ -10,6 +10,7 @@ use super::fields::ReportNode;
 use super::key::plain_label;
 use super::{GroupKey, Selection};
 use crate::expr::{Column, Expr, InstanceValue, Kind, Names, Requirement, RunFunction, Source};
+use crate::runs::Measure;
 
 const CHART_KEYS: &[&str] = &["x_label", "y_label", "x_range", "y_range", "log", "pool"];
 /// Each kind with the keys that only some kinds have.
@@ -35,6 +36,8 @@ pub(crate) struct PlotSpec {
     pub x: AxisSpec,
     pub y: AxisSpec,
     pub kind: PlotKind,
+    /// Takes the place of the default gap of a box plot or a histogram, if a run has no such gap.
+    pub primal_gap: Option<Quantity>,
 }
 
 pub(crate) struct AxisSpec {
@@ -118,6 +121,16 @@ impl PlotSpec {
         let (x_log, y_log) = node.read("log", |node| node.choice("axes", &logs))?.unzip();
         let (mut series, pool) = (GroupKey::read_list(node, "series", names)?, node.flag_of("pool")?);
         let kind = PlotKind::read(kind, node, names)?;
+        let shows_gap =
+            matches!(kind, PlotKind::Box { .. } | PlotKind::Histogram { .. }) && node.get("value").is_none();
+        let primal_gap = shows_gap.then(|| {
+            let arguments = [Column::Measure(Measure::Objective), Column::InstanceValue(InstanceValue::BestFound)]
+                .map(Expr::column);
+            Quantity {
+                label: "primal gap to best found (%)".into(),
+                value: Expr::of_run(RunFunction::PrimalGap, arguments.into()),
+            }
+        });
         if let PlotKind::CriticalDifference(_) = kind {
             series = GroupKey::read_competitors(node, "series", names)?;
         }
@@ -138,6 +151,7 @@ impl PlotSpec {
                 log: y_log,
                 range: node.read("y_range", ReportNode::range)?,
             },
+            primal_gap,
             kind,
         })
     }

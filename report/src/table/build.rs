@@ -59,7 +59,7 @@ fn tabulate(
         }
     }
     let mut rows = lines.rows;
-    digits::format_numbers(&mut rows, keys, &columns);
+    digits::format_numbers(data, &mut rows, keys, &columns);
     emphasis::embolden(data, &mut rows, keys.len(), &columns);
     let notes = notes::comparability(data, &rows, &columns);
     Ok(Table { name: String::new(), caption: String::new(), notes, headings: headings(keys, &columns), rows })

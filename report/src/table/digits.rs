@@ -5,18 +5,24 @@ use std::collections::HashMap;
 use super::Row;
 use super::columns::ExpandedColumn;
 use crate::Value;
+use crate::data::Data;
+use crate::expr::Requirement;
 use crate::number::{Format, extra_digits};
 use crate::spec::{GroupKey, Total};
 
 /// A row and a column, which counts from the first after the keys.
 type Position = (usize, usize);
 
-pub(super) fn format_numbers(rows: &mut [Row], keys: &[GroupKey], columns: &[ExpandedColumn]) {
+pub(super) fn format_numbers(data: &Data, rows: &mut [Row], keys: &[GroupKey], columns: &[ExpandedColumn]) {
     let defaults = default_formats(rows, keys.len(), columns);
     let default = |is_total: bool, column: usize| &defaults[&columns[column].leaf.id][usize::from(is_total)];
+    let reads_time: Vec<bool> = columns.iter().map(|column| Requirement::of(&column.leaf.value, None).finish).collect();
     let mut extra: HashMap<Position, usize> = HashMap::new();
     let mut widen = |rivals: &mut dyn Iterator<Item = Position>| {
         let number = |(row, column): Position| {
+            // The times of runs that were all stopped differ only by noise.
+            let mut runs = columns[column].scope.by_row[row].iter();
+            (!reads_time[column] || runs.any(|&run| data.has_finished(run))).then_some(())?;
             let number = rows[row].cells[keys.len() + column].value.number()?;
             Some(((row, column), (default(rows[row].is_total, column), number)))
         };

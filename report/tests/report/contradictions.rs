@@ -68,3 +68,19 @@ fn a_users_names_win_over_the_new_columns() {
     assert!(study.report("").file("runs.csv").contains("worker,solved,exit_code,run.checked,run.solved\n"));
     assert_eq!(study.table("columns = ['checked', 'solved', 'run.checked', 'run.solved']")[1], "7|half|true|true");
 }
+
+#[test]
+fn neither_rounding_nor_a_refuted_optimum_casts_doubt_on_a_checked_solution() {
+    let study = Study::of(
+        "instance solver status  objective checked file
+         up       ours   optimal 292.1178  true    -
+         up       theirs optimal 292.12    false   f.csv
+         down     ours   optimal 179.1419  true    -
+         down     theirs optimal 179.14    false   f.csv
+         wrong    ours   optimal 268.4838  true    -
+         wrong    theirs optimal 268.5     false   f.csv",
+    );
+    let report = study.report("");
+    report.says("Contradictions involve 1 run of theirs.").says("theirs on wrong, seed 5: called optimal");
+    assert!(report.rows("instances")[3].starts_with("wrong|**268.48***|–|268.50!~"), "{}", report.terminal);
+}

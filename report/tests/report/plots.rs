@@ -174,6 +174,8 @@ fn a_plot_says_what_it_leaves_out() {
         ("kind = 'bar'\nx = 'solver'\ny = 'objective'", "the same instances"),
         ("kind = 'box'", "the same instances"),
         ("kind = 'histogram'", "the same instances"),
+        ("kind = 'box'", "primal gap to best found"),
+        ("kind = 'box'\nwhere = 'has(objective)'", ">gap to best found"),
         ("kind = 'profile'\nvalue = 'gap(objective, best_found)'", "count as unsolved: 1."),
     ] {
         assert!(plot(&study, keys, &NoArchive).contains(note), "{keys}");

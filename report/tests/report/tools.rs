@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::sample::{self, Networks};
+use crate::support::Study;
 
 pub fn run(command: &mut Command) -> String {
     let output = command.output().unwrap_or_else(|cause| panic!("cannot run {:?}: {cause}", command.get_program()));
@@ -41,6 +42,12 @@ fn latex_tables_compile_and_long_ones_break_across_pages() {
         pages[0].contains("continues") && pages[1].contains("(continued)") && pages[1].contains("greedy"),
         "{pages:?}"
     );
+
+    let study = Study::of(
+        "instance solver status objective wall_s\n a x optimal 1 1\n a y timeout 2 9\n b x optimal 1 1\n b y timeout - 9",
+    );
+    let page = typeset(study.report("").folder.path(), &["summary", "tests", "instances"]).concat();
+    assert!(["9+", "Unchecked", "# No value"].iter().all(|text| page.contains(text)), "{page}");
 
     let report = sample::hostile().report_with(sample::HOSTILE, &Networks);
     let page = typeset(report.folder.path(), &["names"]).concat();

@@ -1,5 +1,7 @@
 //! What the columns of a file of results mean.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail};
 use espalier_types::Value;
 use espalier_types::suggest::nearest;
@@ -45,8 +47,8 @@ fn plain(name: &str) -> String {
     name.to_lowercase().replace([' ', '-'], "_")
 }
 
-/// `parameters` are those of the campaign's instances.
-pub fn classify(header: &[String], parameters: &[&str]) -> Result<Vec<Column>> {
+/// `parameters` and `metrics` are those of the campaign.
+pub fn classify(header: &[String], parameters: &[&str], metrics: &BTreeSet<String>) -> Result<Vec<Column>> {
     let column = |name: &String| {
         let standard = plain(name.strip_prefix("run.").unwrap_or(name));
         let parameter = name.strip_prefix("param.").unwrap_or(name);
@@ -61,7 +63,9 @@ pub fn classify(header: &[String], parameters: &[&str]) -> Result<Vec<Column>> {
         } else if name.is_empty() || IGNORED.contains(&&*standard) {
             Column::Ignored
         } else {
-            Column::Metric(name.strip_prefix("metric.").unwrap_or(name).to_owned())
+            let name = name.strip_prefix("metric.").unwrap_or(name);
+            let known = metrics.get(name).or_else(|| metrics.iter().find(|known| plain(known) == plain(name)));
+            Column::Metric(known.map_or(name, String::as_str).to_owned())
         }
     };
     let columns: Vec<Column> = header.iter().map(column).collect();

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use espalier_coordinator::counted;
-use espalier_coordinator::plan::Plan;
+use espalier_coordinator::store::Manifest;
 use espalier_problems::read::Sheet;
+use espalier_proto::v1::RunStatus;
+use espalier_types::text::one_line;
 use espalier_types::{Status, suggest};
 
 use super::columns::{self, Column, is_missing};
@@ -24,7 +26,8 @@ struct Line<'a> {
 }
 
 /// The rows of `solver` in the file, and warnings.
-pub fn read(path: &Path, solver: &str, plan: &Plan) -> Result<(Import, Vec<String>)> {
+pub fn read(path: &Path, solver: &str, manifest: &Manifest) -> Result<(Import, Vec<String>)> {
+    let plan = &manifest.plan;
     if solver.trim().is_empty() {
         bail!("--solver needs a name");
     }
@@ -35,7 +38,8 @@ pub fn read(path: &Path, solver: &str, plan: &Plan) -> Result<(Import, Vec<Strin
     let parameters: BTreeSet<&str> =
         instances.iter().flat_map(|instance| instance.tasks[0].params()).map(|(name, _)| name).collect();
     let parameters = Vec::from_iter(parameters);
-    let columns = columns::classify(&sheet.header, &parameters).map_err(|error| anyhow!("{file}: {error}"))?;
+    let columns = columns::classify(&sheet.header, &parameters, &manifest.columns.metrics)
+        .map_err(|error| anyhow!("{file}: {error}"))?;
     let mut warnings = columns::near_misses(&columns, &parameters);
     check_columns(&columns, &instances).map_err(|error| {
         let hints: String = warnings.iter().map(|hint| format!("\n  {hint}")).collect();
@@ -46,7 +50,7 @@ pub fn read(path: &Path, solver: &str, plan: &Plan) -> Result<(Import, Vec<Strin
 
     let (mut rows, mut unknown, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
     for line in &lines {
-        let located = |cause: String| anyhow!("{file}:{}: {cause}", line.number);
+        let located = |cause: String| anyhow!("{file}:{}: {}", line.number, one_line(&cause));
         let instance = match instances.find(&line.query()) {
             Ok(instance) => instance,
             Err(Mismatch::Unknown(near_miss)) => {
@@ -90,6 +94,11 @@ pub fn read(path: &Path, solver: &str, plan: &Plan) -> Result<(Import, Vec<Strin
             first.describe()
         ));
     }
+    let lacks_objective =
+        |row: &&Row| matches!(row.status, RunStatus::Optimal | RunStatus::Feasible) && row.objective.is_none();
+    if let Some(row) = rows.iter().find(lacks_objective).filter(|_| rows.iter().any(|row| row.objective.is_some())) {
+        warnings.push(format!("line {} is {} but has no objective, unlike other rows", row.line, row.status));
+    }
     if !columns.contains(&Column::Standard("status")) {
         warnings.push(
             "the file has no column `status`, so each row is `done`, or `optimal` if its bound meets its objective"
@@ -130,7 +139,7 @@ fn list_unknown(unknown: &[(&Line, Option<String>)], instances: &Instances) -> S
             words.chain(parameters.iter().map(|(name, field)| format!("{name}={field}"))).collect();
         let near_miss = near_miss.clone().or_else(|| instances.near_miss(label?));
         let hint = near_miss.map(|name| format!("; the campaign has `{name}`")).unwrap_or_default();
-        format!("\n  line {}: `{}`{hint}", line.number, espalier_types::text::one_line(&words.join(" ")))
+        format!("\n  line {}: `{}`{hint}", line.number, one_line(&words.join(" ")))
     };
     unknown.iter().take(ROWS_NAMED).map(describe).collect()
 }
