@@ -12,6 +12,9 @@ fn plots_of(contents: &Contents, study: &Study) -> String {
     let is_full = study.compares() && !contents.is_large;
     let gaps = format!("value = {{ value = '{PRIMAL_GAP}', label = 'primal gap (%)' }}");
     let times = "value = { value = 'par(wall_s, 1)', label = 'time (s), with unsolved runs at their limit' }";
+    // On one instance too, since a poor first solution would flatten a plot of objectives.
+    let reference =
+        if study.has_objectives { "reference = { value = 'run.best_known', label = 'best known' }" } else { "" };
     let plots = [
         (study.any_solved && study.kind != StudyKind::Timing, "solved", "solved", "Instances solved", ""),
         (
@@ -27,7 +30,7 @@ fn plots_of(contents: &Contents, study: &Study) -> String {
             "convergence",
             "convergence",
             "Progress over time",
-            "",
+            reference,
         ),
         (
             is_heuristic && !contents.is_large,

@@ -1,5 +1,7 @@
 //! The report of an experiment that declares none.
 
+use proptest::prelude::*;
+
 use crate::support::{Study, Written};
 
 fn study(header: &str, line: impl Fn(usize) -> String) -> Written {
@@ -91,5 +93,25 @@ fn any_names_give_a_default_report() {
             ]);
         }
         assert_eq!(study.report("").says("tie").column("summary", "runs").unwrap(), ["2"; 4], "{pair:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), cases: 200, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_results_give_a_report_without_garbled_numbers(
+        runs in prop::collection::vec([
+            &["p", "p", "none"][..], &["a", "b", "c"], &["x", "y", "z"],
+            &["optimal", "feasible", "infeasible", "done", "timeout", "memout", "crashed", "pending"],
+            &["-", "0", "-3", "7", "1e300", "1e-300"], &["-", "-", "0", "7"], &["-", "0", "1", "1e-9", "20"], &["-", "10"],
+            &["-", "0:9", "1:5,1:4,30:-8"], &["-", "-", "yes"],
+        ].map(prop::sample::select), 1..14)
+    ) {
+        let lines: Vec<String> = runs.iter().map(|run| run.join(" ")).collect();
+        let header = "problem instance solver status objective bound wall_s limit trace maximise";
+        let page = Study::of(&format!("{header}\n{}", lines.join("\n"))).report("").file("report.html");
+        let shown = page.split("<main>").nth(1).unwrap().split("<script").next().unwrap().replace("infeasible", "");
+        prop_assert!(!shown.contains("NaN") && !shown.contains("inf"), "{shown}");
     }
 }
