@@ -40,7 +40,7 @@ pub struct Command {
     pub(crate) filled_templates: BTreeMap<String, FilledTemplate>,
     /// The absolute path of a program in a virtual environment, which works only where it is. It is no
     /// part of an id, so that a study can move.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) installed_program: Option<String>,
 }
 
@@ -63,7 +63,7 @@ pub struct Build {
     /// The paths in the checkout that the solver needs.
     pub(crate) outputs: BTreeSet<String>,
     /// Their files, once it is built. They are no part of an id, since two builds of one commit may differ.
-    #[serde(skip)]
+    #[serde(default)]
     pub(crate) files: Vec<StoredFile>,
 }
 

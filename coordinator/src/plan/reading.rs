@@ -23,7 +23,7 @@ pub struct Script {
     pub(crate) environment: BTreeMap<String, String>,
     pub(crate) placeholders: BTreeSet<String>,
     /// See [`Command::installed_program`](super::Command).
-    #[serde(skip)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) installed_program: Option<String>,
     pub(crate) wall_s: Option<f64>,
     pub(crate) memory_bytes: Option<u64>,

@@ -66,7 +66,7 @@ impl Folder {
     }
 
     /// Instances and declared files, by digest.
-    pub(crate) fn files(&self) -> PathBuf {
+    pub fn files(&self) -> PathBuf {
         self.0.join("files")
     }
 
