@@ -1,76 +1,130 @@
-//! What a slot and its supervisor say to each other, over a pair of pipes.
+//! The messages between a slot and its supervisor, over a pair of pipes.
 
-use std::io::{self, Read, Write};
+use std::io;
+use std::path::{Path, PathBuf};
 
-use espalier_proto::v1;
+use espalier_proto::v1::task::Program;
+use espalier_proto::{template, v1};
 use prost::Message;
+
+use crate::evidence::{Chunk, Run};
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Job {
+    /// A solver's task, or a parser or checker in the form of one.
     #[prost(message, required, tag = 1)]
     pub task: v1::Task,
-    /// The cached copy of each of the task's files, in the order of `Task::files`.
-    #[prost(bytes = "vec", repeated, tag = 2)]
-    pub cached_paths: Vec<Vec<u8>>,
+    /// The folder that holds the task's files, named by their digests.
+    #[prost(bytes = "vec", tag = 2)]
+    pub cache: Vec<u8>,
     /// The cores to bind to; none for no binding.
     #[prost(uint32, repeated, tag = 3)]
     pub cores: Vec<u32>,
+    /// A scratch folder that the slot has prepared. The supervisor removes it, unless `is_foreground`.
+    #[prost(bytes = "vec", optional, tag = 4)]
+    pub folder: Option<Vec<u8>>,
+    /// Output is also sent as it arrives, and the folder stays.
+    #[prost(bool, tag = 5)]
+    pub is_foreground: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
-pub(crate) enum Ending {
-    Normal = 0,
-    Failed = 1,
-    TimeLimit = 2,
-    MemoryLimit = 3,
-    /// Stopped from outside, so there is no result.
-    Interrupted = 4,
-    /// The worker's machine is at fault, for instance with a full disk.
-    WorkerFault = 5,
-}
-
-/// A run as the supervisor saw it. Nothing in it is checked yet.
+/// With none of its fields set, it says that the job was interrupted from outside and has no result.
 #[derive(Clone, PartialEq, Message)]
-pub(crate) struct Observation {
-    #[prost(enumeration = "Ending", tag = 1)]
-    pub ending: i32,
-    /// The measurements and the last values that the solver reported. It has no status yet.
-    #[prost(message, required, tag = 2)]
-    pub claimed: v1::TaskResult,
-    #[prost(bool, tag = 3)]
-    pub claims_infeasible: bool,
-    /// The objective that was announced together with the last solution.
-    #[prost(double, optional, tag = 4)]
-    pub objective_with_solution: Option<f64>,
-    /// The first malformed value, such as an objective that is no number.
-    #[prost(string, optional, tag = 5)]
-    pub protocol_error: Option<String>,
-    /// If the output ends within a listing of edges: the solution before it, which may be empty.
-    #[prost(string, optional, tag = 6)]
-    pub solution_before_open_listing: Option<String>,
-    #[prost(uint64, tag = 7)]
-    pub output_bytes: u64,
-    /// The supervisor takes no further job.
-    #[prost(bool, tag = 8)]
-    pub is_last: bool,
+pub(crate) struct Reply {
+    /// Output of a job in the foreground. Another reply follows.
+    #[prost(message, optional, tag = 1)]
+    pub live_output: Option<Chunk>,
+    /// The run has ended. Its chunks follow, up to an empty one.
+    #[prost(message, optional, tag = 2)]
+    pub run: Option<Run>,
+    /// The worker's machine is at fault, for instance with a full disk.
+    #[prost(string, optional, tag = 3)]
+    pub fault: Option<String>,
+    /// The supervisor has grown, and would distort the memory of the next run.
+    #[prost(bool, tag = 4)]
+    pub has_grown: bool,
 }
 
-impl Observation {
-    pub(crate) fn without_run(ending: Ending, reason: String) -> Self {
-        Self { ending: ending.into(), claimed: v1::TaskResult { reason, ..Default::default() }, ..Default::default() }
+pub(crate) fn path_of(bytes: &[u8]) -> &Path {
+    Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes))
+}
+
+pub(crate) fn bytes_of(path: &Path) -> Vec<u8> {
+    path.as_os_str().as_encoded_bytes().to_vec()
+}
+
+/// `None` for a built-in solver.
+pub(crate) fn command_of(task: &v1::Task) -> Option<&v1::Command> {
+    match &task.program {
+        Some(Program::Command(command)) => Some(command),
+        _ => None,
     }
 }
 
-pub(crate) fn send(pipe: &mut impl Write, message: &impl Message) -> io::Result<()> {
-    let mut frame = (message.encoded_len() as u64).to_le_bytes().to_vec();
-    message.encode(&mut frame)?;
-    pipe.write_all(&frame)
+/// The files that running and reading a task takes. Reading evidence takes none of the solver's.
+pub(crate) fn needed_files(task: &v1::Task) -> impl Iterator<Item = &v1::File> {
+    let command = command_of(task);
+    let solver = command.filter(|_| task.evidence.is_none()).map(|command| &command.files);
+    let parser = command.and_then(|command| command.parser.as_ref());
+    let checker = task.checker.as_ref().and_then(|checker| checker.script.as_ref());
+    let scripts = parser.into_iter().chain(checker).map(|script| &script.files);
+    task.instance.iter().chain(solver.into_iter().chain(scripts).flatten())
 }
 
-pub(crate) fn receive<M: Message + Default>(pipe: &mut impl Read) -> io::Result<M> {
-    let mut length = [0; 8];
-    pipe.read_exact(&mut length)?;
-    let mut encoded = vec![0; u64::from_le_bytes(length) as usize];
-    pipe.read_exact(&mut encoded)?;
-    Ok(M::decode(&encoded[..])?)
+/// A job's command with its placeholders filled in.
+#[derive(Default)]
+pub(crate) struct Invocation {
+    pub arguments: Vec<String>,
+    pub environment: Vec<(String, String)>,
+    pub stdin: Option<PathBuf>,
+    pub solution: Option<String>,
+    pub keep: Vec<String>,
+}
+
+impl Job {
+    pub(crate) fn cached(&self, file: &v1::File) -> PathBuf {
+        let name = espalier_proto::Digest::from_slice(&file.digest).map(|digest| digest.to_string());
+        path_of(&self.cache).join(name.unwrap_or_default())
+    }
+
+    pub(crate) fn expand(&self, scratch: &Path) -> io::Result<Invocation> {
+        match &self.task.program {
+            Some(Program::Builtin(builtin)) => self.expand_builtin(builtin),
+            Some(Program::Command(command)) => self.expand_command(command, scratch),
+            None => Err(io::Error::other("a task names no program")),
+        }
+    }
+
+    fn expand_builtin(&self, builtin: &v1::Builtin) -> io::Result<Invocation> {
+        let instance =
+            self.task.instance.as_ref().ok_or_else(|| io::Error::other("a built-in solver has no instance"))?;
+        let (instance, limits) = (self.cached(instance), self.task.limits.unwrap_or_default());
+        let mut arguments =
+            ["espalier", "solve", &instance.to_string_lossy(), "--solver", &builtin.name].map(str::to_owned).to_vec();
+        arguments.extend([format!("--seed={}", self.task.seed), format!("--threads={}", limits.threads)]);
+        arguments.extend(limits.wall_s.map(|seconds| format!("--time-limit={seconds}")));
+        arguments.extend(builtin.settings.iter().map(|setting| format!("--set={setting}")));
+        Ok(Invocation { arguments, ..Invocation::default() })
+    }
+
+    fn expand_command(&self, command: &v1::Command, scratch: &Path) -> io::Result<Invocation> {
+        let lookup = |name: &str| match name {
+            "instance" => Some(scratch.join(&self.task.instance.as_ref()?.name).to_string_lossy().into_owned()),
+            "scratch" => Some(scratch.to_string_lossy().into_owned()),
+            _ => command.variables.get(name).cloned(),
+        };
+        let fill = |text: &String| {
+            template::fill(text, lookup)
+                .map_err(|name| io::Error::other(format!("the placeholder {{{name}}} has no value")))
+        };
+        let optional = |text: &String| (!text.is_empty()).then(|| fill(text)).transpose();
+        let environment = command.environment.iter().map(|(name, value)| Ok((name.clone(), fill(value)?)));
+        Ok(Invocation {
+            arguments: command.arguments.iter().map(fill).collect::<io::Result<_>>()?,
+            environment: environment.collect::<io::Result<_>>()?,
+            stdin: optional(&command.stdin)?.map(|path| scratch.join(path)),
+            solution: optional(&command.solution)?,
+            keep: command.keep.iter().map(fill).collect::<io::Result<_>>()?,
+        })
+    }
 }

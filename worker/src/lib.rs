@@ -1,27 +1,35 @@
-//! The worker: takes tasks from a coordinator, runs each in a process of its own, checks the
-//! answer, and keeps the result until the coordinator has stored it.
+//! The worker: takes tasks from a coordinator, runs each in a process of its own, records the
+//! evidence, reads a result from it, and keeps both until the coordinator has stored them.
 
 #![warn(unreachable_pub)]
 
 mod cache;
 mod connection;
+mod evidence;
+mod foreground;
+mod frame;
 mod host;
 mod job;
 mod outbox;
 mod pool;
 mod process_tree;
+mod reading;
+mod runner;
 mod session;
 mod slot;
 mod state;
 mod supervisor;
-mod verdict;
+mod transfer;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
 pub use connection::run;
+pub use evidence::{Chunk, EvidenceReader, KeptFile, Run, Source};
+pub use foreground::ForegroundRun;
 pub use host::default_slots;
+pub use reading::{SavedOutput, read_saved_output};
 pub use supervisor::supervise;
 
 /// The binary that is running, even if a rebuild has replaced its file since. It provides the
@@ -30,6 +38,9 @@ pub const OWN_BINARY: &str = "/proc/self/exe";
 
 /// How long the signals of one shutdown may take to reach every process.
 const SHUTDOWN_WINDOW: Duration = Duration::from_secs(1);
+
+/// A longer line of output is kept, but not read.
+const MAX_LINE_BYTES: usize = 32 << 20;
 
 pub struct Options {
     pub access: PathBuf,

@@ -9,11 +9,12 @@ use espalier_proto::{TaskId, v1};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::slot::{Context, Outcome, Slot};
+use crate::evidence::Blob;
+use crate::slot::{Context, Finished, Slot};
 use crate::{Error, SHUTDOWN_WINDOW};
 
 pub(crate) enum Event {
-    Finished(TaskId, Box<v1::TaskResult>),
+    Finished(TaskId, Box<Finished>),
     /// The task ended without a result, through no fault of its own.
     Returned(TaskId),
     /// The task's supervisor was stopped or killed, perhaps by the task.
@@ -41,7 +42,8 @@ struct Shared {
 }
 
 struct State {
-    queue: VecDeque<(TaskId, v1::Task)>,
+    /// With the evidence of each task that is to be read again.
+    queue: VecDeque<(TaskId, v1::Task, Option<Blob>)>,
     running: HashMap<TaskId, Running>,
     free_slots: Vec<usize>,
     is_closed: bool,
@@ -92,15 +94,15 @@ impl Pool {
         Ok(pool)
     }
 
-    pub(crate) fn push(&self, id: TaskId, task: v1::Task) {
-        self.shared.lock().queue.push_back((id, task));
+    pub(crate) fn push(&self, id: TaskId, task: v1::Task, evidence: Option<Blob>) {
+        self.shared.lock().queue.push_back((id, task, evidence));
         self.shared.changed.notify_one();
     }
 
     /// Every task that is running or queued, in the order of their start.
     pub(crate) fn held(&self) -> Vec<TaskId> {
         let state = self.shared.lock();
-        state.running.keys().copied().chain(state.queue.iter().map(|&(id, _)| id)).collect()
+        state.running.keys().copied().chain(state.queue.iter().map(|&(id, ..)| id)).collect()
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -116,7 +118,7 @@ impl Pool {
     /// Takes the task out of the queue, and says whether it was there.
     pub(crate) fn withdraw(&self, id: TaskId) -> bool {
         let mut state = self.shared.lock();
-        let position = state.queue.iter().rposition(|&(queued, _)| queued == id);
+        let position = state.queue.iter().rposition(|&(queued, ..)| queued == id);
         self.shared.changed.notify_one();
         position.and_then(|position| state.queue.remove(position)).is_some()
     }
@@ -155,7 +157,7 @@ impl Shared {
     }
 
     fn width(&self, task: &v1::Task) -> usize {
-        let threads = task.limits.unwrap_or_default().threads as usize;
+        let threads = if task.evidence.is_some() { 1 } else { task.limits.unwrap_or_default().threads as usize };
         if task.alone { self.slots } else { threads.clamp(1, self.slots) }
     }
 
@@ -163,11 +165,11 @@ impl Shared {
         let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             let mut slot = Slot::new(&self.context);
             // It gets ready while the worker connects.
-            slot.supervisor()?;
+            slot.runner.start()?;
             while self.run_next(&mut slot)? {}
             Ok(())
         }));
-        let panicked = |_| Err(Error::BadTask("checking it made the worker panic".to_owned()));
+        let panicked = |_| Err(Error::BadTask("reading its result made the worker panic".to_owned()));
         if let Err(error) = served.unwrap_or_else(panicked) {
             let _ = self.events.send(Event::Fault(error));
         }
@@ -176,9 +178,9 @@ impl Shared {
     /// Waits for a task and runs it. Returns false once the pool is closed.
     fn run_next(&self, slot: &mut Slot) -> Result<bool, Error> {
         let can_start =
-            |state: &State| state.queue.front().is_some_and(|(_, task)| self.width(task) <= state.free_slots.len());
+            |state: &State| state.queue.front().is_some_and(|(_, task, _)| self.width(task) <= state.free_slots.len());
         let mut state = self.changed.wait_while(self.lock(), |state| !state.is_closed && !can_start(state)).unwrap();
-        let Some((id, task)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
+        let Some((id, task, evidence)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
         if !self.can_finish(&task) {
             tracing::info!(task = %id, "given back: the batch job would end before its time limit");
             let _ = self.events.send(Event::Returned(id));
@@ -186,7 +188,7 @@ impl Shared {
         }
         let still_free = state.free_slots.len() - self.width(&task);
         let taken = state.free_slots.split_off(still_free);
-        state.running.insert(id, Running { supervisor: slot.supervisor()?, is_cancelled: false });
+        state.running.insert(id, Running { supervisor: slot.runner.start()?, is_cancelled: false });
         if can_start(&state) {
             self.changed.notify_one();
         }
@@ -195,31 +197,30 @@ impl Shared {
         let threads = task.limits.unwrap_or_default().threads as usize;
         let cores = taken.iter().take(threads).filter_map(|&slot| self.cores.get(slot).copied()).collect();
         tracing::debug!(task = %id, "started");
-        let outcome = slot.run(task, cores)?;
+        let outcome = slot.run(&self.context.job(task, cores), evidence, &mut |_| {})?;
 
         let mut state = self.lock();
-        if matches!(outcome, Outcome::Interrupted) {
+        if outcome.is_none() {
             // A shutdown of the whole job may have reached the supervisor before it reaches us.
             let is_wanted = |state: &mut State| state.running.get(&id).is_some_and(|running| !running.is_cancelled);
             state = self.closed.wait_timeout_while(state, SHUTDOWN_WINDOW, is_wanted).unwrap().0;
         }
         let was_cancelled = state.running.remove(&id).is_some_and(|running| running.is_cancelled);
-        let keeps_supervisor =
-            matches!(outcome, Outcome::Finished { supervisor_is_reusable: true, .. }) && !was_cancelled;
+        let keeps_supervisor = outcome.is_some() && !slot.runner.has_grown && !was_cancelled;
         match &outcome {
-            Outcome::Finished { result, .. } => tracing::debug!(task = %id, status = ?result.status(), "finished"),
-            Outcome::Interrupted if was_cancelled => tracing::info!(task = %id, "given back: it was cancelled"),
-            Outcome::Interrupted => tracing::info!(task = %id, "given back: its supervisor was stopped or killed"),
+            Some(finished) => tracing::debug!(task = %id, status = %finished.result.status(), "finished"),
+            None if was_cancelled => tracing::info!(task = %id, "given back: it was cancelled"),
+            None => tracing::info!(task = %id, "given back: its supervisor was stopped or killed"),
         }
         // Sent under the lock, so that the task is always either held or among the events.
         let _ = self.events.send(match outcome {
-            Outcome::Finished { result, .. } => Event::Finished(id, result),
-            Outcome::Interrupted if was_cancelled => Event::Returned(id),
-            Outcome::Interrupted => Event::Lost(id),
+            Some(finished) => Event::Finished(id, Box::new(finished)),
+            None if was_cancelled => Event::Returned(id),
+            None => Event::Lost(id),
         });
         if !keeps_supervisor {
             drop(state);
-            slot.stop_supervisor();
+            slot.runner.stop();
             state = self.lock();
         }
         state.free_slots.extend(taken);

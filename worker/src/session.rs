@@ -12,9 +12,11 @@ use tokio::time::{Instant, MissedTickBehavior, interval, sleep_until, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Streaming};
 
-use crate::cache::FetchError;
+use crate::evidence::Blob;
+use crate::job::needed_files;
 use crate::pool::Event;
 use crate::state::{Stop, Worker};
+use crate::transfer::{self, TransferError};
 use crate::{Error, Options, say};
 
 /// While the slots have work waiting, results are collected for this long and sent together. That
@@ -41,7 +43,15 @@ pub(crate) struct Session {
     heartbeat_timeout: Duration,
     /// Tasks whose files, or whose predecessors' files, have not arrived yet.
     waiting: VecDeque<(TaskId, v1::Task)>,
-    download: JoinSet<Result<(), FetchError>>,
+    /// At most one of each is under way.
+    download: JoinSet<Result<Download, TransferError>>,
+    upload: JoinSet<Result<(), TransferError>>,
+}
+
+enum Download {
+    File,
+    /// `None` if the coordinator's copy is gone or damaged.
+    Evidence(TaskId, Option<Blob>),
 }
 
 impl Session {
@@ -77,6 +87,7 @@ impl Session {
             heartbeat_timeout,
             waiting: VecDeque::new(),
             download: JoinSet::new(),
+            upload: JoinSet::new(),
         })
     }
 
@@ -100,6 +111,7 @@ impl Session {
                 last_busy = now;
                 self.handle_event(event, worker)?;
             }
+            self.start_upload(worker);
             let is_collecting = worker.outbox.has_unsent() && worker.pool.has_backlog();
             batch_due = is_collecting.then(|| batch_due.unwrap_or(now + BATCH_DELAY)).filter(|&due| now < due);
             if batch_due.is_none() {
@@ -129,7 +141,7 @@ impl Session {
                         last_heartbeat = Instant::now();
                     }
                     worker.outbox.save_older_than(SPOOL_AFTER);
-                    if !worker.pool.is_idle() || !self.waiting.is_empty() {
+                    if !worker.pool.is_idle() || !self.waiting.is_empty() || !self.upload.is_empty() {
                         last_busy = Instant::now();
                     } else if worker.options.idle_limit.is_some_and(|limit| last_busy.elapsed() >= limit) {
                         say("leaving, since there is nothing to do");
@@ -142,9 +154,13 @@ impl Session {
                     self.handle_event(event, worker)?;
                 }
                 Some(download) = self.download.join_next() => match download {
-                    Ok(Ok(())) => self.admit(worker),
-                    Ok(Err(FetchError::Fatal(error))) => return Err(error),
-                    Ok(Err(FetchError::Link(cause))) => return Ok(End::Lost(cause)),
+                    Ok(Ok(download)) => self.finish_download(download, worker),
+                    Ok(Err(error)) => return end_of(error),
+                    Err(error) => return Ok(End::Lost(error.to_string())),
+                },
+                Some(upload) = self.upload.join_next() => match upload {
+                    Ok(Ok(())) => worker.outbox.finish_upload(),
+                    Ok(Err(error)) => return end_of(error),
                     Err(error) => return Ok(End::Lost(error.to_string())),
                 },
                 () = sleep_until(batch_due.unwrap_or(now)), if batch_due.is_some() => {}
@@ -189,24 +205,52 @@ impl Session {
         }
     }
 
-    /// Queues the tasks whose files are here, and fetches the next file that is not.
+    /// Queues the tasks whose files and evidence are here, and fetches the next that is not.
     fn admit(&mut self, worker: &Worker) {
-        while let Some((id, task)) = self.waiting.pop_front() {
-            let missing = task
-                .files()
+        while let Some((id, task)) = self.waiting.front() {
+            let missing = needed_files(task)
                 .filter_map(|file| Digest::from_slice(&file.digest))
                 .find(|&digest| !worker.cache.has(digest));
-            let Some(digest) = missing else {
-                worker.pool.push(id, task);
-                continue;
-            };
-            self.waiting.push_front((id, task));
-            if self.download.is_empty() {
-                let (cache, mut client) = (worker.cache.clone(), self.client.clone());
-                self.download.spawn(async move { cache.ensure(digest, &mut client).await });
+            let (id, client) = (*id, &self.client);
+            match (missing, &task.evidence) {
+                (None, None) => self.queue_first(None, worker),
+                (None, Some(evidence)) if !evidence.content.is_empty() => {
+                    let blob = Blob::in_memory(evidence.content.clone());
+                    self.queue_first(Some(blob).filter(|blob| blob.digest.0[..] == evidence.digest), worker);
+                }
+                _ if !self.download.is_empty() => return,
+                (Some(digest), _) => {
+                    let (cache, mut client) = (worker.cache.clone(), client.clone());
+                    self.download
+                        .spawn(async move { cache.ensure(digest, &mut client).await.map(|()| Download::File) });
+                }
+                (None, Some(evidence)) => {
+                    let fetched = transfer::fetch_evidence(evidence.digest.clone(), client.clone());
+                    self.download.spawn(async move { Ok(Download::Evidence(id, fetched.await?)) });
+                }
             }
-            return;
         }
+    }
+
+    /// Moves the first waiting task to the pool. If its evidence is lost, it waits for the solver's files instead.
+    fn queue_first(&mut self, evidence: Option<Blob>, worker: &Worker) {
+        let Some((id, mut task)) = self.waiting.pop_front() else { return };
+        if evidence.is_none() && task.evidence.take().is_some() {
+            say(format_args!("the evidence of the task {id} is missing or damaged, so its solver runs again"));
+            self.waiting.push_front((id, task));
+        } else {
+            worker.pool.push(id, task, evidence);
+        }
+    }
+
+    fn finish_download(&mut self, download: Download, worker: &Worker) {
+        // The task may have been withdrawn meanwhile.
+        if let Download::Evidence(id, evidence) = download
+            && self.waiting.front().is_some_and(|&(first, _)| first == id)
+        {
+            self.queue_first(evidence, worker);
+        }
+        self.admit(worker);
     }
 
     /// Sends the finished results and a goodbye. What is not acknowledged in time stays for the spool.
@@ -214,6 +258,15 @@ impl Session {
         worker.pool.close();
         worker.collect_finished();
         self.send_results(worker);
+        let _ = timeout(GOODBYE_TIMEOUT, async {
+            self.start_upload(worker);
+            while let Some(Ok(Ok(()))) = self.upload.join_next().await {
+                worker.outbox.finish_upload();
+                self.send_results(worker);
+                self.start_upload(worker);
+            }
+        })
+        .await;
         self.send(Outgoing::Goodbye(v1::Goodbye { error }));
         // The coordinator ends the stream once it has acknowledged all that came before the goodbye.
         let _ = timeout(GOODBYE_TIMEOUT, async {
@@ -224,6 +277,14 @@ impl Session {
             }
         })
         .await;
+    }
+
+    fn start_upload(&mut self, worker: &mut Worker) {
+        if self.upload.is_empty()
+            && let Some(evidence) = worker.outbox.next_upload()
+        {
+            self.upload.spawn(transfer::upload(evidence.clone(), self.client.clone()));
+        }
     }
 
     fn send_results(&self, worker: &mut Worker) {
@@ -238,11 +299,19 @@ impl Session {
     }
 }
 
+fn end_of(error: TransferError) -> Result<End, Error> {
+    match error {
+        TransferError::Network(cause) => Ok(End::Lost(cause)),
+        TransferError::Fatal(error) => Err(error),
+    }
+}
+
 fn validate(task: &v1::Task) -> Result<TaskId, Error> {
-    if let Some(file) = task.files().find(|file| !is_contained(&file.name)) {
+    let files = || task.files().chain(needed_files(task));
+    if let Some(file) = files().find(|file| !is_contained(&file.name)) {
         return Err(Error::BadTask(format!("the file name {:?} leads out of the scratch folder", file.name)));
     }
-    let has_digests = task.files().all(|file| Digest::from_slice(&file.digest).is_some());
+    let has_digests = files().all(|file| Digest::from_slice(&file.digest).is_some());
     let is_checkable = task.problem.is_empty() || task.instance.is_some();
     let id = TaskId::from_slice(&task.id).filter(|_| has_digests && is_checkable);
     id.ok_or_else(|| Error::BadTask("its id, a digest or its instance is missing or malformed".to_owned()))

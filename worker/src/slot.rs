@@ -1,20 +1,17 @@
-//! Runs tasks one after another through a supervisor process, and checks what comes back.
+//! Runs tasks one after another through a supervisor process, and reads their evidence.
 
-use std::collections::{HashSet, VecDeque};
-use std::io::BufReader;
-use std::os::unix::ffi::OsStringExt;
-use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use espalier_problems::{Instance, Problem};
 use espalier_proto::{Digest, v1};
-use rustix::process::Pid;
 
+use crate::Error;
 use crate::cache::Cache;
-use crate::job::{self, Ending, Job, Observation};
-use crate::{Error, OWN_BINARY, process_tree, verdict};
+use crate::evidence::{Blob, Chunk};
+use crate::job::{Job, bytes_of};
+use crate::reading::{self, Patterns};
+use crate::runner::{Abort, Runner, Supervisors};
 
 /// Parsed instances are kept until their files add up to this.
 const PARSED_BYTES: u64 = 256 << 20;
@@ -22,10 +19,7 @@ const PARSED_BYTES: u64 = 256 << 20;
 /// What all slots of a worker share.
 pub(crate) struct Context {
     cache: Cache,
-    info: v1::WorkerInfo,
-    scratch: PathBuf,
-    /// Any other child of the worker is an orphan of a supervisor that was killed.
-    supervisors: Mutex<HashSet<Pid>>,
+    supervisors: Supervisors,
     /// Most recently used last.
     parsed: Mutex<VecDeque<Parsed>>,
 }
@@ -37,8 +31,12 @@ struct Parsed {
 }
 
 impl Context {
-    pub(crate) fn new(cache: Cache, info: v1::WorkerInfo, scratch: PathBuf) -> Self {
-        Self { cache, info, scratch, supervisors: Mutex::default(), parsed: Mutex::default() }
+    pub(crate) fn new(cache: Cache, info: v1::WorkerInfo) -> Result<Self, Error> {
+        Ok(Self { cache, supervisors: Supervisors::new(info)?, parsed: Mutex::default() })
+    }
+
+    pub(crate) fn job(&self, task: v1::Task, cores: Vec<u32>) -> Job {
+        Job { task, cache: bytes_of(self.cache.folder()), cores, ..Job::default() }
     }
 
     fn instance(&self, task: &v1::Task) -> Result<Option<Arc<dyn Instance>>, Error> {
@@ -64,90 +62,51 @@ impl Context {
     }
 }
 
-struct Supervisor {
-    process: Child,
-    jobs: ChildStdin,
-    replies: BufReader<ChildStdout>,
+/// A result, with its evidence if that is too large to travel inside.
+pub(crate) struct Finished {
+    pub result: v1::TaskResult,
+    pub upload: Option<Blob>,
 }
 
 pub(crate) struct Slot<'a> {
     context: &'a Context,
-    supervisor: Option<Supervisor>,
-}
-
-pub(crate) enum Outcome {
-    Finished {
-        result: Box<v1::TaskResult>,
-        supervisor_is_reusable: bool,
-    },
-    /// The supervisor was stopped or killed, so the task has no result.
-    Interrupted,
+    pub runner: Runner<'a>,
+    patterns: Patterns,
 }
 
 impl<'a> Slot<'a> {
     pub(crate) fn new(context: &'a Context) -> Self {
-        Self { context, supervisor: None }
+        Self { context, runner: Runner::new(&context.supervisors), patterns: Patterns::default() }
     }
 
-    /// Starts the supervisor if there is none. SIGTERM to it interrupts the task that it runs.
-    pub(crate) fn supervisor(&mut self) -> Result<Pid, Error> {
-        if let Some(supervisor) = &self.supervisor {
-            return Ok(Pid::from_child(&supervisor.process));
-        }
-        let mut supervisors = self.context.supervisors.lock().unwrap();
-        // In its own group it survives a kill of the worker's group, and can clean up.
-        let mut process = Command::new(OWN_BINARY)
-            .arg0("espalier")
-            .arg("supervise")
-            .arg(&self.context.scratch)
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .map_err(Error::io("start a supervisor"))?;
-        let pid = Pid::from_child(&process);
-        supervisors.insert(pid);
-        let pipes = process.stdin.take().zip(process.stdout.take());
-        self.supervisor = pipes.map(|(jobs, replies)| Supervisor { process, jobs, replies: BufReader::new(replies) });
-        Ok(pid)
-    }
-
-    pub(crate) fn run(&mut self, task: v1::Task, cores: Vec<u32>) -> Result<Outcome, Error> {
-        let digests = task.files().filter_map(|file| Digest::from_slice(&file.digest));
-        let cached_paths = digests.map(|digest| self.context.cache.path(digest).into_os_string().into_vec()).collect();
-        let job = Job { task, cached_paths, cores };
-        let observation = self.supervisor.as_mut().and_then(|supervisor| {
-            job::send(&mut supervisor.jobs, &job)
-                .and_then(|()| job::receive::<Observation>(&mut supervisor.replies))
-                .ok()
-        });
-        let Some(observation) = observation else { return Ok(Outcome::Interrupted) };
-        match observation.ending() {
-            Ending::Interrupted => Ok(Outcome::Interrupted),
-            Ending::WorkerFault => Err(Error::io("run a task")(std::io::Error::other(observation.claimed.reason))),
-            _ => {
-                let supervisor_is_reusable = !observation.is_last;
-                let result = verdict::judge(observation, self.context.instance(&job.task)?.as_deref());
-                let worker = Some(self.context.info.clone());
-                let result = Box::new(v1::TaskResult { id: job.task.id, worker, ..result });
-                Ok(Outcome::Finished { result, supervisor_is_reusable })
-            }
+    /// Runs the solver unless `stored` has its evidence, and reads the result. `None` if the supervisor was stopped or
+    /// killed.
+    pub(crate) fn run(
+        &mut self,
+        job: &Job,
+        stored: Option<Blob>,
+        on_output: &mut dyn FnMut(&Chunk),
+    ) -> Result<Option<Finished>, Error> {
+        match self.run_and_read(job, stored, on_output) {
+            Ok(finished) => Ok(Some(finished)),
+            Err(Abort::Interrupted) => Ok(None),
+            Err(Abort::Fault(error)) => Err(error),
         }
     }
 
-    /// Ends the supervisor, and whatever it may have left behind.
-    pub(crate) fn stop_supervisor(&mut self) {
-        let Some(Supervisor { mut process, jobs, replies }) = self.supervisor.take() else { return };
-        drop((jobs, replies));
-        let _ = process.wait();
-        let mut supervisors = self.context.supervisors.lock().unwrap();
-        supervisors.remove(&Pid::from_child(&process));
-        process_tree::kill_children_except(|pid| supervisors.contains(&pid));
-    }
-}
-
-impl Drop for Slot<'_> {
-    fn drop(&mut self) {
-        self.stop_supervisor();
+    fn run_and_read(
+        &mut self,
+        job: &Job,
+        stored: Option<Blob>,
+        on_output: &mut dyn FnMut(&Chunk),
+    ) -> Result<Finished, Abort> {
+        self.patterns.compile_for(&job.task).map_err(|error| Error::BadTask(error.to_string()))?;
+        let was_read_again = stored.is_some();
+        let evidence = stored.map_or_else(|| self.runner.run(job, on_output), Ok)?;
+        let instance = self.context.instance(&job.task)?;
+        let mut result = reading::read(job, &evidence, &self.patterns, instance.as_deref(), &mut self.runner)?;
+        let (evidence, upload) = (!was_read_again).then(|| evidence.into_message()).unzip();
+        (result.id, result.evidence, result.was_read_again) = (job.task.id.clone(), evidence, was_read_again);
+        Ok(Finished { result, upload: upload.flatten() })
     }
 }

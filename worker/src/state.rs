@@ -39,9 +39,8 @@ impl<'a> Worker<'a> {
         }
         // An attached worker shares its coordinator's job, so there is no point in sparing tasks its end.
         let allocation = if options.attached { None } else { Allocation::detect() };
-        let scratch = std::env::temp_dir().canonicalize().map_err(Error::io("find the temporary folder"))?;
         let info = host::describe();
-        let context = Context::new(cache.clone(), info.clone(), scratch);
+        let context = Context::new(cache.clone(), info.clone())?;
         let (sender, events) = unbounded_channel();
         let pool = Pool::start(context, options.slots, cores, allocation.as_ref().and_then(Allocation::end), sender)?;
         let beside_access = || options.access.parent().unwrap_or(Path::new("")).join("spool");
@@ -53,6 +52,7 @@ impl<'a> Worker<'a> {
             worker: Some(info),
             slots: options.slots as u32,
             solver_revisions: options.solver_revisions.clone(),
+            reads_evidence: true,
             ..Default::default()
         };
         Ok(Self {

@@ -2,6 +2,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use espalier_problems::{Problem, Solution, Value, read};
+use espalier_worker::{SavedOutput, read_saved_output};
 
 use crate::{Exit, terminal};
 
@@ -16,8 +17,12 @@ pub struct Arguments {
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let (problem, loaded) = Problem::read_instance(&arguments.instance)?;
-    match loaded.instance.check(&read_solution(&arguments.solution)?) {
+    let (solution, output) = read_output(&arguments.solution)?;
+    match loaded.instance.check(&solution) {
         Ok(checked) => {
+            if let Some(claim) = output.wrong_claim(checked.cost) {
+                terminal::warn(format_args!("the output claims the objective {claim}, so `run` would call it invalid"));
+            }
             terminal::print(Value::number(checked.cost))?;
             checked
                 .metrics
@@ -31,15 +36,19 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
 }
 
 pub fn read_solution(path: &Path) -> Result<Solution> {
+    Ok(read_output(path)?.0)
+}
+
+fn read_output(path: &Path) -> Result<(Solution, SavedOutput)> {
     let text = read::text(path)?;
-    let solution_in = |text: &str| {
-        let mut object: serde_json::Value = serde_json::from_str(text).ok()?;
-        let solution = object.get_mut("solution").map(serde_json::Value::take).unwrap_or(object);
-        solution.get("edges").is_some().then_some(solution)
-    };
-    match solution_in(&text).or_else(|| text.lines().rev().find_map(solution_in)) {
-        Some(solution) => serde_json::from_value(solution)
-            .map_err(|error| anyhow!("{}: expected pairs of vertex numbers: {error}", path.display())),
-        None => Ok(read::json(&text, path)?),
+    let mut output = read_saved_output(&text);
+    if let Some(line) = &output.dropped_line {
+        terminal::warn(format_args!("dropped a line that is not one JSON object: {line}"));
     }
+    let solution = match output.solution.take() {
+        Some(solution) => solution.map_err(|error| anyhow!("{}: {error}", path.display()))?,
+        // This names the place at which the file stops being a solution.
+        None => read::json(&text, path)?,
+    };
+    Ok((solution, output))
 }

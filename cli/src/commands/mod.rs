@@ -18,6 +18,7 @@ mod report;
 mod run;
 mod solve;
 mod status;
+mod try_task;
 mod tune;
 mod worker;
 
@@ -40,6 +41,9 @@ pub enum Command {
     /// Say what `run` would do, why, and how long it may take
     #[command(after_help = "Example: espalier plan experiments/cmst.toml --list")]
     Plan(plan::Arguments),
+    /// Run one task in the foreground, show what is read from it, and store nothing
+    #[command(after_help = "Example: espalier try study.toml --solver mine --seed 3")]
+    Try(try_task::Arguments),
     /// Tune a solver's parameters with a genetic algorithm, as the experiment's [tune] says
     #[command(after_help = "Example: espalier tune experiments/rckrmsf-tuning.toml --profile quick")]
     Tune(tune::Arguments),
@@ -55,7 +59,7 @@ pub enum Command {
     /// Add a CSV file of results from elsewhere to a campaign, as a solver's rows
     #[command(after_help = "Example: espalier import results/mip gurobi.csv --solver gurobi")]
     Import(import::Arguments),
-    /// Show the output of one run
+    /// Show the output of one run, or extract it with its kept files
     #[command(after_help = "Example: espalier log results/cmst 3fa9c2")]
     Log(log::Arguments),
     /// Join campaign folders into one
@@ -96,6 +100,7 @@ impl Command {
             Self::Init(arguments) => init::execute(arguments),
             Self::Run(arguments) => run::execute(arguments),
             Self::Plan(arguments) => plan::execute(arguments),
+            Self::Try(arguments) => try_task::execute(arguments),
             Self::Tune(arguments) => tune::execute(arguments),
             Self::Worker(arguments) => worker::execute(arguments),
             Self::Status(arguments) => status::execute(arguments),

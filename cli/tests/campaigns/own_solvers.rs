@@ -100,7 +100,7 @@ fn a_run_records_its_times_memory_trace_and_worker() {
 }
 
 #[test]
-fn a_flood_of_output_keeps_its_head_its_tail_and_its_news() {
+fn a_flood_of_output_is_kept_whole_and_its_record_has_the_head_and_the_tail() {
     let lab = Lab::new(&shell_grid(
         "",
         r#"echo first; seq 100000; echo '{"objective": 1}'; head -c 9000000 /dev/zero; printf '\n\377 last\n'"#,
@@ -110,9 +110,17 @@ fn a_flood_of_output_keeps_its_head_its_tail_and_its_news() {
     let log = lab.run(&format!("log out {}", lab.rows()[0]["id"]), 0).stdout;
     assert!(
         log.starts_with("first\n1\n")
+            && log.contains("\n{\"objective\": 1}\n")
             && log.ends_with(" last\n")
-            && log.contains("bytes omitted")
-            && log.len() < 40_000
+            && log.len() > 9_000_000
+    );
+    let record = &lab.records()[0];
+    let excerpt = record["log"].as_str().unwrap();
+    assert!(
+        excerpt.starts_with("first\n1\n")
+            && excerpt.ends_with(" last\n")
+            && excerpt.contains("bytes omitted")
+            && excerpt.len() < 40_000
     );
 }
 

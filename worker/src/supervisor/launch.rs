@@ -1,38 +1,52 @@
 //! Turns a job into a command that is ready to start, with its files in place.
 
-use std::ffi::OsStr;
-use std::fs::Permissions;
+use std::fs::{File, Permissions};
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
-use espalier_proto::v1::task::Program;
-use espalier_proto::{template, v1};
+use espalier_proto::v1;
 use rustix::io::Errno;
 use rustix::thread::CpuSet;
 
 use super::programs::Programs;
 use crate::OWN_BINARY;
-use crate::job::Job;
+use crate::job::{Invocation, Job, command_of};
 
-pub(crate) fn prepare(job: &Job, scratch: &Path, programs: &mut Programs) -> io::Result<Command> {
-    let mut cached = job.cached_paths.iter().map(|path| Path::new(OsStr::from_bytes(path)));
-    let mut command = match &job.task.program {
-        Some(Program::Builtin(builtin)) => {
-            let instance = cached.next().ok_or_else(|| io::Error::other("a built-in solver was given no instance"))?;
-            builtin_command(&job.task, builtin, instance)
+/// The command, and the digest of its program. That is empty for a built-in solver or a missing program.
+pub(crate) fn prepare(
+    job: &Job,
+    invocation: &Invocation,
+    scratch: &Path,
+    programs: &mut Programs,
+) -> io::Result<(Command, Vec<u8>)> {
+    let (name, arguments) = invocation.arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
+    let (mut command, mut digest) = (Command::new(OWN_BINARY), Vec::new());
+    if command_of(&job.task).is_some() {
+        job.task.files().try_for_each(|file| place(file, &job.cached(file), scratch))?;
+        let own_path = invocation.environment.iter().find(|(name, _)| name == "PATH").map(|(_, path)| path.as_str());
+        let path = programs.locate(name, own_path, scratch);
+        if let Some(path) = &path {
+            let declared = job.task.files().find(|file| path.strip_prefix(scratch) == Ok(Path::new(&file.name)));
+            digest = declared.map_or_else(|| programs.digest(path), |file| file.digest.clone());
         }
-        Some(Program::Command(command)) => {
-            job.task.files().zip(cached).try_for_each(|(file, cached)| place(file, cached, scratch))?;
-            users_command(&job.task, command, scratch, programs)?
-        }
-        None => return Err(io::Error::other("a task names no program")),
-    };
-    command.current_dir(scratch).process_group(0);
-    Ok(command)
+        // A path is passed as written, since a script sees it as its own name.
+        command = Command::new(path.as_deref().filter(|_| !name.contains('/')).unwrap_or(Path::new(name)));
+        command.env("TMPDIR", scratch);
+        // Numerical libraries otherwise start a thread for every core of the machine.
+        command.env("OMP_NUM_THREADS", job.task.limits.unwrap_or_default().threads.to_string());
+        command.envs(invocation.environment.iter().map(|(name, value)| (name, value)));
+    }
+    command.arg0(name).args(arguments).current_dir(scratch).process_group(0);
+    Ok((command, digest))
+}
+
+pub(crate) fn open_stdin(invocation: &Invocation) -> io::Result<Stdio> {
+    let Some(path) = &invocation.stdin else { return Ok(Stdio::null()) };
+    let named = |error: io::Error| io::Error::new(error.kind(), format!("its stdin {}: {error}", path.display()));
+    Ok(File::open(path).map_err(named)?.into())
 }
 
 /// Binds this process to the cores, if any are given. Its next child inherits that.
@@ -48,44 +62,6 @@ pub(crate) fn pin(cores: &[u32]) -> io::Result<()> {
 /// Whether a failure to start is the machine's fault rather than the command's.
 pub(crate) fn is_machine_fault(error: &io::Error) -> bool {
     matches!(Errno::from_io_error(error), Some(Errno::AGAIN | Errno::NOMEM | Errno::MFILE | Errno::NFILE))
-}
-
-fn builtin_command(task: &v1::Task, builtin: &v1::Builtin, instance: &Path) -> Command {
-    let limits = task.limits.unwrap_or_default();
-    let mut command = Command::new(OWN_BINARY);
-    command.arg0("espalier").arg("solve").arg(instance).args(["--solver", &builtin.name]);
-    command.args([format!("--seed={}", task.seed), format!("--threads={}", limits.threads)]);
-    command.args(limits.wall_s.map(|seconds| format!("--time-limit={seconds}")));
-    command.args(builtin.settings.iter().map(|setting| format!("--set={setting}")));
-    command
-}
-
-fn users_command(
-    task: &v1::Task,
-    declared: &v1::Command,
-    scratch: &Path,
-    programs: &mut Programs,
-) -> io::Result<Command> {
-    let lookup = |name: &str| match name {
-        "instance" => Some(scratch.join(&task.instance.as_ref()?.name).to_string_lossy().into_owned()),
-        "scratch" => Some(scratch.to_string_lossy().into_owned()),
-        _ => declared.variables.get(name).cloned(),
-    };
-    let fill = |text: &String| {
-        template::fill(text, lookup)
-            .map_err(|name| io::Error::other(format!("the placeholder {{{name}}} has no value")))
-    };
-    let arguments = declared.arguments.iter().map(fill).collect::<io::Result<Vec<_>>>()?;
-    let (program, arguments) = arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
-    let located = programs.locate(program).filter(|_| !declared.environment.contains_key("PATH"));
-    let mut command = Command::new(located.unwrap_or(Path::new(program)));
-    command.arg0(program).args(arguments).env("TMPDIR", scratch);
-    // Numerical libraries otherwise start a thread for every core of the machine.
-    command.env("OMP_NUM_THREADS", task.limits.unwrap_or_default().threads.to_string());
-    for (name, value) in &declared.environment {
-        command.env(name, fill(value)?);
-    }
-    Ok(command)
 }
 
 /// A copy, not a link: a solver that writes to its input must not spoil the cache.

@@ -1,54 +1,54 @@
-//! One of a solver's two output pipes, read as lines.
+//! One of a solver's two output streams: a pipe or a pseudo-terminal.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 
-/// A longer line is passed on in pieces, which are logged but not parsed.
-const MAX_LINE_BYTES: usize = 8 << 20;
+use rustix::fs::{Mode, OFlags};
+use rustix::io::Errno;
+use rustix::pty::{self, OpenptFlags};
+use rustix::termios::{self, OptionalActions, OutputModes, Winsize};
+
+/// Wide, so that a program does not wrap or shorten its lines.
+const TERMINAL_SIZE: Winsize = Winsize { ws_row: 50, ws_col: 250, ws_xpixel: 0, ws_ypixel: 0 };
 
 pub(crate) struct Output {
     /// `None` once every writer has closed it.
-    pub pipe: Option<File>,
-    pub bytes_read: u64,
-    partial_line: Vec<u8>,
+    pub reader: Option<File>,
 }
 
 impl Output {
-    pub(crate) fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
-        Self { pipe: pipe.map(|pipe| File::from(pipe.into())), bytes_read: 0, partial_line: Vec::new() }
+    /// With the end that the solver writes to.
+    pub(crate) fn pipe() -> io::Result<(Self, OwnedFd)> {
+        let (reader, writer) = io::pipe()?;
+        Ok((Self { reader: Some(OwnedFd::from(reader).into()) }, writer.into()))
     }
 
-    /// Reads once, and passes on the lines that are complete, each with its line end.
-    pub(crate) fn read_lines(&mut self, buffer: &mut [u8], mut on_line: impl FnMut(&[u8])) -> io::Result<()> {
-        let Some(pipe) = &mut self.pipe else { return Ok(()) };
-        let count = match pipe.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(()),
+    pub(crate) fn terminal() -> io::Result<(Self, OwnedFd)> {
+        let reader = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+        pty::unlockpt(&reader)?;
+        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+        let writer = rustix::fs::open(pty::ptsname(&reader, Vec::new())?, flags, Mode::empty())?;
+        let mut settings = termios::tcgetattr(&writer)?;
+        // The terminal would otherwise add a carriage return to each line.
+        settings.output_modes.remove(OutputModes::OPOST);
+        termios::tcsetattr(&writer, OptionalActions::Now, &settings)?;
+        termios::tcsetwinsize(&writer, TERMINAL_SIZE)?;
+        Ok((Self { reader: Some(reader.into()) }, writer))
+    }
+
+    /// Reads once. The result is empty at the end of the stream.
+    pub(crate) fn read<'a>(&mut self, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
+        let Some(reader) = &mut self.reader else { return Ok(&[]) };
+        let count = match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(&[]),
+            // This is how a terminal ends.
+            Err(error) if Errno::from_io_error(&error) == Some(Errno::IO) => 0,
             other => other?,
         };
-        self.bytes_read += count as u64;
-        let mut start = 0;
-        for end in memchr::memchr2_iter(b'\n', b'\r', &buffer[..count]) {
-            if buffer[end..count].starts_with(b"\r\n") {
-                continue;
-            }
-            self.partial_line.extend(&buffer[start..=end]);
-            on_line(&self.partial_line);
-            self.partial_line.clear();
-            start = end + 1;
-        }
-        self.partial_line.extend(&buffer[start..count]);
         if count == 0 {
-            self.pipe = None;
+            self.reader = None;
         }
-        if self.partial_line.len() > MAX_LINE_BYTES {
-            on_line(&std::mem::take(&mut self.partial_line));
-        }
-        Ok(())
-    }
-
-    /// What followed the last line end.
-    pub(crate) fn unfinished_line(&self) -> &[u8] {
-        &self.partial_line
+        Ok(&buffer[..count])
     }
 }

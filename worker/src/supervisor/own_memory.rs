@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::process_tree::read_size;
 
-/// Reading a solver's output may raise the peak by this much before the supervisor is replaced.
+/// Recording a run may raise the peak by this much before the supervisor is replaced.
 const TOLERATED_GROWTH: u64 = 2 << 20;
 
 /// Output below this size cannot cause such growth, so the peak is not read.

@@ -30,12 +30,16 @@ impl Scratch {
     pub(crate) fn clear(&mut self) {
         let is_used =
             |folder: &mut TempDir| folder.path().read_dir().map_or(true, |mut entries| entries.next().is_some());
-        if let Some(folder) = self.current.take_if(is_used)
-            && std::fs::remove_dir_all(folder.path()).is_err()
-        {
-            // Dropping the folder tries once more.
-            make_writable(folder.path());
+        if let Some(folder) = self.current.take_if(is_used) {
+            remove(&folder.keep());
         }
+    }
+}
+
+pub(crate) fn remove(folder: &Path) {
+    if std::fs::remove_dir_all(folder).is_err() {
+        make_writable(folder);
+        let _ = std::fs::remove_dir_all(folder);
     }
 }
 

@@ -1,0 +1,43 @@
+//! Runs one task without a coordinator, for a user who watches it.
+
+use std::path::{Path, PathBuf};
+
+use espalier_proto::v1;
+
+use crate::cache::Cache;
+use crate::evidence::Chunk;
+use crate::job::{Job, bytes_of};
+use crate::slot::{Context, Slot};
+use crate::{Error, host};
+
+pub struct ForegroundRun {
+    /// The scratch folder, which stays after the run.
+    pub folder: PathBuf,
+    /// The command as a shell would need it.
+    pub command_line: String,
+    context: Context,
+    job: Job,
+}
+
+impl ForegroundRun {
+    /// `inputs` holds the task's files, named by their digests.
+    pub fn prepare(task: v1::Task, inputs: &Path) -> Result<Self, Error> {
+        let context = Context::new(Cache::open(inputs)?, host::describe())?;
+        let folder = Slot::new(&context).runner.new_folder().map_err(Error::io("create a scratch folder"))?.keep();
+        let job = Job { folder: Some(bytes_of(&folder)), is_foreground: true, ..context.job(task, Vec::new()) };
+        let invocation = job.expand(&folder).map_err(|error| Error::BadTask(error.to_string()))?;
+        let quote = |word: &str| shlex::try_quote(word).map_or_else(|_| format!("{word:?}"), String::from);
+        let variables = invocation.environment.iter().map(|(name, value)| format!("{name}={}", quote(value)));
+        let stdin = invocation.stdin.iter().map(|path| format!("< {}", quote(&path.to_string_lossy())));
+        let words: Vec<String> =
+            variables.chain(invocation.arguments.iter().map(|word| quote(word))).chain(stdin).collect();
+        Ok(Self { folder, command_line: words.join(" "), context, job })
+    }
+
+    /// `None` if the run was interrupted.
+    pub fn run(&self, on_output: &mut dyn FnMut(&Chunk)) -> Result<Option<v1::TaskResult>, Error> {
+        let mut slot = Slot::new(&self.context);
+        slot.runner.start()?;
+        Ok(slot.run(&self.job, None, on_output)?.map(|finished| finished.result))
+    }
+}
