@@ -145,3 +145,33 @@ fn library_files_are_references_that_the_folder_keeps_and_strict_fails_on_a_cont
     lab.run("report out", 0);
     lab.run("report out --strict", 1).says("objective 10 is below the published optimum 11").says("1 contradiction");
 }
+
+#[test]
+fn claims_limits_and_exit_codes_reach_the_new_columns() {
+    let claims = "claims = { feasible = 10, infeasible = 20, timeout = 'out of time' }\n";
+    let solvers = [("sat", "exit 10"), ("unsat", "exit 20"), ("quits", "true"), ("stops", "echo out of time; exit 10")];
+    let solvers: String = solvers.iter().map(|(name, script)| shell_solver(name, script) + claims).collect();
+    let lab = Lab::new(&format!("[[grid]]\ntime_limit = 60\n{solvers}"));
+    lab.run(RUN, 0).says("called infeasible, but sat has found a solution");
+    assert_eq!(lab.column("exit_code"), ["10", "20", "0", "10"]);
+    assert_eq!(lab.column("checked"), ["false"; 4]);
+    assert_eq!(lab.column("solved"), ["true", "true", "false", "false"]);
+    lab.run("report out --strict", 1);
+}
+
+#[test]
+fn accepted_results_of_another_build_are_named_in_the_tables_and_the_provenance() {
+    let lab = Lab::new("");
+    let program = lab.path("mine");
+    lab.write(
+        "e.toml",
+        format!("[[grid]]\n[[grid.solver]]\nname = 'mine'\ncommand = ['{}', '{{seed}}']", program.display()),
+    );
+    lab.write_script("mine", r#"echo '{"objective": 1}'"#);
+    assert!(!lab.run(RUN, 0).stdout.contains("builds"));
+    lab.write_script("mine", r#"echo '{"objective": 2}'"#);
+    lab.run(&format!("{RUN} --set seeds=2 --accept mine"), 0).says("Take care: The results of mine mix 2 builds");
+    assert!(lab.read("out/tables/summary.md").contains("mix 2 builds"));
+    let page = lab.read("out/report.html");
+    assert!(page.contains("<dt>Program digest") && page.contains("mine: 1 result from before an edit"));
+}
