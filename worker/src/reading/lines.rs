@@ -32,7 +32,7 @@ impl Lines {
         }
         while let Some(end) = memchr::memchr2(b'\n', b'\r', data) {
             let (line, rest) = data.split_at(end + if data[end..].starts_with(b"\r\n") { 2 } else { 1 });
-            if self.partial.is_empty() && self.flaw.is_none() {
+            if self.partial.is_empty() && self.flaw.is_none() && line.len() <= MAX_LINE_BYTES {
                 on_line(line, Shape::Whole);
             } else {
                 self.extend(line);

@@ -6,7 +6,7 @@ use super::lines::Lines;
 use super::lines::Shape;
 use super::patterns::Patterns;
 use super::reported::Reported;
-use super::scanner::{Scanner, Speaker};
+use super::scanner::{LineKind, Scanner, Speaker};
 use crate::evidence::Source;
 
 pub(super) fn scan_text(text: &str) -> Reported {
@@ -14,7 +14,7 @@ pub(super) fn scan_text(text: &str) -> Reported {
     let mut scanner = Scanner::new(Speaker::Solver, &patterns, f64::INFINITY);
     scanner.wants_network = true;
     // One document may span many lines.
-    if !scanner.read_protocol(text.trim_start_matches('\u{feff}'), 0.0) {
+    if scanner.read_protocol(text.trim_start_matches('\u{feff}'), 0.0) == LineKind::Text {
         let mut lines = Lines::default();
         let mut on_line = |line: &[u8], shape| scanner.read_line(Source::Stdout, line, shape, 0.0);
         lines.push(text.as_bytes(), &mut on_line);

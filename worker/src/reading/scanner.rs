@@ -14,7 +14,15 @@ use super::reported::{Figure, Printed, Reported, shorten};
 use crate::MAX_LINE_BYTES;
 use crate::evidence::{EvidenceReader, Source};
 
-const PROTOCOL_KEYS: [&str; 7] = ["objective", "bound", "edges", "pendants", "metrics", "status", "solution"];
+const PROTOCOL_KEYS: [&str; 6] = ["objective", "bound", "edges", "pendants", "metrics", "status"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LineKind {
+    Text,
+    /// Of the protocol's keys it has only `solution`, so patterns may be meant for the rest of it.
+    Solution,
+    Protocol,
+}
 
 /// The C library and Python write a full buffer in blocks of a multiple of this size.
 const BUFFER_BLOCK_BYTES: usize = 4096;
@@ -88,8 +96,12 @@ impl<'a> Scanner<'a> {
         let text = String::from_utf8_lossy(&plain);
         let text = text.strip_prefix('\u{feff}').unwrap_or(&text).trim_end();
         // Half a JSON object does not parse, so a torn line is safe to try.
-        let is_protocol = source == Source::Stdout && shape != Shape::Oversized && self.read_protocol(text, seconds);
-        let mut is_understood = is_protocol;
+        let may_be_protocol = source == Source::Stdout && shape != Shape::Oversized;
+        let kind = if may_be_protocol { self.read_protocol(text, seconds) } else { LineKind::Text };
+        let (is_protocol, mut is_understood) = (kind == LineKind::Protocol, kind != LineKind::Text);
+        if raw.starts_with(b"\xff\xfe") || raw.starts_with(b"\xfe\xff") {
+            self.reported.warn("its output seems to be UTF-16, which is not read; a `parser` can convert it");
+        }
         if self.speaker == Speaker::Solver {
             if !is_protocol {
                 self.reported.log.push(raw);
@@ -112,17 +124,19 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Returns whether the text is a JSON object of the protocol.
-    pub(super) fn read_protocol(&mut self, text: &str, seconds: f64) -> bool {
+    pub(super) fn read_protocol(&mut self, text: &str, seconds: f64) -> LineKind {
         if !text.trim_start().starts_with('{') {
-            return false;
+            return LineKind::Text;
         }
         let text = json::without_non_finite(text);
-        let Some(fields) = Object::parse(&text) else { return false };
-        let is_key = |&key: &&str| fields.has(key) && (key != "solution" || self.solution_in(&fields).is_some());
-        if self.speaker == Speaker::Solver && !PROTOCOL_KEYS.iter().any(is_key) {
-            return false;
-        }
+        let Some(fields) = Object::parse(&text) else { return LineKind::Text };
+        let kind = if self.speaker != Speaker::Solver || PROTOCOL_KEYS.iter().any(|key| fields.has(key)) {
+            LineKind::Protocol
+        } else if self.solution_in(&fields).is_some() {
+            LineKind::Solution
+        } else {
+            return LineKind::Text;
+        };
         self.has_protocol_line = true;
         let seconds = match self.speaker {
             Speaker::Parser { wall_s } => fields
@@ -142,7 +156,7 @@ impl<'a> Scanner<'a> {
             self.reported.claims.set_by_protocol(status, seconds, self.line);
             self.reported.reason = shorten(&fields.get("reason").and_then(json::string).unwrap_or_default());
         }
-        true
+        kind
     }
 
     fn solution_in(&self, fields: &Object) -> Option<Printed> {
@@ -193,7 +207,7 @@ impl<'a> Scanner<'a> {
         let is_known = |name: &str| match name {
             "reason" => fields.has("status"),
             "seconds" => matches!(self.speaker, Speaker::Parser { .. }),
-            _ => PROTOCOL_KEYS.contains(&name),
+            _ => name == "solution" || PROTOCOL_KEYS.contains(&name),
         };
         let unknown = fields.0.iter().filter(|(name, value)| !is_known(name) && !value.starts_with(['[', '{']));
         let declared = fields.get("metrics").and_then(Object::parse);

@@ -95,6 +95,7 @@ fn real_output_is_read_or_reported() {
         ("\x1b[1mcost\x1b[0m \x1b[32m12\x1b[0m\n", "done", Some(12.0), ""),
         ("50%\r\x1b[K\x1b[32m{\"objective\": 12}\x1b[0m\r\n", "done", Some(12.0), ""),
         ("cost: -\ncost: 130\ncost: 0.12D+03\ncost: -\n", "done", Some(120.0), ""),
+        ("{\"solution\": \"cost 4 here\"}\n", "done", Some(4.0), ""),
         ("cost 1,234,567\n", "done", Some(1234567.0), ""),
         ("cost 1,234,567\ncost 1,234\n", "invalid", None, "`1,234`, whose comma may mark thousands or decimals"),
         ("cost = 5\n", "invalid", None, "captured no number in: cost = 5"),
