@@ -1,6 +1,8 @@
 //! The coordinator: expands an experiment file into tasks, hands them to workers, and stores
 //! their results.
 
+#![warn(unreachable_pub)]
+
 pub mod campaign;
 mod error;
 pub mod experiment;

@@ -11,36 +11,37 @@ const PARAMETERS: &[Parameter] = &[
     Parameter::new("elite", Kind::SHARE, "0.25", ""),
 ];
 
-pub const CATALOGUE: &[SolverInfo] = &[
+pub(crate) const CATALOGUE: &[SolverInfo] = &[
     SolverInfo { problem: "cmst", name: "greedy", revision: 1, summary: "", parameters: &[], metrics: &[] },
     SolverInfo { problem: "cmst", name: "genetic", revision: 1, summary: "", parameters: PARAMETERS, metrics: &[] },
 ];
 
-pub const TRIANGLE: &str = r#"{"cost": [[0, 1, 2], [1, 0, 3], [2, 3, 0]], "root": 0, "demand": [0, 1, 2], "Q": 3}"#;
+pub(crate) const TRIANGLE: &str =
+    r#"{"cost": [[0, 1, 2], [1, 0, 3], [2, 3, 0]], "root": 0, "demand": [0, 1, 2], "Q": 3}"#;
 
-pub struct Workspace(pub TempDir);
+pub(crate) struct Workspace(pub TempDir);
 
 impl Workspace {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
-    pub fn with(self, name: &str, content: &str) -> Self {
+    pub(crate) fn with(self, name: &str, content: &str) -> Self {
         let path = self.0.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, content).unwrap();
         self
     }
 
-    pub fn folder(&self) -> Folder {
+    pub(crate) fn folder(&self) -> Folder {
         Folder::new(self.0.path().join("out"))
     }
 
-    pub fn load(&self, text: &str) -> Experiment {
+    pub(crate) fn load(&self, text: &str) -> Experiment {
         self.try_load(text, None, &[]).unwrap_or_else(|message| panic!("{message}"))
     }
 
-    pub fn try_load(&self, text: &str, profile: Option<&str>, settings: &[&str]) -> Result<Experiment, String> {
+    pub(crate) fn try_load(&self, text: &str, profile: Option<&str>, settings: &[&str]) -> Result<Experiment, String> {
         let path = self.0.path().join("e.toml");
         std::fs::write(&path, text).unwrap();
         let overrides = Overrides {
@@ -53,6 +54,6 @@ impl Workspace {
 }
 
 /// A command that does nothing, with so many seeds.
-pub fn idle_grid(seeds: usize) -> String {
+pub(crate) fn idle_grid(seeds: usize) -> String {
     format!("[[grid]]\nseeds = {seeds}\nsolver = {{ name = 'idle', command = ['true'] }}")
 }

@@ -16,6 +16,7 @@ mod merge;
 mod plan;
 mod report;
 mod run;
+mod schema;
 mod solve;
 mod status;
 mod try_task;
@@ -86,6 +87,9 @@ pub enum Command {
     /// Fetch the public data sets, or see which are there
     #[command(subcommand, after_help = "Example: espalier data fetch")]
     Data(data::Arguments),
+    /// Print a JSON Schema of the experiment file, for editors
+    #[command(after_help = "Example: espalier schema > espalier.schema.json")]
+    Schema,
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Example: espalier completions bash > ~/.local/share/bash-completion/completions/espalier")]
     Completions(completions::Arguments),
@@ -115,6 +119,7 @@ impl Command {
             Self::Check(arguments) => check::execute(arguments),
             Self::List(arguments) => list::execute(arguments),
             Self::Data(arguments) => data::execute(arguments),
+            Self::Schema => schema::execute(),
             Self::Completions(arguments) => completions::execute(arguments),
             Self::Supervise { scratch } => Ok(espalier_worker::supervise(&scratch).map(|()| Exit::Success)?),
         }

@@ -15,6 +15,7 @@ mod own_solvers;
 mod remote;
 mod report;
 mod resuming;
+mod schema;
 mod slurm;
 mod support;
 mod tuning;

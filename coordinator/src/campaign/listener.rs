@@ -13,20 +13,20 @@ use crate::store::Folder;
 /// Room for a cluster's workers to connect at once.
 const BACKLOG: u32 = 4096;
 
-pub struct Wanted {
+pub(super) struct Wanted {
     address: SocketAddr,
     /// A host, and a port if that differs too.
     advertised: Option<(String, Option<u16>)>,
 }
 
-pub struct Listener {
+pub(super) struct Listener {
     pub socket: TcpListener,
     pub address: String,
     pub local_address: String,
 }
 
 impl Wanted {
-    pub fn parse(options: &Options) -> Result<Self, Error> {
+    pub(super) fn parse(options: &Options) -> Result<Self, Error> {
         // Compute nodes cannot reach loopback.
         let text = options.listen.as_deref().unwrap_or(if options.slurm { "0.0.0.0" } else { "127.0.0.1" });
         let refuse = |cause: String| Error::Listen { address: text.to_owned(), cause };
@@ -41,7 +41,7 @@ impl Wanted {
     }
 
     /// Without a port, the last run's is tried first, so that copies of its access file stay good.
-    pub async fn bind(self, folder: &Folder) -> Result<Listener, Error> {
+    pub(super) async fn bind(self, folder: &Folder) -> Result<Listener, Error> {
         allow_many_connections();
         let earlier_port = Access::read(&folder.access()).ok().and_then(|access| split(&access.local_address).ok()?.1);
         let again = earlier_port

@@ -22,14 +22,14 @@ enum Request {
     Stop(Duration),
 }
 
-pub struct LocalWorker {
+pub(super) struct LocalWorker {
     requests: mpsc::UnboundedSender<Request>,
     process_id: Arc<AtomicU32>,
     handle: JoinHandle<()>,
 }
 
 impl LocalWorker {
-    pub fn start(options: &Options, folder: &Folder, events: Events) -> Self {
+    pub(super) fn start(options: &Options, folder: &Folder, events: Events) -> Self {
         let mut command = Command::new(&options.executable);
         command
             .arg0("espalier")
@@ -53,14 +53,14 @@ impl LocalWorker {
     }
 
     /// Has a frozen worker replaced, if it is this one.
-    pub fn replace_if_it_is(&self, worker: &v1::WorkerInfo) {
+    pub(super) fn replace_if_it_is(&self, worker: &v1::WorkerInfo) {
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
         if worker.name == v1::WorkerInfo::name_of(&host, self.process_id.load(Ordering::Relaxed)) {
             let _ = self.requests.send(Request::Kill);
         }
     }
 
-    pub async fn stop(self, timeout: Duration) {
+    pub(super) async fn stop(self, timeout: Duration) {
         let _ = self.requests.send(Request::Stop(timeout));
         let _ = self.handle.await;
     }

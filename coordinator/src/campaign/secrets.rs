@@ -17,7 +17,7 @@ const OWNER_ONLY: u32 = 0o600;
 
 /// Not `Debug`, so that they cannot slip into a message.
 #[derive(Serialize, Deserialize)]
-pub struct Secrets {
+pub(super) struct Secrets {
     pub certificate: String,
     pub key: String,
     token: String,
@@ -25,7 +25,7 @@ pub struct Secrets {
 
 impl Secrets {
     /// Secrets that others can read, as after unpacking a published folder, are replaced.
-    pub fn load_or_create(folder: &Folder) -> Result<Self, Error> {
+    pub(super) fn load_or_create(folder: &Folder) -> Result<Self, Error> {
         let path = folder.secrets();
         let is_private = path.metadata().is_ok_and(|metadata| metadata.permissions().mode() & 0o077 == 0);
         let stored = is_private.then(|| serde_json::from_slice(&std::fs::read(&path).ok()?).ok()).flatten();
@@ -50,7 +50,7 @@ impl Secrets {
     }
 
     /// Writes the access file.
-    pub fn publish(&self, folder: &Folder, listener: &Listener) -> Result<Access, Error> {
+    pub(super) fn publish(&self, folder: &Folder, listener: &Listener) -> Result<Access, Error> {
         let access = Access {
             protocol: PROTOCOL_VERSION,
             address: listener.address.clone(),

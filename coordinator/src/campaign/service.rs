@@ -30,7 +30,7 @@ const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(120);
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The coordinator's end of a worker's stream. Dropping it ends the session.
-pub type SessionSender = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
+pub(super) type SessionSender = mpsc::UnboundedSender<Result<v1::CoordinatorMessage, Status>>;
 
 struct Service {
     events: Events,
@@ -40,7 +40,7 @@ struct Service {
     sessions: AtomicU64,
 }
 
-pub fn start(
+pub(super) fn start(
     listener: TcpListener,
     secrets: &Secrets,
     access: &Access,
@@ -92,14 +92,14 @@ pub fn start(
     Ok(RunningServer { running, task })
 }
 
-pub struct RunningServer {
+pub(super) struct RunningServer {
     running: oneshot::Sender<()>,
     task: JoinHandle<()>,
 }
 
 impl RunningServer {
     /// Gives the last acknowledgements time to leave.
-    pub async fn stop(self) {
+    pub(super) async fn stop(self) {
         drop(self.running);
         let _ = tokio::time::timeout(DRAIN_TIMEOUT, self.task).await;
     }

@@ -16,7 +16,7 @@ use crate::store::{Annotations, Edit, Log, Storage};
 /// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
 const GROUP_INTERVAL: Duration = Duration::from_millis(20);
 
-pub struct Finished {
+pub(super) struct Finished {
     pub plan: Arc<Plan>,
     pub key: TaskKey,
     pub task: Pending,
@@ -24,35 +24,35 @@ pub struct Finished {
     pub annotations: Annotations,
 }
 
-pub enum Entry {
+pub(super) enum Entry {
     Result(Box<Finished>),
     Losses(TaskId, u8),
     /// Changed copies of stored records. The sender hears when they are durable.
     Edits(Vec<Edit>, oneshot::Sender<Result<(), Error>>),
 }
 
-pub struct Writer {
+pub(super) struct Writer {
     running: Option<(mpsc::Sender<Entry>, JoinHandle<()>)>,
 }
 
 impl Writer {
-    pub fn start(log: Log<impl Storage>, events: Events) -> Self {
+    pub(super) fn start(log: Log<impl Storage>, events: Events) -> Self {
         let (entries, inbox) = mpsc::channel();
         Self { running: Some((entries, std::thread::spawn(move || write_groups(log, &inbox, &events)))) }
     }
 
     /// After a failure, which the engine has been told of, entries are dropped.
-    pub fn send(&self, entry: Entry) {
+    pub(super) fn send(&self, entry: Entry) {
         let _ = self.running.as_ref().map(|(entries, _)| entries.send(entry));
     }
 
     /// Ends the pause between two groups, for when no further result is on its way.
-    pub fn flush_now(&self) {
+    pub(super) fn flush_now(&self) {
         self.running.iter().for_each(|(_, thread)| thread.thread().unpark());
     }
 
     /// Returns when all that was sent is stored and reported.
-    pub fn finish(&mut self) {
+    pub(super) fn finish(&mut self) {
         if let Some((entries, thread)) = self.running.take() {
             drop(entries);
             thread.thread().unpark();

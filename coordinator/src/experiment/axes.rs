@@ -7,7 +7,7 @@ use super::units::{parse_duration, parse_size};
 use crate::plan::{Axis, Key, MAX_TASKS, RESERVED_NAMES, Scope, Values};
 
 /// The keys that a grid sets for all its solvers, and that a solver may set for itself.
-pub const RUN_KEYS: [(&str, Key); 5] = [
+pub(super) const RUN_KEYS: [(&str, Key); 5] = [
     ("time_limit", Key::TimeLimit),
     ("cpu_limit", Key::CpuLimit),
     ("memory_limit", Key::MemoryLimit),
@@ -21,7 +21,7 @@ const PLACEHOLDER_NAMES: [&str; 5] = ["time_limit", "cpu_limit", "memory_limit_m
 const MAX_THREADS: i64 = 4096;
 
 /// One value, a list, or a range `{ from = 1, to = 9, step = 2 }`.
-pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Error>) -> Result<Values, Error> {
+pub(super) fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Error>) -> Result<Values, Error> {
     if !matches!(node.item, Item::Table(_)) {
         let values: Vec<Value> = node.items().iter().map(read).collect::<Result<_, _>>()?;
         return if values.is_empty() {
@@ -51,7 +51,7 @@ pub fn read_values(node: &Node, read: impl Fn(&Node) -> Result<Value, Error>) ->
 }
 
 /// Reads the table `params` of a grid or a solver. Without `declared`, any plain name will do.
-pub fn read_params(
+pub(super) fn read_params(
     owner: &Node,
     declared: Option<&[Parameter]>,
     key: fn(String) -> Key,
@@ -93,7 +93,7 @@ fn check_free_name(name: &str, key: &Key) -> Result<(), String> {
 }
 
 /// The limits and the seeds of a solver: its own, or else its grid's.
-pub fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Error> {
+pub(super) fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Error> {
     let mut axes = Vec::new();
     for (name, key) in RUN_KEYS {
         let values = match (solver.get(name).or(grid.get(name)), &key) {
@@ -111,7 +111,7 @@ pub fn read_run_axes(grid: &Node, solver: &Node) -> Result<Vec<Axis>, Error> {
 }
 
 /// A value for a key, in the unit that plans use.
-pub fn read_value(key: &Key, node: &Node) -> Result<Value, Error> {
+pub(super) fn read_value(key: &Key, node: &Node) -> Result<Value, Error> {
     Ok(match key {
         Key::TimeLimit | Key::CpuLimit => Value::number(read_duration(node)?),
         Key::MemoryLimit => Value::Int(read_size(node)? as i64),
@@ -122,17 +122,17 @@ pub fn read_value(key: &Key, node: &Node) -> Result<Value, Error> {
     })
 }
 
-pub fn read_duration(node: &Node) -> Result<f64, Error> {
+pub(super) fn read_duration(node: &Node) -> Result<f64, Error> {
     parse_duration(&node.word()?).map_err(|message| node.error(message))
 }
 
-pub fn read_size(node: &Node) -> Result<u64, Error> {
+pub(super) fn read_size(node: &Node) -> Result<u64, Error> {
     parse_size(&node.word()?).map_err(|message| node.error(message))
 }
 
 /// The key that a name in `zip`, `exclude` or `only` means. A solver's parameter needs no prefix
 /// where no other key has its name.
-pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a Key, Error> {
+pub(super) fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a Key, Error> {
     let singular = match name {
         "instances" | "seeds" | "solvers" => &name[..name.len() - 1],
         _ => name.strip_prefix("params.").unwrap_or(name),
@@ -148,13 +148,13 @@ pub fn find_key<'a>(name: &str, origin: &Origin, keys: &'a [Key]) -> Result<&'a 
 }
 
 /// Axes that advance together.
-pub struct Zip {
+pub(super) struct Zip {
     pub keys: Vec<Key>,
     pub origin: Origin,
 }
 
 /// Reads `zip = ["m", "Q"]`, or a list of such lists.
-pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Error> {
+pub(super) fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Error> {
     let Some(node) = owner.get("zip") else { return Ok(Vec::new()) };
     let is_nested = node.items().iter().all(|item| matches!(item.item, Item::List(_)));
     let groups = if is_nested { node.items() } else { std::slice::from_ref(node) };
@@ -167,7 +167,7 @@ pub fn read_zips(owner: &Node, keys: &[Key]) -> Result<Vec<Zip>, Error> {
 
 /// Makes `axes` the digits of a number at `level`, the last one fastest, and returns how many such
 /// numbers there are. An axis that is zipped to an earlier one, or to one of `outer`, follows it.
-pub fn lay_out(axes: &mut [Axis], level: Scope, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Error> {
+pub(super) fn lay_out(axes: &mut [Axis], level: Scope, outer: &[Axis], zips: &[&Zip]) -> Result<u64, Error> {
     let mut leaders = Vec::new();
     for (index, axis) in axes.iter().enumerate() {
         let mut own_zips = zips.iter().filter(|zip| zip.keys.contains(&axis.key));

@@ -4,7 +4,7 @@
 use super::sources::NamedSource;
 use crate::plan::{Axis, Grid, Key, Values};
 
-pub fn fill(grids: &mut [Grid], sources: &[Vec<NamedSource>]) {
+pub(super) fn fill(grids: &mut [Grid], sources: &[Vec<NamedSource>]) {
     let written = grids.to_vec();
     for (grid, own_sources) in grids.iter_mut().zip(sources) {
         for (other, other_sources) in written.iter().zip(sources).filter(|(other, _)| other.problem == grid.problem) {

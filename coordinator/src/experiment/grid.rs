@@ -9,7 +9,7 @@ use super::sources::NamedSource;
 use super::{Reader, problem};
 use crate::plan::{Axis, Grid, Instances, Key, MAX_TASKS, Scope, SolverEntry, StoredFile, Values};
 
-pub fn keys() -> Vec<&'static str> {
+pub(super) fn keys() -> Vec<&'static str> {
     let own = ["name", "problem", "instances", "params", "solver", "zip", "exclude", "only", "maximise"];
     own.into_iter().chain(RUN_KEYS.map(|(name, _)| name)).collect()
 }

@@ -12,7 +12,7 @@ struct Override {
     value: Node,
 }
 
-pub fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
+pub(super) fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
     let profiles = root.entries_of("profile")?;
     let Some(profile) = profiles.iter().find(|profile| profile.key == name) else {
         let known = profiles.iter().map(|profile| &profile.key);
@@ -25,7 +25,7 @@ pub fn apply_profile(root: &mut Node, name: &str, catalogue: &[SolverInfo]) -> R
     overrides.iter().try_for_each(|change| change.apply(root, catalogue))
 }
 
-pub fn apply_setting(root: &mut Node, setting: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
+pub(super) fn apply_setting(root: &mut Node, setting: &str, catalogue: &[SolverInfo]) -> Result<(), Error> {
     let origin = Origin::Argument(format!("--set {setting}").into());
     let (key, value) = setting.split_once('=').ok_or_else(|| origin.error("expected KEY=VALUE"))?;
     let path = key.trim().split('.').map(str::to_owned).collect();

@@ -44,7 +44,7 @@ impl Default for Settings {
 const KEYS: [&str; 10] =
     ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
 
-pub fn read(node: &Node) -> Result<Settings, Error> {
+pub(crate) fn read(node: &Node) -> Result<Settings, Error> {
     node.expect_keys(&KEYS)?;
     let duration = |key| node.read(key, |node| read_duration(node).map(Duration::from_secs_f64));
     let count = |key| node.read(key, |node| Ok(node.integer(1..=100_000)? as u32));

@@ -8,12 +8,16 @@ use super::placeholders::Placeholders;
 use super::{Reader, command};
 use crate::plan::{Axis, Key, Program, SolverEntry};
 
-pub fn keys() -> Vec<&'static str> {
+pub(super) fn keys() -> Vec<&'static str> {
     ["name", "label", "params", "zip"].into_iter().chain(RUN_KEYS.map(|(name, _)| name)).chain(command::KEYS).collect()
 }
 
 /// The built-in solver that an entry names, if it is no command.
-pub fn builtin<'a>(catalogue: &'a [SolverInfo], problem: Option<&Problem>, solver: &Node) -> Option<&'a SolverInfo> {
+pub(super) fn builtin<'a>(
+    catalogue: &'a [SolverInfo],
+    problem: Option<&Problem>,
+    solver: &Node,
+) -> Option<&'a SolverInfo> {
     let (problem, name) = (problem?, solver.get("name")?.text().ok()?);
     let found = catalogue.iter().find(|info| info.problem == problem.name && info.name.eq_ignore_ascii_case(name));
     found.filter(|_| solver.get("command").is_none())

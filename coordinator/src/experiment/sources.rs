@@ -9,7 +9,7 @@ use espalier_types::text::natural_order;
 
 const MAX_EXPANSION: usize = 1_000_000;
 
-pub struct NamedSource {
+pub(super) struct NamedSource {
     pub label: String,
     /// As written, after expansion.
     pub written: String,
@@ -18,7 +18,7 @@ pub struct NamedSource {
 }
 
 impl NamedSource {
-    pub fn is_of_kind(&self, other: &Self) -> bool {
+    pub(super) fn is_of_kind(&self, other: &Self) -> bool {
         std::mem::discriminant(&self.source) == std::mem::discriminant(&other.source)
             && self.source.is_finished() == other.source.is_finished()
     }
@@ -26,7 +26,7 @@ impl NamedSource {
 
 /// The sources of each grid. Two that would share a label are called by their full names instead,
 /// or a table would take them for one.
-pub fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Error> {
+pub(super) fn read(grids: &[Node], base: &Path) -> Result<Vec<Vec<NamedSource>>, Error> {
     let mut all: Vec<Vec<NamedSource>> = grids.iter().map(|grid| read_grid(grid, base)).collect::<Result<_, _>>()?;
     let mut sole_owner: HashMap<String, Option<Source>> = HashMap::new();
     for named in all.iter().flatten() {
@@ -54,11 +54,11 @@ fn read_grid(grid: &Node, base: &Path) -> Result<Vec<NamedSource>, Error> {
 }
 
 /// The names that a text with braces or wildcards stands for. A file that exists is taken literally.
-pub fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Error> {
+pub(super) fn expand(node: &Node, base: &Path) -> Result<Vec<String>, Error> {
     expand_text(node.text()?, base).map_err(|message| node.error(message))
 }
 
-pub fn expand_text(text: &str, base: &Path) -> Result<Vec<String>, String> {
+pub(super) fn expand_text(text: &str, base: &Path) -> Result<Vec<String>, String> {
     if base.join(text).exists() {
         return Ok(vec![text.to_owned()]);
     }

@@ -35,7 +35,7 @@ pub struct TunedParameter {
 const KEYS: [&str; 9] =
     ["solver", "train", "test", "params", "target", "population", "generations", "selection", "seed"];
 
-pub fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo]) -> Result<Settings, Error> {
+pub(crate) fn read(node: &Node, plan: &Plan, columns: &Columns, catalogue: &[SolverInfo]) -> Result<Settings, Error> {
     node.expect_keys(&KEYS)?;
     let required =
         |key: &str, what: &str| node.get(key).ok_or_else(|| node.error(format!("[tune] needs `{key}`: {what}")));

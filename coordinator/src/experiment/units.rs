@@ -42,7 +42,7 @@ fn seconds_by_units(text: &str) -> Option<f64> {
 }
 
 /// Reads `2GiB`, `500 MB` or `4G`, and gives bytes. A letter alone is a binary unit, as in Slurm.
-pub fn parse_size(text: &str) -> Result<u64, String> {
+pub(super) fn parse_size(text: &str) -> Result<u64, String> {
     let bytes = quantity(text).filter(|(.., after)| after.trim().is_empty()).and_then(|(number, unit, _)| {
         let power = "bkmgt".find(unit.chars().next()?)? as i32;
         match &unit[1..] {

@@ -13,7 +13,7 @@ impl Default for Canonical {
 }
 
 impl Canonical {
-    pub fn add(&mut self, tag: &str, fields: &[&dyn Display]) {
+    pub(super) fn add(&mut self, tag: &str, fields: &[&dyn Display]) {
         self.0.extend(tag.bytes().chain([0xff]));
         for field in fields {
             write!(self.0, "{field}").expect("writing to memory does not fail");
@@ -21,12 +21,12 @@ impl Canonical {
         }
     }
 
-    pub fn add_hash(&mut self, tag: &str, digest: Digest) {
+    pub(super) fn add_hash(&mut self, tag: &str, digest: Digest) {
         self.add(tag, &[]);
         self.0.extend(digest.0);
     }
 
-    pub fn hash<const N: usize>(&self) -> Hash<N> {
+    pub(super) fn hash<const N: usize>(&self) -> Hash<N> {
         Hash::of(&self.0)
     }
 }

@@ -16,7 +16,7 @@ const MAX_PREFETCH: usize = 8_000;
 const MAX_UNSTORED: usize = 10_000;
 
 /// The time for a task to reach its worker, and for its result to get back.
-pub const DELIVERY_MARGIN: Duration = Duration::from_secs(5);
+pub(crate) const DELIVERY_MARGIN: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -53,7 +53,7 @@ impl Scheduler {
         self.storing.len() >= MAX_UNSTORED
     }
 
-    pub fn dispatch(&mut self, now: Instant) {
+    pub(crate) fn dispatch(&mut self, now: Instant) {
         if self.is_disk_behind() {
             return;
         }

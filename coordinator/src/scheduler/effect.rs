@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 /// A task's place in the run order.
-pub type TaskKey = u32;
-pub type WorkerKey = u64;
+pub(crate) type TaskKey = u32;
+pub(crate) type WorkerKey = u64;
 
 /// What the tasks of a class have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Requirements {
+pub(crate) struct Requirements {
     /// The number of the solver.
     pub solver: usize,
     pub threads: u32,
@@ -18,13 +18,13 @@ pub struct Requirements {
 }
 
 impl Requirements {
-    pub fn new(solver: usize, limits: &espalier_proto::v1::Limits) -> Self {
+    pub(crate) fn new(solver: usize, limits: &espalier_proto::v1::Limits) -> Self {
         Self { solver, threads: limits.threads, max_duration: limits.max_duration(), memory_bytes: limits.memory_bytes }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Effect {
+pub(crate) enum Effect {
     Assign {
         worker: WorkerKey,
         task: TaskKey,

@@ -9,13 +9,13 @@ mod waiting;
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::time::{Duration, Instant};
 
-pub use dispatch::DELIVERY_MARGIN;
-pub use effect::{Effect, Requirements, TaskKey, WorkerKey};
-pub use waiting::WaitReason;
+pub(crate) use dispatch::DELIVERY_MARGIN;
+pub(crate) use effect::{Effect, Requirements, TaskKey, WorkerKey};
+pub(crate) use waiting::WaitReason;
 
 /// A task that has been on so many lost workers runs alone, so that the next loss is its own.
 const LOSSES_TO_RUN_ALONE: u8 = 2;
-pub const LOSSES_TO_QUARANTINE: u8 = 4;
+pub(crate) const LOSSES_TO_QUARANTINE: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 enum Stage {
@@ -92,7 +92,7 @@ impl Worker {
     }
 }
 
-pub struct Scheduler {
+pub(crate) struct Scheduler {
     tasks: Vec<Task>,
     classes: Vec<Class>,
     solvers: Vec<Solver>,
@@ -108,7 +108,7 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(worker_timeout: Duration, stop_after_crashes: u32) -> Self {
+    pub(crate) fn new(worker_timeout: Duration, stop_after_crashes: u32) -> Self {
         Self {
             tasks: Vec::new(),
             classes: Vec::new(),
@@ -124,7 +124,7 @@ impl Scheduler {
     }
 
     /// Replaces all tasks, and keeps the workers. Each task comes with its requirements and its losses so far.
-    pub fn load(&mut self, tasks: impl Iterator<Item = (Requirements, u8)>, successful_solvers: &[bool]) {
+    pub(crate) fn load(&mut self, tasks: impl Iterator<Item = (Requirements, u8)>, successful_solvers: &[bool]) {
         (self.tasks, self.classes, self.storing, self.held_tasks) = Default::default();
         self.solvers = successful_solvers.iter().map(|&has_succeeded| Solver { failures: 0, has_succeeded }).collect();
         self.workers.values_mut().for_each(|worker| (worker.held, worker.load) = Default::default());
@@ -145,7 +145,14 @@ impl Scheduler {
     }
 
     /// `held` are the tasks that the worker kept from an earlier session.
-    pub fn worker_joined(&mut self, key: WorkerKey, slots: u32, end: Option<Instant>, held: &[TaskKey], now: Instant) {
+    pub(crate) fn worker_joined(
+        &mut self,
+        key: WorkerKey,
+        slots: u32,
+        end: Option<Instant>,
+        held: &[TaskKey],
+        now: Instant,
+    ) {
         self.workers.insert(key, Worker { slots, end, last_heard: now, held: VecDeque::new(), load: 0 });
         for &task in held {
             if self.tasks[task as usize].stage != Stage::Open {
@@ -164,14 +171,14 @@ impl Scheduler {
         }
     }
 
-    pub fn heard_from(&mut self, worker: WorkerKey, now: Instant) {
+    pub(crate) fn heard_from(&mut self, worker: WorkerKey, now: Instant) {
         if let Some(worker) = self.workers.get_mut(&worker) {
             worker.last_heard = now;
         }
     }
 
     /// Requeues the worker's tasks. If it `was_lost`, that counts against those that were running.
-    pub fn worker_left(&mut self, key: WorkerKey, was_lost: bool) {
+    pub(crate) fn worker_left(&mut self, key: WorkerKey, was_lost: bool) {
         let Some(worker) = self.workers.get(&key) else { return };
         let (running, held) = (worker.running(), worker.held.clone());
         for (position, held) in held.iter().enumerate() {
@@ -184,7 +191,7 @@ impl Scheduler {
             .for_each(|queue| _ = queue.reserved_on.take_if(|reserved_on| *reserved_on == key));
     }
 
-    pub fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, counts_as_loss: bool) {
+    pub(crate) fn task_returned(&mut self, worker: WorkerKey, task: TaskKey, counts_as_loss: bool) {
         if !self.release(worker, task) || self.tasks[task as usize].stage != Stage::Open {
             return;
         }
@@ -206,7 +213,7 @@ impl Scheduler {
 
     /// Says whether to store this result, which holds for a task's first only, from whomever it
     /// comes. `seconds` is the wall time, or none for a failure.
-    pub fn result_arrived(&mut self, worker: WorkerKey, task: TaskKey, seconds: Option<f64>) -> bool {
+    pub(crate) fn result_arrived(&mut self, worker: WorkerKey, task: TaskKey, seconds: Option<f64>) -> bool {
         self.release(worker, task);
         match self.tasks[task as usize].stage {
             Stage::Stored => self.effects.push(Effect::Acknowledge { worker, task }),
@@ -229,21 +236,21 @@ impl Scheduler {
     }
 
     /// The task's result is on stable storage.
-    pub fn stored(&mut self, task: TaskKey) {
+    pub(crate) fn stored(&mut self, task: TaskKey) {
         self.tasks[task as usize].stage = Stage::Stored;
         let workers = self.storing.remove(&task).unwrap_or_default();
         self.effects.extend(workers.into_iter().map(|worker| Effect::Acknowledge { worker, task }));
     }
 
     /// Gives up the queued tasks with these requirements, which no worker will ever meet.
-    pub fn abandon(&mut self, requirements: Requirements) {
+    pub(crate) fn abandon(&mut self, requirements: Requirements) {
         self.classes
             .iter_mut()
             .filter(|class| class.requirements == requirements)
             .for_each(|class| class.is_abandoned = true);
     }
 
-    pub fn tick(&mut self, now: Instant) {
+    pub(crate) fn tick(&mut self, now: Instant) {
         // After the coordinator itself was suspended, the missing heartbeats are not the workers' fault.
         if self.last_tick.replace(now).is_some_and(|last| now - last > self.worker_timeout / 2) {
             self.workers.values_mut().for_each(|worker| worker.last_heard = now);
@@ -255,30 +262,30 @@ impl Scheduler {
         }
     }
 
-    pub fn take_effects(&mut self) -> Vec<Effect> {
+    pub(crate) fn take_effects(&mut self) -> Vec<Effect> {
         std::mem::take(&mut self.effects)
     }
 
     /// Whether every task that can still get a result has one on disk.
-    pub fn is_finished(&self) -> bool {
+    pub(crate) fn is_finished(&self) -> bool {
         self.held_tasks == 0 && !self.is_storing() && self.queued().next().is_none()
     }
 
-    pub fn is_storing(&self) -> bool {
+    pub(crate) fn is_storing(&self) -> bool {
         !self.storing.is_empty()
     }
 
     /// The tasks that wait for a worker, by their requirements.
-    pub fn queued(&self) -> impl Iterator<Item = (Requirements, usize)> {
+    pub(crate) fn queued(&self) -> impl Iterator<Item = (Requirements, usize)> {
         let active = self.classes.iter().filter(|class| self.is_active(class));
         active.map(|class| (class.requirements, class.queued())).filter(|&(_, count)| count > 0)
     }
 
-    pub fn held_tasks(&self) -> usize {
+    pub(crate) fn held_tasks(&self) -> usize {
         self.held_tasks
     }
 
-    pub fn tasks_held_by(&self, worker: WorkerKey) -> usize {
+    pub(crate) fn tasks_held_by(&self, worker: WorkerKey) -> usize {
         self.workers.get(&worker).map_or(0, |worker| worker.held.len())
     }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::{Requirements, Scheduler};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum WaitReason {
+pub(crate) enum WaitReason {
     SolverStopped,
     FitsNoJob,
     DiskIsBehind,
@@ -32,7 +32,7 @@ impl fmt::Display for WaitReason {
 
 impl Scheduler {
     /// Each class of queued tasks, with its size and the reason why it waits.
-    pub fn waiting(&self, now: Instant) -> impl Iterator<Item = (Requirements, usize, WaitReason)> {
+    pub(crate) fn waiting(&self, now: Instant) -> impl Iterator<Item = (Requirements, usize, WaitReason)> {
         self.classes.iter().filter(|class| class.queued() > 0).map(move |class| {
             let (requirements, workers) = (class.requirements, || self.workers.values());
             let reason = if self.is_stopped(requirements.solver) {

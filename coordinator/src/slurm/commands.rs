@@ -19,7 +19,7 @@ const MISLEADING_VARIABLES: [&str; 5] =
     ["SBATCH_JOB_NAME", "SQUEUE_ACCOUNT", "SQUEUE_PARTITION", "SQUEUE_QOS", "SQUEUE_STATES"];
 
 /// Returns the job's id.
-pub async fn submit(pilot: &Pilot) -> Result<String, String> {
+pub(super) async fn submit(pilot: &Pilot) -> Result<String, String> {
     let output = run(Command::new("sbatch").arg("--parsable").arg(&pilot.script_path)).await?;
     // With several clusters the id is followed by `;cluster`, and a site may print a banner first.
     let id =
@@ -28,7 +28,7 @@ pub async fn submit(pilot: &Pilot) -> Result<String, String> {
 }
 
 /// The campaign's jobs, found by their name, so that those of a crashed run are found too.
-pub async fn list(pilot: &Pilot) -> Result<Vec<Listed>, String> {
+pub(super) async fn list(pilot: &Pilot) -> Result<Vec<Listed>, String> {
     let user = format!("--user={}", rustix::process::getuid().as_raw());
     let output = run(Command::new("squeue").args([
         "--noheader",
@@ -44,12 +44,12 @@ pub async fn list(pilot: &Pilot) -> Result<Vec<Listed>, String> {
     Ok(output.lines().filter_map(parse).collect())
 }
 
-pub async fn cancel(jobs: &[String]) -> Result<(), String> {
+pub(super) async fn cancel(jobs: &[String]) -> Result<(), String> {
     run(Command::new("scancel").args(jobs)).await.map(drop)
 }
 
 /// Returns how many jobs there were.
-pub async fn cancel_all(pilot: &Pilot) -> Result<usize, String> {
+pub(super) async fn cancel_all(pilot: &Pilot) -> Result<usize, String> {
     let jobs: Vec<String> = list(pilot).await?.into_iter().map(|job| job.id).collect();
     if jobs.is_empty() {
         return Ok(0);

@@ -35,7 +35,7 @@ const TRANSIENT_ERRORS: [&str; 5] = ["timed out", "Unable to contact", "temporar
 
 /// What each job asks for.
 #[derive(Clone, Copy)]
-pub struct JobRequest {
+pub(super) struct JobRequest {
     pub cpus: u32,
     pub time: Option<Duration>,
     pub memory_bytes: Option<u64>,
@@ -65,14 +65,14 @@ impl JobRequest {
 }
 
 /// A line of `squeue`.
-pub struct Listed {
+pub(super) struct Listed {
     pub id: String,
     pub state: String,
     pub reason: String,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Action {
+pub(super) enum Action {
     Poll,
     Submit,
     Cancel(Vec<String>),
@@ -92,7 +92,7 @@ enum Origin {
     Adopted,
 }
 
-pub struct JobPool {
+pub(super) struct JobPool {
     max_jobs: usize,
     poll: Duration,
     request: JobRequest,
@@ -115,7 +115,7 @@ pub struct JobPool {
 }
 
 impl JobPool {
-    pub fn new(settings: &Settings, request: JobRequest) -> Self {
+    pub(super) fn new(settings: &Settings, request: JobRequest) -> Self {
         Self {
             max_jobs: settings.max_jobs as usize,
             poll: settings.poll,
@@ -135,11 +135,11 @@ impl JobPool {
         }
     }
 
-    pub fn may_have_jobs(&self) -> bool {
+    pub(super) fn may_have_jobs(&self) -> bool {
         !self.jobs.is_empty()
     }
 
-    pub fn next_action(&mut self, demand: &Demand, now: Instant) -> Option<Action> {
+    pub(super) fn next_action(&mut self, demand: &Demand, now: Instant) -> Option<Action> {
         self.observe(demand);
         if let Some(action) = self.actions.pop_front() {
             return Some(action);
@@ -184,7 +184,7 @@ impl JobPool {
         (busy + for_queue.min(most_new)).min(self.max_jobs)
     }
 
-    pub fn polled(&mut self, listing: Result<Vec<Listed>, String>, demand: &Demand, now: Instant) {
+    pub(super) fn polled(&mut self, listing: Result<Vec<Listed>, String>, demand: &Demand, now: Instant) {
         let mut listed = match listing {
             Ok(listed) => listed,
             Err(cause) => return self.refused(format!("cannot list Slurm's jobs: {cause}"), now),
@@ -232,7 +232,7 @@ impl JobPool {
         }
     }
 
-    pub fn submitted(&mut self, outcome: Result<String, String>, now: Instant) {
+    pub(super) fn submitted(&mut self, outcome: Result<String, String>, now: Instant) {
         match outcome {
             Ok(id) => {
                 self.actions.push_back(Action::Notice(format!("submitted the Slurm job {id}")));

@@ -41,7 +41,7 @@ pub(crate) struct Pilots {
 }
 
 impl Pilots {
-    pub fn start(
+    pub(crate) fn start(
         experiment: &Experiment,
         folder: &Folder,
         pin: bool,
@@ -54,12 +54,12 @@ impl Pilots {
         Ok(Self { demand, handle: tokio::spawn(manage_jobs(pilot, job_pool, receiver, emit)) })
     }
 
-    pub fn update(&self, demand: Demand) {
+    pub(crate) fn update(&self, demand: Demand) {
         self.demand.send_replace(demand);
     }
 
     /// Cancels every job of the campaign.
-    pub async fn stop(self) {
+    pub(crate) async fn stop(self) {
         drop(self.demand);
         let _ = self.handle.await;
     }

@@ -36,7 +36,7 @@ struct Segment {
 
 /// What the index knew, as far as the log bears it out.
 #[derive(Default)]
-pub struct Indexed {
+pub(super) struct Indexed {
     pub finished: HashMap<TaskId, RunStatus>,
     pub losses: HashMap<TaskId, u8>,
     /// The log is accounted for up to this offset.
@@ -46,7 +46,7 @@ pub struct Indexed {
 }
 
 /// Failures to write are ignored: what the index lacks is read from the log next time.
-pub struct Index {
+pub(super) struct Index {
     database: Option<sled::Db>,
     start: u64,
     open: Segment,
@@ -54,7 +54,7 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn open(path: &Path, log: &File) -> (Self, Indexed) {
+    pub(super) fn open(path: &Path, log: &File) -> (Self, Indexed) {
         // sled may panic over a damaged folder.
         let attempt = || catch_unwind(AssertUnwindSafe(|| load(path, log).ok())).ok().flatten();
         let (database, indexed) = match attempt() {
@@ -68,7 +68,7 @@ impl Index {
     }
 
     /// Forgets the segments, because the log is being rewritten.
-    pub fn restart(&mut self) {
+    pub(super) fn restart(&mut self) {
         if let Some(database) = &self.database {
             database.scan_prefix(SEGMENT_PREFIX).keys().flatten().for_each(|key| drop(database.remove(key)));
         }
@@ -76,7 +76,7 @@ impl Index {
     }
 
     /// Notes the log's next record, given without its line end.
-    pub fn add(&mut self, header: Header, record: &[u8]) {
+    pub(super) fn add(&mut self, header: Header, record: &[u8]) {
         self.hasher.update(record);
         self.hasher.update(b"\n");
         self.open.length += record.len() as u64 + 1;
@@ -87,7 +87,7 @@ impl Index {
         }
     }
 
-    pub fn set_losses(&self, id: TaskId, losses: u8) {
+    pub(super) fn set_losses(&self, id: TaskId, losses: u8) {
         if let Some(database) = &self.database {
             let key = [LOSSES_PREFIX, &id.0].concat();
             let _ = if losses == 0 { database.remove(key) } else { database.insert(key, &[losses]) };

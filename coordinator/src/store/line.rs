@@ -11,15 +11,15 @@ use super::evidence::EvidenceRef;
 use super::fields::{self, CHECKSUM_OPENING, field, find_field};
 use crate::plan::{RESERVED_NAMES, Task};
 
-pub const OPENING: &[u8] = b"{\"format\":";
+pub(super) const OPENING: &[u8] = b"{\"format\":";
 
 /// The opening, eight hexadecimal digits, and `"}`.
-pub const CHECKSUM_BYTES: usize = CHECKSUM_OPENING.len() + 10;
+pub(super) const CHECKSUM_BYTES: usize = CHECKSUM_OPENING.len() + 10;
 
-pub const METRIC_PREFIX: &str = "metric.";
+pub(super) const METRIC_PREFIX: &str = "metric.";
 
 /// The status of a record whose checker or parser has failed. It keeps the run's evidence, and finishes no task.
-pub const UNREAD: &str = "unread";
+pub(super) const UNREAD: &str = "unread";
 
 /// The start of a program's digest, as a record has it.
 pub(crate) type ProgramDigest = Hash<8>;
@@ -36,7 +36,7 @@ pub(crate) struct Annotations {
 
 /// The fields that say which task a record finishes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Header {
+pub(super) struct Header {
     /// Counts the records of a log, so that a damaged segment shows how many it held.
     pub seq: u64,
     pub id: TaskId,
@@ -45,7 +45,7 @@ pub struct Header {
 
 impl Header {
     /// Picks the fields from a line with a valid checksum, without parsing the rest.
-    pub fn of(line: &[u8]) -> Option<Self> {
+    pub(super) fn of(line: &[u8]) -> Option<Self> {
         let value = |opening: &[u8], closing: u8| {
             let rest = &line[find_field(line, opening)? + opening.len()..];
             str::from_utf8(&rest[..memchr::memchr(closing, rest)?]).ok()
@@ -62,7 +62,7 @@ impl Header {
 }
 
 /// Appends the record's line to `out`.
-pub fn encode(
+pub(super) fn encode(
     out: &mut Vec<u8>,
     header: Header,
     task: &Task,
@@ -112,7 +112,7 @@ pub(crate) fn description_hash_of(task: &Task) -> Option<TaskId> {
     description_hash(&line)
 }
 
-pub fn has_valid_checksum(line: &[u8]) -> bool {
+pub(super) fn has_valid_checksum(line: &[u8]) -> bool {
     let stated = || {
         let (body, ending) = line.split_last_chunk::<CHECKSUM_BYTES>()?;
         let digits = ending.strip_prefix(CHECKSUM_OPENING)?.strip_suffix(b"\"}")?;

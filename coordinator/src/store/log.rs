@@ -18,7 +18,7 @@ use crate::plan::Task;
 use crate::{Error, counted};
 
 /// What the log is written to. Tests put a disk with a volatile cache in its place.
-pub trait Storage: Write + Send + 'static {
+pub(crate) trait Storage: Write + Send + 'static {
     fn sync(&mut self) -> io::Result<()>;
     fn truncate(&mut self, length: u64) -> io::Result<()>;
 }
@@ -33,7 +33,7 @@ impl Storage for File {
     }
 }
 
-pub struct Log<M = File> {
+pub(crate) struct Log<M = File> {
     storage: M,
     path: PathBuf,
     length: u64,
@@ -43,7 +43,7 @@ pub struct Log<M = File> {
 }
 
 /// What opening a log has found.
-pub struct Recovered {
+pub(crate) struct Recovered {
     pub finished: HashMap<TaskId, RunStatus>,
     pub losses: HashMap<TaskId, u8>,
     /// What had to be repaired.
@@ -52,7 +52,7 @@ pub struct Recovered {
 
 impl Log {
     /// The caller holds the folder's lock.
-    pub fn open(folder: &Folder) -> Result<(Self, Recovered), Error> {
+    pub(crate) fn open(folder: &Folder) -> Result<(Self, Recovered), Error> {
         let path = folder.log();
         let open =
             || File::options().create(true).read(true).append(true).open(&path).map_err(Error::io("open", &path));
@@ -91,7 +91,7 @@ impl Log {
     }
 
     #[cfg(test)]
-    pub fn on<M>(self, storage: M) -> Log<M> {
+    pub(crate) fn on<M>(self, storage: M) -> Log<M> {
         Log {
             storage,
             path: self.path,
@@ -106,7 +106,7 @@ impl Log {
 impl<M: Storage> Log<M> {
     /// Returns once all the results and their evidence are on stable storage. After an error none of them is
     /// stored, and the log must be opened anew: a failed sync leaves unknown what the disk holds.
-    pub fn append<'a>(
+    pub(crate) fn append<'a>(
         &mut self,
         results: impl Iterator<Item = (TaskId, Task<'a>, &'a TaskResult, Annotations)>,
     ) -> Result<(), Error> {
@@ -123,12 +123,12 @@ impl<M: Storage> Log<M> {
     }
 
     /// Stores changed copies of records, as [`Self::append`] stores results.
-    pub fn append_edits(&mut self, edits: impl IntoIterator<Item = Edit>) -> Result<(), Error> {
+    pub(crate) fn append_edits(&mut self, edits: impl IntoIterator<Item = Edit>) -> Result<(), Error> {
         let lines: Vec<u8> = edits.into_iter().zip(self.next_seq..).flat_map(|(edit, seq)| edit.finish(seq)).collect();
         self.write_lines(&lines)
     }
 
-    pub fn packs(&mut self) -> &mut PackWriter {
+    pub(crate) fn packs(&mut self) -> &mut PackWriter {
         &mut self.packs
     }
 
@@ -151,7 +151,7 @@ impl<M: Storage> Log<M> {
         Ok(())
     }
 
-    pub fn set_losses(&self, id: TaskId, losses: u8) {
+    pub(crate) fn set_losses(&self, id: TaskId, losses: u8) {
         self.index.set_losses(id, losses);
     }
 }

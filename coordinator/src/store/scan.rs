@@ -11,7 +11,7 @@ use super::line::{CHECKSUM_BYTES, Header, OPENING, has_valid_checksum};
 use super::{FORMAT_VERSION, Version};
 use crate::Error;
 
-pub enum Piece<'a> {
+pub(super) enum Piece<'a> {
     /// A sound record, without its line end.
     Record {
         header: Header,
@@ -22,7 +22,7 @@ pub enum Piece<'a> {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ScanSummary {
+pub(super) struct ScanSummary {
     /// The records that damage has cost, not counting a torn last line.
     pub lost: u64,
     /// The log ends within a record: it is being written, or its writer was stopped.
@@ -33,7 +33,7 @@ pub struct ScanSummary {
 }
 
 /// `next_seq` is the number that the record at `start` should have.
-pub fn scan(
+pub(super) fn scan(
     file: &File,
     path: &Path,
     start: u64,

@@ -5,9 +5,9 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 /// For each parameter, the index of its value.
-pub type Chromosome = Vec<usize>;
+pub(super) type Chromosome = Vec<usize>;
 
-pub struct Population {
+pub(super) struct Population {
     /// How many values each parameter has.
     choices: Vec<usize>,
     pub members: Vec<Chromosome>,
@@ -15,14 +15,14 @@ pub struct Population {
 }
 
 impl Population {
-    pub fn random(choices: Vec<usize>, size: usize, seed: u64) -> Self {
+    pub(super) fn random(choices: Vec<usize>, size: usize, seed: u64) -> Self {
         let mut random = Random::seed_from_u64(seed);
         let members = (0..size).map(|_| choices.iter().map(|&count| random.random_range(0..count)).collect()).collect();
         Self { choices, members, random }
     }
 
     /// Truncation selection, one-point crossover and mutation. `members` must be sorted, best first.
-    pub fn breed(&mut self, copies: usize) {
+    pub(super) fn breed(&mut self, copies: usize) {
         let mut pool: Vec<Chromosome> =
             (0..self.members.len()).map(|place| self.members[place / copies].clone()).collect();
         pool.shuffle(&mut self.random);

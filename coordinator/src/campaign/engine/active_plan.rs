@@ -13,7 +13,7 @@ use crate::scheduler::{Requirements, TaskKey};
 const SHOWN_LINES: usize = 15;
 
 #[derive(Default)]
-pub struct ActivePlan {
+pub(super) struct ActivePlan {
     pub plan: Arc<Plan>,
     pub backlog: Backlog,
     pub reuse: Reuse,
@@ -27,7 +27,7 @@ struct Solver {
 }
 
 impl ActivePlan {
-    pub fn new(plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> Self {
+    pub(super) fn new(plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> Self {
         let entries =
             plan.grids.iter().flat_map(|grid| grid.solvers.iter().map(|entry| (grid.program_key(entry), entry)));
         let mut solvers: Vec<Solver> = entries
@@ -38,19 +38,19 @@ impl ActivePlan {
         Self { backlog, reuse, plan, solvers }
     }
 
-    pub fn pending(&self, key: TaskKey) -> Pending {
+    pub(super) fn pending(&self, key: TaskKey) -> Pending {
         self.backlog.pending[key as usize]
     }
 
-    pub fn task(&self, key: TaskKey) -> Task<'_> {
+    pub(super) fn task(&self, key: TaskKey) -> Task<'_> {
         self.plan.task(self.pending(key).position)
     }
 
-    pub fn key_of(&self, id: TaskId) -> Option<TaskKey> {
+    pub(super) fn key_of(&self, id: TaskId) -> Option<TaskKey> {
         self.backlog.rank_of(id).map(|rank| rank as TaskKey)
     }
 
-    pub fn requirements(&self, pending: &Pending) -> Requirements {
+    pub(super) fn requirements(&self, pending: &Pending) -> Requirements {
         let task = self.plan.task(pending.position);
         let limits = match self.reuse.action(pending.id) {
             Some(Action::ReadAgain { .. }) => Limits { threads: 1, ..Limits::default() },
@@ -59,19 +59,19 @@ impl ActivePlan {
         Requirements::new(self.solver_of(&task), &limits)
     }
 
-    pub fn successful_solvers(&self) -> Vec<bool> {
+    pub(super) fn successful_solvers(&self) -> Vec<bool> {
         self.solvers.iter().map(|solver| self.backlog.proven.contains(&solver.key)).collect()
     }
 
-    pub fn solver_label(&self, solver: usize) -> &str {
+    pub(super) fn solver_label(&self, solver: usize) -> &str {
         self.solvers.get(solver).map_or("", |solver| &solver.label)
     }
 
-    pub fn last_failure(&self, solver: usize) -> &str {
+    pub(super) fn last_failure(&self, solver: usize) -> &str {
         &self.solvers[solver].last_failure
     }
 
-    pub fn note_failure(&mut self, key: TaskKey, result: &TaskResult) {
+    pub(super) fn note_failure(&mut self, key: TaskKey, result: &TaskResult) {
         let solver = self.solver_of(&self.task(key));
         self.solvers[solver].last_failure = result.reason.clone() + &crate::quoted_tail(&result.log, SHOWN_LINES);
     }

@@ -36,7 +36,7 @@ const HEARTBEATS_PER_TIMEOUT: u32 = 6;
 /// Events are handled in bursts of at most so many, with one dispatch for each burst.
 const BURST: usize = 1024;
 
-pub struct Engine<'a> {
+pub(super) struct Engine<'a> {
     experiment: &'a Experiment,
     pub observer: &'a mut dyn Observer,
     inbox: UnboundedReceiver<Event>,
@@ -103,12 +103,12 @@ impl<'a> Engine<'a> {
         }
     }
 
-    pub fn tally(&self) -> &Tally {
+    pub(super) fn tally(&self) -> &Tally {
         &self.active.backlog.tally
     }
 
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
-    pub fn load(&mut self, plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> &[Pending] {
+    pub(super) fn load(&mut self, plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> &[Pending] {
         self.active = ActivePlan::new(plan, backlog, reuse);
         let tasks = self
             .active
@@ -121,7 +121,7 @@ impl<'a> Engine<'a> {
         &self.active.backlog.pending
     }
 
-    pub async fn run(&mut self, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
+    pub(super) async fn run(&mut self, mut interrupt: Interrupt<'_>) -> Result<Ending, Error> {
         let mut ticks = interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut burst = Vec::new();
@@ -144,7 +144,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Takes in results, and hands out no tasks, until `workers_stopped` is complete.
-    pub async fn shut_down(
+    pub(super) async fn shut_down(
         &mut self,
         is_over: bool,
         workers_stopped: impl Future<Output = ()>,

@@ -21,7 +21,7 @@ const MAX_WARNINGS: usize = 100;
 
 impl Engine<'_> {
     /// The tasks of `plan` that need a run or a reading, after storing the results that the user has accepted.
-    pub async fn find_backlog(
+    pub(crate) async fn find_backlog(
         &mut self,
         plan: &Plan,
         folder: &Folder,

@@ -14,7 +14,7 @@ use crate::campaign::service::SessionSender;
 use crate::scheduler::{TaskKey, WorkerKey};
 use crate::slurm::JobWorker;
 
-pub struct Session {
+pub(super) struct Session {
     pub info: v1::WorkerInfo,
     identity: u64,
     slots: u32,
@@ -31,7 +31,7 @@ pub struct Session {
 
 /// What the next messages to a worker will say.
 #[derive(Default)]
-pub struct Outbox {
+pub(super) struct Outbox {
     pub tasks: Vec<v1::Task>,
     pub acknowledged: Vec<TaskId>,
     pub recall: Vec<TaskId>,
@@ -40,7 +40,7 @@ pub struct Outbox {
 
 impl Session {
     /// A broken connection shows on the receiving side.
-    pub fn send(&self, message: ToWorker) {
+    pub(super) fn send(&self, message: ToWorker) {
         let _ = self.sender.send(Ok(message.into()));
     }
 
