@@ -33,7 +33,7 @@ use crate::Exit;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Write an experiment file: a small one to start from, or a paper's with its published values
+    /// Write an experiment file: a small one to start from, a study of well-known solvers, or a paper's
     #[command(after_help = "Example: espalier init crtp --dir study")]
     Init(init::Arguments),
     /// Run the tasks of an experiment that have no result yet, then report
