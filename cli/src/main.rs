@@ -34,6 +34,7 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
+    interrupt::end_with_parent();
     let arguments = Arguments::parse();
     logging::start(arguments.verbose);
     tracing::info!(version = env!("CARGO_PKG_VERSION"), "started");

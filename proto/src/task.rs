@@ -36,7 +36,12 @@ impl Limits {
     /// for a missing limit on wall time.
     pub fn max_duration(&self) -> Option<Duration> {
         let limit = Duration::try_from_secs_f64(self.wall_s.or(self.cpu_s)?).ok()?;
-        Some(limit.saturating_add(SOLVER_GRACE + KILL_GRACE))
+        Some(limit.saturating_add(SOLVER_GRACE).saturating_add(self.grace()))
+    }
+
+    /// The time from the stop signal to SIGKILL.
+    pub fn grace(&self) -> Duration {
+        self.grace_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(KILL_GRACE)
     }
 
     #[deprecated = "use `max_duration`"]

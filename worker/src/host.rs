@@ -68,3 +68,10 @@ fn end_time(job_id: &str) -> Option<SystemTime> {
     })?;
     SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(text.trim().parse().ok()?))
 }
+
+/// Whether SIGHUP is ignored, as under `nohup`. Catching it would undo that.
+pub fn ignores_hangup() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.is_some_and(|mask| mask >> (libc::SIGHUP - 1) & 1 == 1)
+}

@@ -28,7 +28,7 @@ use std::time::Duration;
 pub use connection::run;
 pub use evidence::{Chunk, EvidenceReader, KeptFile, Run, Source};
 pub use foreground::ForegroundRun;
-pub use host::default_slots;
+pub use host::{default_slots, ignores_hangup};
 pub use reading::{SavedOutput, read_saved_output};
 pub use supervisor::supervise;
 

@@ -104,6 +104,7 @@ impl Outbox {
     }
 
     pub(crate) fn acknowledge(&mut self, id: TaskId) {
+        tracing::debug!(%id, "a result was acknowledged");
         if let Some(entry) = self.entries.remove(&id).filter(|entry| entry.on_disk) {
             // Another worker may have delivered and removed them already.
             let _ = std::fs::remove_file(path_of(&self.spool, id));

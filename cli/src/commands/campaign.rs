@@ -85,7 +85,7 @@ fn conclude(folder: &Folder, outcome: Result<(Ending, Tally), espalier_coordinat
     let report = reporting::command(folder, matches!(outcome, Ok((Ending::Finished, _)))).status();
     let (ending, tally) = outcome.inspect_err(|error| {
         if !error.is_bad_input() {
-            terminal::say("stopping; the stored results are safe, and the same command goes on from them")
+            terminal::say("stopping; the same command goes on from the stored results")
         }
     })?;
     tracing::info!(?ending, "stopped with {}", terminal::describe_tally(&tally));

@@ -5,7 +5,7 @@ use anyhow::Result;
 use espalier_coordinator::counted;
 use espalier_coordinator::plan::{Backlog, Reason, Reasons};
 use espalier_coordinator::reuse::{Action, Cause, Reuse};
-use espalier_coordinator::store::Results;
+use espalier_coordinator::store::{Results, Retry};
 use espalier_proto::v1::{Limits, RunStatus};
 
 use super::experiment::{Loaded, Selection};
@@ -54,11 +54,12 @@ pub fn explain(Loaded { experiment, folder, changes, .. }: &Loaded, retry: &[Run
     if let Err(error) = reuse.check_programs() {
         terminal::warn(format_args!("`run` will stop, because {error}"));
     }
+    let retried = Retry::read(folder, retry)?;
     if !retry.is_empty() || !reuse.is_empty() {
         backlog = Backlog::new(plan, |id| match reuse.action(id) {
             Some(Action::Accept(location)) => Some(location.status),
             Some(Action::Rerun | Action::ReadAgain { .. }) => None,
-            None => results.status(id).filter(|status| !retry.contains(status)),
+            None => results.status(id).filter(|&status| !retried.applies_to(id, status)),
         });
     }
     let reasons = Reasons::new(plan, earlier.as_ref().map(|manifest| &manifest.plan));

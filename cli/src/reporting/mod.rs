@@ -26,6 +26,7 @@ pub use refresher::Refresher;
 pub fn command(folder: &Folder, is_shown: bool) -> Command {
     let mut command = Command::new(espalier_worker::OWN_BINARY);
     command.arg0("espalier").args(["report", "--"]).arg(folder.path()).stdin(Stdio::null());
+    command.env(crate::interrupt::PARENT_VARIABLE, std::process::id().to_string());
     if !is_shown {
         command.stdout(Stdio::null()).stderr(Stdio::null());
     }

@@ -12,7 +12,6 @@ mod transfer;
 mod writer;
 
 use std::collections::BTreeSet;
-use std::fs::File;
 use std::path::PathBuf;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -26,7 +25,7 @@ use crate::plan::{Key, Plan, Tally, Task};
 use crate::reuse::Changes;
 use crate::scheduler::{TaskKey, WorkerKey};
 use crate::slurm::{self, Pilots};
-use crate::store::{Folder, Log, Recovered, Results, Storage};
+use crate::store::{Folder, Lock, Log, Recovered, Results, Retry, Storage};
 use crate::tuning::{self, Step, Tuner};
 use crate::{Error, counted};
 use engine::Engine;
@@ -52,6 +51,12 @@ pub struct Options {
     pub worker_timeout: Duration,
     /// The `espalier` binary, for the local worker.
     pub executable: PathBuf,
+}
+
+impl Options {
+    fn is_local_only(&self) -> bool {
+        self.jobs > 0 && self.listen.is_none() && !self.slurm
+    }
 }
 
 /// Receives progress and messages, in order to show them.
@@ -97,7 +102,7 @@ pub struct Campaign<'a> {
     address: String,
     has_started_workers: bool,
     /// Last, so that it is released when all else is closed.
-    _lock: File,
+    _lock: Lock,
 }
 
 impl<'a> Campaign<'a> {
@@ -118,14 +123,17 @@ impl<'a> Campaign<'a> {
         observer: &'a mut dyn Observer,
         open_log: impl FnOnce(&Folder) -> Result<(Log<M>, Recovered), Error>,
     ) -> Result<Self, Error> {
-        folder.check_usable_for(experiment)?;
+        folder.check_usable_for(Some(experiment))?;
         check_local_slots(&experiment.plan, &folder, &options)?;
         let wanted = listener::Wanted::parse(&options)?;
         let existing = folder.path().exists().then(|| folder.lock()).transpose()?;
         let listener = wanted.bind(&folder).await?;
         let lock = existing.map_or_else(|| folder.lock(), Ok)?;
 
-        let (log, recovered) = open_log(&folder)?;
+        let (mut log, recovered) = open_log(&folder)?;
+        log.set_ownership(lock.ownership());
+        let retry = Retry::read(&folder, &options.retry)?;
+        retry.save(&folder)?;
         recovered.warnings.iter().for_each(|warning| observer.warning(warning));
         let secrets = secrets::Secrets::load_or_create(&folder)?;
         let access = secrets.publish(&folder, &listener)?;
@@ -135,7 +143,7 @@ impl<'a> Campaign<'a> {
         transfers.discard_uploads();
         let server =
             service::start(listener.socket, &secrets, &access, transfers.clone(), &experiment.plan, events.clone())?;
-        let engine = Engine::new(
+        let mut engine = Engine::new(
             experiment,
             &options,
             inbox,
@@ -144,6 +152,7 @@ impl<'a> Campaign<'a> {
             recovered,
             observer,
         );
+        engine.retry(&retry);
         Ok(Self {
             experiment,
             folder,
@@ -254,16 +263,18 @@ impl<'a> Campaign<'a> {
         let outcome = self.engine.shut_down(is_over, workers_stopped, SHUTDOWN_TIMEOUT).await;
         self.server.stop().await;
         Transfers::new(&self.folder).discard_uploads();
+        if is_over && outcome.is_ok() {
+            Retry::forget(&self.folder);
+        }
         outcome.map(|()| self.engine.tally().clone())
     }
 }
 
 /// Without a way for larger workers to join, a task that is too wide would wait for ever.
 fn check_local_slots(plan: &Plan, folder: &Folder, options: &Options) -> Result<(), Error> {
-    let is_local_only = options.jobs > 0 && options.listen.is_none() && !options.slurm;
     let has_threads = plan.grids.iter().flat_map(|grid| grid.all_axes()).any(|axis| axis.key == Key::Threads);
     let mut too_wide = plan.tasks().filter(|task| task.limits().threads as usize > options.jobs).peekable();
-    if !is_local_only || !has_threads || too_wide.peek().is_none() {
+    if !options.is_local_only() || !has_threads || too_wide.peek().is_none() {
         return Ok(());
     }
     let results = Results::read(folder)?;

@@ -45,6 +45,10 @@ impl Storage for Disk {
         Ok(())
     }
 
+    fn length_on_disk(&self, _: u64) -> u64 {
+        0
+    }
+
     fn truncate(&mut self, length: u64) -> io::Result<()> {
         self.cached.truncate(length as usize);
         Ok(())

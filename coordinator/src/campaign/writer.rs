@@ -16,6 +16,9 @@ use crate::store::{Annotations, Edit, Log, Storage};
 /// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
 const GROUP_INTERVAL: Duration = Duration::from_millis(20);
 
+/// While no result comes, the log is checked so often for being replaced.
+const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(5);
+
 pub(super) struct Finished {
     pub plan: Arc<Plan>,
     pub key: TaskKey,
@@ -68,7 +71,16 @@ impl Drop for Writer {
 }
 
 fn write_groups(mut log: Log<impl Storage>, inbox: &mpsc::Receiver<Entry>, events: &Events) {
-    while let Ok(first) = inbox.recv() {
+    let mut is_open = true;
+    while is_open {
+        let first = inbox.recv_timeout(IDLE_CHECK_INTERVAL);
+        is_open = !matches!(first, Err(mpsc::RecvTimeoutError::Disconnected));
+        let Ok(first) = first else {
+            match log.check_place() {
+                Ok(()) => continue,
+                Err(error) => return drop(events.send(Event::Fatal(error))),
+            }
+        };
         let started = Instant::now();
         let mut group = Vec::new();
         for entry in [first].into_iter().chain(inbox.try_iter()) {

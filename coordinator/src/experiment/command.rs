@@ -5,18 +5,22 @@ use std::path::Path;
 
 use espalier_config::{Error, Node};
 use espalier_proto::is_contained;
+use rustix::process::Signal;
 
+use super::axes::read_duration;
 use super::declared::{Declared, in_virtual_environment, is_relative_program};
 use super::placeholders::Placeholders;
 use super::{Reader, reading, sources, words};
 use crate::plan::{Command, FilledTemplate, Grid};
 
-pub(super) const KEYS: [&str; 16] = [
+pub(super) const KEYS: [&str; 18] = [
     "command",
     "files",
     "env",
     "stdin",
     "terminal",
+    "stop_signal",
+    "grace",
     "solution",
     "keep",
     "patterns",
@@ -85,6 +89,8 @@ impl Reader<'_> {
                 .map(|glob| read_glob(glob, &mut placeholders))
                 .collect::<Result<_, _>>()?,
             terminal: solver.read("terminal", Node::flag)?.unwrap_or(false),
+            stop_signal: solver.read("stop_signal", read_signal)?,
+            grace_s: solver.read("grace", read_duration)?,
             placeholders: placeholders.used,
             files: declared.into_files(),
             file_templates,
@@ -162,4 +168,22 @@ fn read_glob(node: &Node, placeholders: &mut Placeholders) -> Result<String, Err
     let text = read_output(node, placeholders)?;
     glob::Pattern::new(&text).map_err(|error| node.error(error.msg))?;
     Ok(text)
+}
+
+/// `SIGINT`, `INT` and `int` are the same.
+fn read_signal(node: &Node) -> Result<i32, Error> {
+    let signals = [
+        ("SIGTERM", Signal::TERM),
+        ("SIGINT", Signal::INT),
+        ("SIGHUP", Signal::HUP),
+        ("SIGQUIT", Signal::QUIT),
+        ("SIGUSR1", Signal::USR1),
+        ("SIGUSR2", Signal::USR2),
+        ("SIGALRM", Signal::ALARM),
+        ("SIGXCPU", Signal::XCPU),
+        ("SIGKILL", Signal::KILL),
+    ];
+    let name = format!("SIG{}", node.word()?.to_uppercase().trim_start_matches("SIG"));
+    let found = signals.iter().find(|(known, _)| *known == name).map(|(_, signal)| signal.as_raw());
+    found.ok_or_else(|| node.origin.unknown("signal", &name, signals.map(|(name, _)| name)))
 }

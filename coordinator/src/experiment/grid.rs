@@ -6,7 +6,7 @@ use espalier_proto::Digest;
 
 use super::axes::{self, RUN_KEYS, Zip};
 use super::sources::NamedSource;
-use super::{Reader, problem};
+use super::{Reader, problem, resources};
 use crate::plan::{Axis, Grid, Instances, Key, MAX_TASKS, Scope, SolverEntry, StoredFile, Values};
 
 pub(super) fn keys() -> Vec<&'static str> {
@@ -80,7 +80,9 @@ impl Reader<'_> {
     ) -> Result<(Vec<SolverEntry>, Vec<&'n Node>), Error> {
         let (mut solvers, mut nodes) = (Vec::<SolverEntry>::new(), Vec::new());
         for node in grid.items_of("solver") {
-            let entries = self.solver(node, grid, problem, instance_axes)?;
+            let (mut entries, uses) =
+                (self.solver(node, grid, problem, instance_axes)?, resources::read_uses(node, &self.resources)?);
+            entries.iter_mut().for_each(|entry| entry.uses.clone_from(&uses));
             let revision = |entry: &SolverEntry| Some(entry.program.command()?.build.as_ref()?.revision.clone());
             let clashes = |entry: &&SolverEntry| {
                 solvers.iter().any(|other| {

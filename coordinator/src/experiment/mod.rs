@@ -12,6 +12,7 @@ mod overrides;
 mod placeholders;
 mod problem;
 mod reading;
+mod resources;
 mod revisions;
 pub(crate) mod slurm;
 mod solver;
@@ -31,6 +32,7 @@ pub use columns::Columns;
 #[allow(deprecated)]
 pub use espalier_config::{Mistake, Origin};
 pub use inputs::Inputs;
+pub(crate) use resources::Resources;
 pub use units::parse_duration;
 
 use crate::plan::Plan;
@@ -42,7 +44,7 @@ pub type Supplies = Inputs;
 pub const JSON_SCHEMA: &str = include_str!("schema.json");
 
 /// The top-level keys that a profile may set as they are.
-const SETTINGS_KEYS: [&str; 5] = ["name", "description", "slurm", "tune", "stop_after_crashes"];
+const SETTINGS_KEYS: [&str; 6] = ["name", "description", "resources", "slurm", "tune", "stop_after_crashes"];
 
 /// The report reads the last three.
 const STRUCTURE_KEYS: [&str; 6] = ["grid", "problem", "profile", "table", "plot", "reference"];
@@ -66,6 +68,7 @@ pub struct Experiment {
     pub plan: Plan,
     pub columns: Columns,
     pub supplies: Inputs,
+    pub(crate) resources: Resources,
     pub slurm: slurm::Settings,
     pub tuning: Option<tuning::Settings>,
     /// A solver whose first runs all fail is stopped after so many; 0 for never.
@@ -81,6 +84,7 @@ struct Reader<'a> {
     base: PathBuf,
     has_overrides: bool,
     inputs: Inputs,
+    resources: Resources,
     positions: u64,
     warnings: Vec<Error>,
 }
@@ -111,8 +115,15 @@ impl Experiment {
         let base = base_of(path).map_err(|error| root.error(error))?;
         let sources = sources::read(grids, &base)?;
         let has_overrides = overrides != Overrides::default();
-        let mut reader =
-            Reader { catalogue, base, has_overrides, inputs: Inputs::default(), positions: 0, warnings: Vec::new() };
+        let mut reader = Reader {
+            catalogue,
+            base,
+            has_overrides,
+            inputs: Inputs::default(),
+            resources: resources::read(&root)?,
+            positions: 0,
+            warnings: Vec::new(),
+        };
         let mut plan = Plan {
             grids: grids
                 .iter()
@@ -139,6 +150,7 @@ impl Experiment {
             plan,
             columns,
             supplies: reader.inputs,
+            resources: reader.resources,
             slurm: root.read("slurm", slurm::read)?.unwrap_or_default(),
             stop_after_crashes: stop_after_crashes.unwrap_or(DEFAULT_STOP_AFTER_CRASHES) as u32,
             warnings: reader.warnings.iter().map(|warning| warning.render(path, text)).collect(),

@@ -9,7 +9,11 @@ use super::{Reader, command};
 use crate::plan::{Axis, Key, Program, SolverEntry};
 
 pub(super) fn keys() -> Vec<&'static str> {
-    ["name", "label", "params", "zip"].into_iter().chain(RUN_KEYS.map(|(name, _)| name)).chain(command::KEYS).collect()
+    ["name", "label", "params", "zip", "uses"]
+        .into_iter()
+        .chain(RUN_KEYS.map(|(name, _)| name))
+        .chain(command::KEYS)
+        .collect()
 }
 
 /// The built-in solver that an entry names, if it is no command.

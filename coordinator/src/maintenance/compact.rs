@@ -14,7 +14,8 @@ use crate::Error;
 use crate::plan::{Backlog, Plan};
 use crate::reuse::{Action, Changes, Reuse};
 use crate::store::{
-    Edit, EvidenceRef, Folder, HEADER_BYTES, Log, PackWriter, Packs, Results, field, for_each_record, sync_folder,
+    Edit, EvidenceRef, Folder, HEADER_BYTES, Log, PackWriter, Packs, Results, Retry, field, for_each_record,
+    sync_folder,
 };
 
 pub struct Compacted {
@@ -39,6 +40,8 @@ pub fn compact(folder: &Folder, keep_evidence: bool) -> Result<Compacted, Error>
     let (records, dropped) = needed_records(folder, &plan, keep_evidence)?;
     let unwritable = Error::io("write to", folder.path());
     let moved = repack(&packs, records.values().flatten().copied()).map_err(unwritable)?;
+    // It counts by the numbers of the records, which are about to change.
+    Retry::forget(folder);
     let new_log = folder.log().with_extension("jsonl.new");
     let (mut out, mut seq, mut written) = (BufWriter::new(File::create(&new_log).map_err(unwritable)?), 0, Ok(()));
     for_each_record(folder, |_, location, line| {

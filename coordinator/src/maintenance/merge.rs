@@ -31,10 +31,11 @@ pub struct Merged {
 /// sound one wins over a failure, and otherwise the one that was stored later.
 pub fn merge(sources: &[Folder], target: &Folder) -> Result<Merged, Error> {
     let manifests: Vec<Manifest> = sources.iter().map(Folder::manifest).collect::<Result<_, _>>()?;
-    if target.earlier_manifest()?.is_none() && !target.log().exists() && target.experiment().exists() {
-        return Err(Error::ForeignFile(target.experiment()));
+    if target.earlier_manifest()?.is_none() {
+        target.check_usable_for(None)?;
     }
     let _lock = target.lock()?;
+    let experiment_is_original = target.earlier_manifest()?.is_some_and(|manifest| manifest.experiment_is_original);
     let Some(manifest) = target.earlier_manifest()?.into_iter().chain(manifests).reduce(join) else {
         return Ok(Merged::default());
     };
@@ -49,7 +50,7 @@ pub fn merge(sources: &[Folder], target: &Folder) -> Result<Merged, Error> {
         sketches.extend(source.sketches());
         copy_report_inputs(source, target, &mut merged)?;
     }
-    target.write_manifest(&Manifest { format: FORMAT_VERSION, ..manifest }, &sketches)?;
+    target.write_manifest(&Manifest { format: FORMAT_VERSION, experiment_is_original, ..manifest }, &sketches)?;
     Ok(merged)
 }
 

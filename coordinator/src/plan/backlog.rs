@@ -19,6 +19,12 @@ impl Tally {
         *self.statuses.entry(status).or_default() += 1;
     }
 
+    /// Takes back a result that is to be replaced.
+    pub(crate) fn forget(&mut self, status: RunStatus) {
+        self.statuses.entry(status).and_modify(|count| *count -= 1);
+        self.statuses.retain(|_, count| *count > 0);
+    }
+
     pub fn done(&self) -> u64 {
         self.statuses.values().sum()
     }

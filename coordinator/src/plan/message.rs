@@ -38,6 +38,7 @@ impl<'a> Task<'a> {
                 tolerance: checker.tolerance,
             }),
             evidence: None,
+            gpus: self.solver.gpus(),
         }
     }
 

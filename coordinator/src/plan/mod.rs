@@ -14,6 +14,8 @@ mod reading;
 mod reserved;
 mod task;
 
+use std::collections::BTreeMap;
+
 use espalier_proto::Digest;
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +33,12 @@ pub use task::Task;
 
 /// Positions in a plan fit 32 bits, and its backlog fits in memory.
 pub const MAX_TASKS: u64 = 50_000_000;
+
+/// The one resource that belongs to workers, not to the campaign.
+pub(crate) const GPU: &str = "gpu";
+
+/// The most resources that a campaign may declare.
+pub(crate) const MAX_RESOURCES: usize = 16;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
@@ -81,6 +89,9 @@ pub struct SolverEntry {
     pub axes: Vec<Axis>,
     /// How many tasks each instance gets.
     pub runs: u64,
+    /// What each run holds of the campaign's resources, and of its worker's GPUs.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) uses: BTreeMap<String, u16>,
 }
 
 /// For a manifest of format 1, whose runs have no evidence to find.
@@ -92,7 +103,11 @@ impl SolverEntry {
     /// The axes are not laid out yet.
     pub(crate) fn new(label: String, program: Program, axes: Vec<Axis>) -> Self {
         let (fingerprint, run_fingerprint) = (program.fingerprint(), program.run_fingerprint());
-        Self { label, program, fingerprint, run_fingerprint, axes, runs: 1 }
+        Self { label, program, fingerprint, run_fingerprint, axes, runs: 1, uses: BTreeMap::new() }
+    }
+
+    pub(crate) fn gpus(&self) -> u32 {
+        self.uses.get(GPU).copied().map_or(0, u32::from)
     }
 
     pub(crate) fn edit_command(&mut self, edit: impl FnOnce(&mut Command)) {
@@ -124,6 +139,8 @@ impl Plan {
                     || command.stdin.is_some()
                     || command.parser.is_some()
                     || command.terminal
+                    || command.stop_signal.is_some()
+                    || command.grace_s.is_some()
                     || !command.keep.is_empty()
                     || !command.claims.is_empty()
             })

@@ -35,6 +35,8 @@ pub struct Command {
     pub(crate) keep: BTreeSet<String>,
     pub(crate) stdin: Option<String>,
     pub(crate) terminal: bool,
+    pub(crate) stop_signal: Option<i32>,
+    pub(crate) grace_s: Option<f64>,
     /// Declared paths with placeholders, and what each stands for once they are filled in.
     pub(crate) file_templates: BTreeSet<String>,
     pub(crate) filled_templates: BTreeMap<String, FilledTemplate>,
@@ -81,6 +83,8 @@ impl Command {
         self.solution.iter().for_each(|path| canonical.add("solution", &[path]));
         self.keep.iter().for_each(|glob| canonical.add("keep", &[glob]));
         self.stdin.iter().for_each(|path| canonical.add("stdin", &[path]));
+        self.stop_signal.iter().for_each(|signal| canonical.add("stop signal", &[signal]));
+        self.grace_s.iter().for_each(|seconds| canonical.add("grace", &[seconds]));
         if self.terminal {
             canonical.add("terminal", &[]);
         }

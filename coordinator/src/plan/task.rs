@@ -132,6 +132,8 @@ impl<'a> Task<'a> {
             cpu_s: self.number(&Key::CpuLimit),
             memory_bytes: self.number(&Key::MemoryLimit).map(|bytes| bytes as u64),
             threads: self.number(&Key::Threads).map_or(1, |threads| threads as u32),
+            stop_signal: self.solver.program.command().and_then(|command| command.stop_signal),
+            grace_s: self.solver.program.command().and_then(|command| command.grace_s),
         }
     }
 

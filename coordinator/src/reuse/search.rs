@@ -85,8 +85,9 @@ pub(super) fn search(
         let key = if by_run.is_empty() { None } else { field(line, "run.key") };
         for pending in matching(&by_run, key) {
             let (old, new) = (limits_of(line), plan.task(pending.position).limits());
-            let run = StoredRun { had_other_limits: old != new, ..StoredRun::of(location, line) };
-            if run.evidence.is_some() && (old == new || is_within(&old, &new) && ended_by_itself(line, &old)) {
+            let is_same = is_within(&old, &new) && is_within(&new, &old);
+            let run = StoredRun { had_other_limits: !is_same, ..StoredRun::of(location, line) };
+            if run.evidence.is_some() && (is_same || is_within(&old, &new) && ended_by_itself(line, &old)) {
                 found.same_run.insert(pending.id, run);
             }
         }
@@ -129,7 +130,7 @@ fn limits_of(line: &[u8]) -> v1::Limits {
         wall_s: field(line, "time_limit_s"),
         cpu_s: field(line, "cpu_limit_s"),
         memory_bytes: field(line, "memory_limit_bytes"),
-        threads: field(line, "threads").unwrap_or(1),
+        ..v1::Limits::default()
     }
 }
 

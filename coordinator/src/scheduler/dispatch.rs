@@ -1,9 +1,10 @@
 //! Hands out tasks: first to free slots, then ahead of time where tasks are short, and back from a
 //! queue to a slot that has nothing to do.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::{Effect, Requirements, Scheduler, TaskKey, Worker, WorkerKey};
+use super::worker::{Held, Shortage, Worker};
+use super::{Class, Effect, Queue, Requirements, Scheduler, TaskKey, WorkerKey};
 
 /// A worker is kept supplied with this much work beyond what it runs, to hide the round trip.
 const PREFETCH_SECONDS: f64 = 0.25;
@@ -15,37 +16,21 @@ const MAX_PREFETCH: usize = 8_000;
 /// No more tasks go out while the disk is this far behind.
 const MAX_UNSTORED: usize = 10_000;
 
-/// The time for a task to reach its worker, and for its result to get back.
-pub(crate) const DELIVERY_MARGIN: Duration = Duration::from_secs(5);
-
 #[derive(Clone, Copy)]
 struct Candidate {
     task: TaskKey,
     class: usize,
     alone: bool,
-    width: u32,
 }
 
-impl Worker {
-    pub(super) fn suits(&self, requirements: &Requirements, now: Instant) -> bool {
-        requirements.threads <= self.slots
-            && self
-                .end
-                .zip(requirements.max_duration)
-                .is_none_or(|(end, duration)| end.saturating_duration_since(now) >= duration + DELIVERY_MARGIN)
-    }
-
-    fn free_slots(&self) -> u32 {
-        self.slots.saturating_sub(self.load)
-    }
-
-    /// Whether it is full, and could queue one more task of this width and length.
-    fn has_room_in_queue(&self, width: u32, seconds: f64) -> bool {
-        self.load.checked_sub(self.slots).is_some_and(|waiting| {
-            waiting < self.slots * MAX_PREFETCH_PER_SLOT
-                && f64::from(waiting + width) * seconds <= PREFETCH_SECONDS * f64::from(self.slots)
+/// Whether the worker is full, and could queue one more task of this width and length.
+fn has_room_in_queue(worker: &Worker, width: u32, seconds: f64) -> bool {
+    let slots = worker.capacity.slots;
+    worker.load.oversized == 0
+        && worker.load.slots.checked_sub(slots).is_some_and(|waiting| {
+            waiting < slots * MAX_PREFETCH_PER_SLOT
+                && f64::from(waiting + width) * seconds <= PREFETCH_SECONDS * f64::from(slots)
         })
-    }
 }
 
 impl Scheduler {
@@ -54,6 +39,7 @@ impl Scheduler {
     }
 
     pub(crate) fn dispatch(&mut self, now: Instant) {
+        self.review_health(now);
         if self.is_disk_behind() {
             return;
         }
@@ -64,11 +50,12 @@ impl Scheduler {
         let mut workers: Vec<WorkerKey> = self
             .workers
             .iter()
-            .filter(|(_, worker)| worker.has_room_in_queue(1, shortest))
+            .filter(|(_, worker)| has_room_in_queue(worker, 1, shortest))
             .map(|(&key, _)| key)
             .collect();
         // One task at a time in turn, so that the last tasks spread over the workers.
-        let most_held = MAX_PREFETCH + self.workers.values().map(|worker| worker.slots as usize).sum::<usize>();
+        let most_held =
+            MAX_PREFETCH + self.workers.values().map(|worker| worker.capacity.slots as usize).sum::<usize>();
         while !workers.is_empty() {
             workers.retain(|&worker| self.held_tasks < most_held && self.prefetch_one(worker, now));
         }
@@ -78,57 +65,94 @@ impl Scheduler {
     /// Returns false if slots stay free for want of tasks.
     fn fill_slots(&mut self, worker: WorkerKey, now: Instant) -> bool {
         while self.workers[&worker].free_slots() > 0 {
-            let Some(candidate) = self.candidate(worker, now) else { return false };
-            let fits = candidate.width <= self.workers[&worker].free_slots();
-            let reserved_on = &mut self.classes[candidate.class].queues[usize::from(candidate.alone)].reserved_on;
-            if !fits {
-                // Narrower tasks would otherwise keep a wide one waiting for ever.
-                *reserved_on = Some(worker);
-                break;
+            match self.next_to_start(worker, now) {
+                Ok(candidate) => self.assign(worker, candidate),
+                Err(shortage) => return shortage == Some(Shortage::Slots),
             }
-            reserved_on.take_if(|reserved_on| *reserved_on == worker);
-            self.assign(worker, candidate);
         }
         true
     }
 
-    /// The earliest task that suits the worker, except those for which another worker is reserving slots.
-    fn candidate(&self, key: WorkerKey, now: Instant) -> Option<Candidate> {
-        let worker = &self.workers[&key];
-        let classes = self
-            .classes
-            .iter()
-            .enumerate()
-            .filter(|(_, class)| self.is_active(class) && worker.suits(&class.requirements, now));
-        let candidates = classes.flat_map(|(index, class)| {
-            class.queues.iter().zip([false, true]).filter_map(move |(queue, alone)| {
-                let task = *queue.tasks.first()?;
-                let width = if alone { worker.slots } else { class.requirements.threads };
-                let is_awaited_elsewhere = queue.reserved_on.is_some_and(|reserved_on| {
-                    reserved_on != key && self.workers[&reserved_on].suits(&class.requirements, now)
+    /// The earliest task that can start on the worker without delaying an earlier one. Otherwise small tasks would
+    /// keep a large one waiting for ever. Only one worker at a time holds tasks back for it.
+    fn next_to_start(&mut self, key: WorkerKey, now: Instant) -> Result<Candidate, Option<Shortage>> {
+        let (mut held_back, mut free_resources) = (None, self.free_resources);
+        for candidate in self.candidates() {
+            let requirements = self.classes[candidate.class].requirements;
+            let suits = self.takes(key, &requirements, now);
+            if requirements.uses_resources()
+                && (suits || self.workers.keys().any(|&other| self.takes(other, &requirements, now)))
+            {
+                let wanted = free_resources.iter_mut().zip(requirements.resources).filter(|&(_, used)| used > 0);
+                let lowest = wanted.map(|(free, used)| {
+                    *free -= i64::from(used);
+                    *free
                 });
-                (width <= worker.free_slots() || !is_awaited_elsewhere).then_some(Candidate {
-                    task,
-                    class: index,
-                    alone,
-                    width,
-                })
-            })
+                if lowest.min() < Some(0) {
+                    continue;
+                }
+            }
+            let load = self.workers[&key].load_of(&requirements, candidate.alone);
+            if !suits || held_back.is_some_and(|shortage| load.competes_in(shortage)) {
+                continue;
+            }
+            let (shortage, is_awaited_elsewhere) =
+                (self.workers[&key].shortage_for(&load), self.is_awaited_elsewhere(key, candidate, now));
+            let reserved_on = &mut self.classes[candidate.class].queues[usize::from(candidate.alone)].reserved_on;
+            if shortage.is_none() {
+                reserved_on.take_if(|reserved_on| *reserved_on == key);
+                return Ok(candidate);
+            } else if !is_awaited_elsewhere {
+                (*reserved_on, held_back) = (Some(key), held_back.max(shortage));
+            }
+        }
+        Err(held_back)
+    }
+
+    /// The first task of each queue, in the run order.
+    fn candidates(&self) -> Vec<Candidate> {
+        let classes = self.classes.iter().enumerate().filter(|(_, class)| self.is_active(class));
+        let firsts = classes.flat_map(|(index, class)| {
+            let first = move |(queue, alone): (&Queue, bool)| {
+                Some(Candidate { task: *queue.tasks.first()?, class: index, alone })
+            };
+            class.queues.iter().zip([false, true]).filter_map(first)
         });
-        candidates.min_by_key(|candidate| candidate.task)
+        let mut candidates: Vec<Candidate> = firsts.collect();
+        candidates.sort_unstable_by_key(|candidate| candidate.task);
+        candidates
     }
 
+    pub(super) fn takes(&self, worker: WorkerKey, requirements: &Requirements, now: Instant) -> bool {
+        self.workers[&worker].suits(requirements, now) && !self.is_barred(worker, requirements, now)
+    }
+
+    fn is_awaited_elsewhere(&self, worker: WorkerKey, candidate: Candidate, now: Instant) -> bool {
+        let class = &self.classes[candidate.class];
+        let reserved_on = class.queues[usize::from(candidate.alone)].reserved_on;
+        reserved_on.is_some_and(|other| other != worker && self.takes(other, &class.requirements, now))
+    }
+
+    /// Only a task that needs nothing but its slots can wait in a worker's queue.
     fn prefetch_one(&mut self, key: WorkerKey, now: Instant) -> bool {
-        let is_short = |candidate: &Candidate| {
-            let seconds = self.classes[candidate.class].mean_seconds;
-            seconds.is_some_and(|seconds| self.workers[&key].has_room_in_queue(candidate.width, seconds))
+        let next = self.candidates().into_iter().find(|&candidate| {
+            self.takes(key, &self.classes[candidate.class].requirements, now)
+                && !self.is_awaited_elsewhere(key, candidate, now)
+        });
+        let can_wait = |candidate: &Candidate| {
+            let (worker, Class { requirements, mean_seconds, .. }) =
+                (&self.workers[&key], &self.classes[candidate.class]);
+            let load = worker.load_of(requirements, false);
+            !candidate.alone
+                && load.gpus + load.oversized == 0
+                && !requirements.uses_resources()
+                && mean_seconds.is_some_and(|seconds| has_room_in_queue(worker, load.slots, seconds))
         };
-        let candidate = self.candidate(key, now).filter(|candidate| !candidate.alone && is_short(candidate));
-        candidate.map(|candidate| self.assign(key, candidate)).is_some()
+        next.filter(can_wait).map(|candidate| self.assign(key, candidate)).is_some()
     }
 
-    fn assign(&mut self, worker: WorkerKey, Candidate { task, alone, width, .. }: Candidate) {
-        self.hold(worker, task, width);
+    fn assign(&mut self, worker: WorkerKey, Candidate { task, alone, .. }: Candidate) {
+        self.hold(worker, task, alone);
         self.effects.push(Effect::Assign { worker, task, alone });
     }
 
@@ -138,17 +162,19 @@ impl Scheduler {
             return;
         }
         let awaits_recall = |worker: &Worker| worker.held.iter().skip(worker.running()).any(|held| held.is_recalled);
-        let with_queue = self.workers.iter().filter(|(_, worker)| worker.load > worker.slots && !awaits_recall(worker));
+        let with_queue = self
+            .workers
+            .iter()
+            .filter(|(_, worker)| worker.load.slots > worker.capacity.slots && !awaits_recall(worker));
         let mut victims: Vec<WorkerKey> = with_queue.map(|(&key, _)| key).collect();
-        victims.sort_by_key(|key| self.workers[key].load - self.workers[key].slots);
+        victims.sort_by_key(|key| self.workers[key].load.slots - self.workers[key].capacity.slots);
         for thief in idle {
-            let thief = &self.workers[thief];
-            let could_start = |task: TaskKey, width| {
-                width <= thief.free_slots()
-                    && thief.suits(&self.classes[self.tasks[task as usize].class as usize].requirements, now)
+            let could_start = |held: &Held| {
+                let (requirements, worker) = (self.requirements_of(held.task), &self.workers[thief]);
+                self.takes(*thief, &requirements, now)
+                    && worker.shortage_for(&worker.load_of(&requirements, false)).is_none()
             };
-            let has_suitable =
-                |key: &WorkerKey| self.workers[key].held.back().is_some_and(|held| could_start(held.task, held.width));
+            let has_suitable = |key: &WorkerKey| self.workers[key].held.back().is_some_and(could_start);
             let Some(key) = victims.iter().rposition(has_suitable).map(|position| victims.remove(position)) else {
                 continue;
             };

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::plan::MAX_RESOURCES;
+
 /// A task's place in the run order.
 pub(crate) type TaskKey = u32;
 pub(crate) type WorkerKey = u64;
@@ -15,12 +17,30 @@ pub(crate) struct Requirements {
     /// The longest that a task may hold its slots.
     pub max_duration: Option<Duration>,
     pub memory_bytes: Option<u64>,
+    pub gpus: u32,
+    pub resources: Amounts,
 }
 
+/// An amount of each of the campaign's resources, in the order of their names.
+pub(crate) type Amounts = [u16; MAX_RESOURCES];
+
 impl Requirements {
-    pub(crate) fn new(solver: usize, limits: &espalier_proto::v1::Limits) -> Self {
-        Self { solver, threads: limits.threads, max_duration: limits.max_duration(), memory_bytes: limits.memory_bytes }
+    /// One slot, and nothing else.
+    pub(crate) const fn one_slot(solver: usize) -> Self {
+        Self { solver, threads: 1, max_duration: None, memory_bytes: None, gpus: 0, resources: [0; MAX_RESOURCES] }
     }
+
+    pub(super) fn uses_resources(&self) -> bool {
+        self.resources != [0; MAX_RESOURCES]
+    }
+}
+
+/// What a worker has for its runs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Capacity {
+    pub slots: u32,
+    pub memory_bytes: Option<u64>,
+    pub gpus: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,6 +75,15 @@ pub(crate) enum Effect {
     /// Store a failure for this task, which keeps taking workers down.
     Quarantine {
         task: TaskKey,
+    },
+    /// The task's stored crash may be its worker's fault, so it runs again on another.
+    Reopen {
+        task: TaskKey,
+    },
+    /// Another worker has managed what this one failed, and it gets no more tasks of the solver.
+    SetAside {
+        worker: WorkerKey,
+        solver: usize,
     },
     /// The solver's first runs have all failed, and no more of them start.
     SolverStopped {

@@ -2,16 +2,22 @@
 
 mod dispatch;
 mod effect;
+mod health;
 #[cfg(test)]
 mod tests;
 mod waiting;
+mod worker;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::{Duration, Instant};
 
-pub(crate) use dispatch::DELIVERY_MARGIN;
-pub(crate) use effect::{Effect, Requirements, TaskKey, WorkerKey};
+pub(crate) use effect::{Amounts, Capacity, Effect, Requirements, TaskKey, WorkerKey};
+use health::Health;
 pub(crate) use waiting::WaitReason;
+pub(crate) use worker::DELIVERY_MARGIN;
+use worker::Worker;
+
+use crate::plan::MAX_RESOURCES;
 
 /// A task that has been on so many lost workers runs alone, so that the next loss is its own.
 const LOSSES_TO_RUN_ALONE: u8 = 2;
@@ -61,37 +67,6 @@ struct Solver {
     has_succeeded: bool,
 }
 
-struct Worker {
-    slots: u32,
-    end: Option<Instant>,
-    last_heard: Instant,
-    /// In the order in which the worker starts them.
-    held: VecDeque<Held>,
-    /// The sum of the widths in `held`.
-    load: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Held {
-    task: TaskKey,
-    width: u32,
-    is_recalled: bool,
-}
-
-impl Worker {
-    /// How many of the held tasks, from the front, the worker has room to run.
-    fn running(&self) -> usize {
-        let mut used = 0;
-        self.held
-            .iter()
-            .take_while(|held| {
-                used += held.width;
-                used <= self.slots
-            })
-            .count()
-    }
-}
-
 pub(crate) struct Scheduler {
     tasks: Vec<Task>,
     classes: Vec<Class>,
@@ -101,6 +76,10 @@ pub(crate) struct Scheduler {
     storing: HashMap<TaskKey, Vec<WorkerKey>>,
     /// Open tasks that some worker holds.
     held_tasks: usize,
+    health: Health,
+    resources: Amounts,
+    /// Below zero if workers have come back with tasks that were handed out again.
+    free_resources: [i64; MAX_RESOURCES],
     worker_timeout: Duration,
     stop_after_crashes: u32,
     last_tick: Option<Instant>,
@@ -108,7 +87,7 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
-    pub(crate) fn new(worker_timeout: Duration, stop_after_crashes: u32) -> Self {
+    pub(crate) fn new(worker_timeout: Duration, stop_after_crashes: u32, resources: Amounts) -> Self {
         Self {
             tasks: Vec::new(),
             classes: Vec::new(),
@@ -116,6 +95,9 @@ impl Scheduler {
             workers: BTreeMap::new(),
             storing: HashMap::new(),
             held_tasks: 0,
+            health: Health::default(),
+            resources,
+            free_resources: resources.map(i64::from),
             worker_timeout,
             stop_after_crashes,
             last_tick: None,
@@ -125,7 +107,8 @@ impl Scheduler {
 
     /// Replaces all tasks, and keeps the workers. Each task comes with its requirements and its losses so far.
     pub(crate) fn load(&mut self, tasks: impl Iterator<Item = (Requirements, u8)>, successful_solvers: &[bool]) {
-        (self.tasks, self.classes, self.storing, self.held_tasks) = Default::default();
+        (self.tasks, self.classes, self.storing, self.held_tasks, self.health) = Default::default();
+        self.free_resources = self.resources.map(i64::from);
         self.solvers = successful_solvers.iter().map(|&has_succeeded| Solver { failures: 0, has_succeeded }).collect();
         self.workers.values_mut().for_each(|worker| (worker.held, worker.load) = Default::default());
         let mut class_of = HashMap::new();
@@ -148,22 +131,18 @@ impl Scheduler {
     pub(crate) fn worker_joined(
         &mut self,
         key: WorkerKey,
-        slots: u32,
+        capacity: Capacity,
         end: Option<Instant>,
         held: &[TaskKey],
         now: Instant,
     ) {
-        self.workers.insert(key, Worker { slots, end, last_heard: now, held: VecDeque::new(), load: 0 });
+        self.workers.insert(key, Worker::new(capacity, end, now));
         for &task in held {
             if self.tasks[task as usize].stage != Stage::Open {
                 self.effects.push(Effect::Cancel { worker: key, task });
                 continue;
             }
-            self.hold(
-                key,
-                task,
-                self.classes[self.tasks[task as usize].class as usize].requirements.threads.min(slots),
-            );
+            self.hold(key, task, false);
             // The worker is alive, so the task has not killed it.
             if self.tasks[task as usize].losses > 0 {
                 self.set_losses(task, self.tasks[task as usize].losses - 1);
@@ -229,6 +208,7 @@ impl Scheduler {
                     self.effects.extend(holders.map(|(&worker, _)| Effect::Cancel { worker, task }));
                 }
                 self.note_outcome(task, seconds);
+                self.note_verdict(worker, task, seconds.is_some());
                 return true;
             }
         }
@@ -290,7 +270,9 @@ impl Scheduler {
     }
 
     fn is_active(&self, class: &Class) -> bool {
-        !class.is_abandoned && !self.is_stopped(class.requirements.solver)
+        let has_probe =
+            || class.queues.iter().any(|queue| queue.tasks.first().is_some_and(|&task| self.health.is_probe(task)));
+        !class.is_abandoned && (!self.is_stopped(class.requirements.solver) || has_probe())
     }
 
     /// Failures end sooner than good runs, so a good run that is still under way lifts the stop.
@@ -327,10 +309,15 @@ impl Scheduler {
         &mut self.classes[class as usize].queues[usize::from(losses >= LOSSES_TO_RUN_ALONE)]
     }
 
-    fn hold(&mut self, worker: WorkerKey, task: TaskKey, width: u32) {
+    fn requirements_of(&self, task: TaskKey) -> Requirements {
+        self.classes[self.tasks[task as usize].class as usize].requirements
+    }
+
+    fn hold(&mut self, worker: WorkerKey, task: TaskKey, alone: bool) {
+        let requirements = self.requirements_of(task);
         let Some(worker) = self.workers.get_mut(&worker) else { return };
-        worker.held.push_back(Held { task, width, is_recalled: false });
-        worker.load += width;
+        worker.hold(task, worker.load_of(&requirements, alone));
+        self.free_resources.iter_mut().zip(requirements.resources).for_each(|(free, used)| *free -= i64::from(used));
         self.queue_of(task).tasks.remove(&task);
         self.held_tasks += usize::from(self.tasks[task as usize].holders == 0);
         self.tasks[task as usize].holders += 1;
@@ -338,10 +325,11 @@ impl Scheduler {
 
     /// Says whether the worker held the task.
     fn release(&mut self, worker: WorkerKey, task: TaskKey) -> bool {
-        let Some(worker) = self.workers.get_mut(&worker) else { return false };
-        let position = worker.held.iter().position(|held| held.task == task);
-        let Some(held) = position.and_then(|position| worker.held.remove(position)) else { return false };
-        worker.load -= held.width;
+        if !self.workers.get_mut(&worker).is_some_and(|worker| worker.release(task)) {
+            return false;
+        }
+        let used = self.requirements_of(task).resources;
+        self.free_resources.iter_mut().zip(used).for_each(|(free, used)| *free += i64::from(used));
         let task = &mut self.tasks[task as usize];
         task.holders -= 1;
         self.held_tasks -= usize::from(task.holders == 0 && task.stage == Stage::Open);

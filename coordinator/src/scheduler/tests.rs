@@ -1,9 +1,11 @@
+mod health;
 mod random_events;
+mod resources;
 
 use super::*;
 
 const SILENCE: Duration = Duration::from_secs(30);
-const PLAIN: Requirements = Requirements { solver: 0, threads: 1, max_duration: None, memory_bytes: None };
+const PLAIN: Requirements = Requirements::one_slot(0);
 
 struct Rig {
     scheduler: Scheduler,
@@ -12,13 +14,13 @@ struct Rig {
 
 impl Rig {
     fn new(tasks: &[Requirements]) -> Self {
-        let mut scheduler = Scheduler::new(SILENCE, 3);
+        let mut scheduler = Scheduler::new(SILENCE, 3, [2; MAX_RESOURCES]);
         scheduler.load(tasks.iter().map(|&requirements| (requirements, 0)), &[false; 2]);
         Self { scheduler, now: Instant::now() }
     }
 
     fn join(&mut self, worker: WorkerKey, slots: u32) -> Vec<TaskKey> {
-        self.scheduler.worker_joined(worker, slots, None, &[], self.now);
+        self.scheduler.worker_joined(worker, with_slots(slots), None, &[], self.now);
         self.assigned()
     }
 
@@ -36,6 +38,10 @@ impl Rig {
     fn assigned(&mut self) -> Vec<TaskKey> {
         assigned(&self.effects())
     }
+}
+
+fn with_slots(slots: u32) -> Capacity {
+    Capacity { slots, ..Capacity::default() }
 }
 
 fn assigned(effects: &[Effect]) -> Vec<TaskKey> {
@@ -115,7 +121,7 @@ fn one_worker_makes_room_for_a_wide_task_while_the_others_go_on() {
 fn a_worker_gets_no_task_that_would_outlast_its_job() {
     let lasting = |seconds| Requirements { max_duration: Some(Duration::from_secs(seconds)), ..PLAIN };
     let mut rig = Rig::new(&[lasting(600), lasting(20), PLAIN]);
-    rig.scheduler.worker_joined(1, 3, Some(rig.now + Duration::from_secs(60)), &[], rig.now);
+    rig.scheduler.worker_joined(1, with_slots(3), Some(rig.now + Duration::from_secs(60)), &[], rig.now);
     assert_eq!(rig.assigned(), [1, 2]);
 }
 
@@ -124,7 +130,7 @@ fn short_tasks_are_sent_ahead_and_recalled_for_an_idle_worker() {
     let mut rig = Rig::new(&[PLAIN; 6]);
     rig.join(1, 1);
     assert_eq!(assigned(&rig.finish(1, 0, Some(0.001))), [1, 2, 3, 4, 5]);
-    rig.scheduler.worker_joined(2, 1, None, &[], rig.now);
+    rig.scheduler.worker_joined(2, with_slots(1), None, &[], rig.now);
     assert_eq!(rig.effects(), [5, 4].map(|task| Effect::Recall { worker: 1, task }));
     rig.scheduler.task_returned(1, 5, false);
     assert_eq!(rig.effects(), [Effect::Assign { worker: 2, task: 5, alone: false }]);
@@ -148,7 +154,7 @@ fn each_waiting_class_has_its_reason() {
     let mut rig = Rig::new(&[PLAIN, PLAIN, Requirements { threads: 2, ..PLAIN }, long]);
     let reasons = |rig: &Rig| rig.scheduler.waiting(rig.now).map(|(.., reason)| reason).collect::<Vec<_>>();
     assert_eq!(reasons(&rig), [WaitReason::NoWorkers; 3]);
-    rig.scheduler.worker_joined(1, 1, Some(rig.now + Duration::from_secs(60)), &[], rig.now);
+    rig.scheduler.worker_joined(1, with_slots(1), Some(rig.now + Duration::from_secs(60)), &[], rig.now);
     assert_eq!(rig.assigned(), [0]);
     assert_eq!(reasons(&rig), [WaitReason::SlotsAreBusy, WaitReason::TooFewSlots, WaitReason::JobsEndTooSoon]);
 }

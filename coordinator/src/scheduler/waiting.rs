@@ -12,7 +12,10 @@ pub(crate) enum WaitReason {
     DiskIsBehind,
     NoWorkers,
     TooFewSlots,
+    TooFewGpus,
     JobsEndTooSoon,
+    WorkersSetAside,
+    ResourcesInUse,
     SlotsAreBusy,
 }
 
@@ -25,7 +28,10 @@ impl fmt::Display for WaitReason {
             Self::NoWorkers => "no worker has joined",
             Self::TooFewSlots => "no worker has as many slots as they have threads",
             Self::JobsEndTooSoon => "every worker's job ends before their time limit would",
-            Self::SlotsAreBusy => "the slots that could run them are busy",
+            Self::TooFewGpus => "no worker has as many GPUs as they use",
+            Self::WorkersSetAside => "every worker that could run them is set aside",
+            Self::ResourcesInUse => "the resources that they use are taken",
+            Self::SlotsAreBusy => "the slots, memory or GPUs that they need are busy",
         })
     }
 }
@@ -43,10 +49,21 @@ impl Scheduler {
                 WaitReason::DiskIsBehind
             } else if self.workers.is_empty() {
                 WaitReason::NoWorkers
-            } else if workers().all(|worker| worker.slots < requirements.threads) {
+            } else if workers().all(|worker| worker.capacity.slots < requirements.threads) {
                 WaitReason::TooFewSlots
+            } else if workers().all(|worker| worker.capacity.gpus < requirements.gpus) {
+                WaitReason::TooFewGpus
             } else if !workers().any(|worker| worker.suits(&requirements, now)) {
                 WaitReason::JobsEndTooSoon
+            } else if !self.workers.keys().any(|&worker| self.takes(worker, &requirements, now)) {
+                WaitReason::WorkersSetAside
+            } else if self
+                .free_resources
+                .iter()
+                .zip(requirements.resources)
+                .any(|(&free, used)| used > 0 && free < used.into())
+            {
+                WaitReason::ResourcesInUse
             } else {
                 WaitReason::SlotsAreBusy
             };

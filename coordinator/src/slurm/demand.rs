@@ -16,6 +16,7 @@ pub(crate) struct Demand {
 pub(crate) struct JobWorker {
     pub job_id: String,
     pub slots: u32,
+    pub gpus: u32,
     /// From the worker's start to the job's end.
     pub length: Option<Duration>,
     pub is_busy: bool,

@@ -37,6 +37,8 @@ const TRANSIENT_ERRORS: [&str; 5] = ["timed out", "Unable to contact", "temporar
 #[derive(Clone, Copy)]
 pub(super) struct JobRequest {
     pub cpus: u32,
+    /// Unknown until a worker has joined.
+    pub gpus: Option<u32>,
     pub time: Option<Duration>,
     pub memory_bytes: Option<u64>,
 }
@@ -46,6 +48,11 @@ impl JobRequest {
         let time_needed = requirements.max_duration.map(|duration| duration + DELIVERY_MARGIN + START_UP);
         if requirements.threads > self.cpus {
             Some(format!("they need {} CPUs, and a job has {} (raise `slurm.cpus`)", requirements.threads, self.cpus))
+        } else if let Some(gpus) = self.gpus.filter(|&gpus| gpus < requirements.gpus) {
+            Some(format!(
+                "they use {} GPUs, and a job has {gpus} (ask for them in `slurm.extra_args`)",
+                requirements.gpus
+            ))
         } else if let Some((needed, time)) = time_needed.zip(self.time).filter(|(needed, time)| needed > time) {
             Some(format!(
                 "they may take {} s with start and stop, and a job has {} s (raise `slurm.time`)",
@@ -162,6 +169,7 @@ impl JobPool {
         let granted = own.max_by_key(|worker| worker.length.unwrap_or(Duration::MAX));
         let request = granted.map_or(self.request, |worker| JobRequest {
             cpus: worker.slots,
+            gpus: Some(worker.gpus),
             time: worker.length,
             ..self.request
         });

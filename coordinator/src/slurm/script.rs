@@ -49,12 +49,19 @@ impl Pilot {
         let cpus = settings.cpus.unwrap_or(widest);
         let request = JobRequest {
             cpus,
+            gpus: None,
             time: settings.time.map(|time| Duration::from_secs((time.as_secs_f64() / 60.0).ceil() as u64 * 60)),
             memory_bytes: settings.memory_bytes,
         };
         let sets_memory_itself = settings.extra_args.iter().any(|argument| argument.starts_with("--mem"));
         let for_tasks =
             bytes_per_thread.filter(|_| !sets_memory_itself).map(|bytes| bytes * u64::from(cpus) + WORKER_BYTES);
+        let sets_gpus_itself = settings
+            .extra_args
+            .iter()
+            .any(|argument| ["--gres", "--gpus", "-G"].iter().any(|name| argument.starts_with(name)));
+        let gpus =
+            experiment.plan.solvers().map(|solver| solver.gpus()).max().filter(|&gpus| gpus > 0 && !sets_gpus_itself);
         let options = [
             ("job-name", Some(job_name.clone())),
             ("output", Some(format!("{}/%j.out", text(&folder.slurm())?.replace('%', "%%")))),
@@ -63,6 +70,7 @@ impl Pilot {
             ("cpus-per-task", Some(cpus.to_string())),
             ("time", request.time.map(|time| (time.as_secs() / 60).to_string())),
             ("mem", request.memory_bytes.or(for_tasks).map(|bytes| format!("{}M", bytes.div_ceil(1 << 20)))),
+            ("gres", gpus.map(|gpus| format!("gpu:{gpus}"))),
             ("partition", settings.partition.clone()),
             ("account", settings.account.clone()),
         ];

@@ -2,8 +2,13 @@ use super::job_pool::{JobRequest, Listed};
 use super::*;
 use crate::testing::{Workspace, idle_grid};
 
-const TASK: Requirements =
-    Requirements { solver: 0, threads: 1, max_duration: Some(Duration::from_secs(100)), memory_bytes: None };
+const TASK: Requirements = Requirements {
+    solver: 0,
+    threads: 1,
+    max_duration: Some(Duration::from_secs(100)),
+    memory_bytes: None,
+    ..Requirements::one_slot(0)
+};
 
 /// A cluster in simulated time, whose jobs all meet the same fate.
 struct Cluster {
@@ -23,7 +28,7 @@ impl Cluster {
     fn new(tasks: usize) -> Self {
         let job_pool = JobPool::new(
             &Settings::default(),
-            JobRequest { cpus: 2, time: Some(Duration::from_secs(600)), memory_bytes: None },
+            JobRequest { cpus: 2, gpus: None, time: Some(Duration::from_secs(600)), memory_bytes: None },
         );
         let demand = Demand { queued: vec![(TASK, tasks)], ..Demand::default() };
         let fate = Some(("PENDING", "Priority"));
@@ -133,8 +138,13 @@ fn tasks_that_fit_no_allocation_are_reported_once_and_get_no_job() {
 #[test]
 fn a_first_worker_shows_that_the_granted_time_is_too_short() {
     let mut cluster = Cluster::new(1).pass_an_hour();
-    cluster.demand.workers =
-        vec![JobWorker { job_id: "1".into(), slots: 2, length: Some(Duration::from_secs(60)), is_busy: false }];
+    cluster.demand.workers = vec![JobWorker {
+        job_id: "1".into(),
+        slots: 2,
+        length: Some(Duration::from_secs(60)),
+        is_busy: false,
+        gpus: 0,
+    }];
     assert!(
         matches!(&cluster.pass_an_hour().said[..], [Action::Unplaceable(_, why)] if why.contains("a job has 60 s"))
     );

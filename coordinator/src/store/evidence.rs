@@ -11,7 +11,7 @@ use std::str::FromStr;
 
 use espalier_proto::{Digest, Hash, v1};
 
-use super::sync_folder;
+use super::{identity, sync_folder};
 
 /// A pack takes no further entry once it is this large.
 const PACK_BYTES: u64 = 1 << 30;
@@ -149,6 +149,11 @@ impl PackWriter {
             self.is_synced = true;
         }
         Ok(())
+    }
+
+    pub(super) fn check_place(&self) -> io::Result<()> {
+        let Some((file, length)) = &self.open else { return Ok(()) };
+        identity::check(file.get_ref(), &self.packs.path(self.number), length - file.buffer().len() as u64)
     }
 
     fn pack_with_room(&mut self) -> io::Result<&mut (BufWriter<File>, u64)> {

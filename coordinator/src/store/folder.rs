@@ -1,24 +1,47 @@
 //! Where things lie in a campaign folder, and the manifest that says what its current grid is.
 
 use std::collections::BTreeMap;
-use std::fs::{File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use espalier_problems::Sketch;
 use espalier_proto::{Access, Digest};
 use serde::Serialize;
 
 use super::evidence::Packs;
+use super::line::OPENING;
+use super::lock::Lock;
 use super::manifest::{Manifest, TuningResult};
 use super::{FORMAT_VERSION, Version, write_atomically};
 use crate::Error;
 use crate::experiment::Experiment;
 use crate::plan::Plan;
 
-/// `status` holds the lock for an instant, and a killed coordinator for a moment more.
-const LOCK_TIMEOUT: Duration = Duration::from_secs(1);
+/// What a run or its report may write or delete in a folder, beside the experiment's copy and the lock.
+const OWN_NAMES: [&str; 21] = [
+    crate::format::MANIFEST,
+    "runs.jsonl",
+    "runs.jsonl.new",
+    "runs.damaged",
+    "runs.csv",
+    "report.html",
+    "sketches.json",
+    "retry.json",
+    "secrets.json",
+    Access::FILE_NAME,
+    "events.log",
+    "events.log.1",
+    ".report-files",
+    "evidence",
+    "files",
+    "imported",
+    "index",
+    "plots",
+    "references",
+    "slurm",
+    "tables",
+];
 
 #[derive(Clone, Debug)]
 pub struct Folder(PathBuf);
@@ -86,26 +109,17 @@ impl Folder {
         self.0.join("lock")
     }
 
-    /// Makes the folder and keeps other coordinators out until the file is dropped.
-    pub(crate) fn lock(&self) -> Result<File, Error> {
-        let path = self.lock_file();
-        std::fs::create_dir_all(&self.0).map_err(Error::io("create", &self.0))?;
-        let file = File::options().create(true).append(true).open(&path).map_err(Error::io("create", &path))?;
-        let started = Instant::now();
-        loop {
-            match file.try_lock() {
-                Ok(()) => return Ok(file),
-                Err(TryLockError::WouldBlock) if started.elapsed() < LOCK_TIMEOUT => {
-                    std::thread::sleep(LOCK_TIMEOUT / 50)
-                }
-                Err(TryLockError::WouldBlock) => return Err(Error::Locked(self.0.clone())),
-                Err(TryLockError::Error(cause)) => return Err(Error::io("lock", &path)(cause)),
-            }
-        }
+    pub(super) fn retry(&self) -> PathBuf {
+        self.0.join("retry.json")
+    }
+
+    /// Makes the folder and keeps other coordinators out until the lock is dropped.
+    pub(crate) fn lock(&self) -> Result<Lock, Error> {
+        Lock::acquire(&self.0, self.lock_file())
     }
 
     pub fn is_running(&self) -> bool {
-        File::open(self.lock_file()).is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+        Lock::is_held(&self.lock_file())
     }
 
     pub fn manifest(&self) -> Result<Manifest, Error> {
@@ -138,15 +152,30 @@ impl Folder {
             .unwrap_or_default()
     }
 
-    /// Refuses a folder in which a run would overwrite what it has not written.
-    pub(crate) fn check_usable_for(&self, experiment: &Experiment) -> Result<(), Error> {
-        let is_new = self.earlier_manifest()?.is_none() && !self.log().exists();
-        let copy = espalier_problems::read::text(&self.experiment());
-        if is_new && copy.is_ok_and(|text| text != experiment.text) {
-            Err(Error::ForeignFile(self.experiment()))
-        } else {
-            Ok(())
-        }
+    /// Refuses a folder in which a campaign would overwrite what it has not written.
+    pub(crate) fn check_usable_for(&self, experiment: Option<&Experiment>) -> Result<(), Error> {
+        let manifest = self.earlier_manifest()?;
+        let opens_like_ours = |path: PathBuf| {
+            let mut start = [0; OPENING.len()];
+            File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok_and(|()| start == OPENING)
+        };
+        // A run that was killed at its start has left a lock and an empty log.
+        let is_ours = manifest.is_some()
+            || opens_like_ours(self.log())
+            || opens_like_ours(self.0.join(Self::MANIFEST))
+            || Lock::is_lock_file(&self.lock_file()) && self.log().metadata().is_ok_and(|log| log.len() == 0);
+        let is_taken = |path: &PathBuf| {
+            path.read_dir().map_or(path.symlink_metadata().is_ok(), |mut entries| entries.next().is_some())
+        };
+        let foreign_lock = Some(self.lock_file()).filter(|path| !Lock::is_lock_file(path));
+        let foreign =
+            OWN_NAMES.iter().map(|name| self.0.join(name)).chain(foreign_lock).filter(|_| !is_ours).find(is_taken);
+
+        let is_users_own = manifest.map_or(!is_ours, |manifest| manifest.experiment_is_original);
+        let would_change =
+            || espalier_problems::read::text(&self.experiment()).ok().as_ref() != experiment.map(|new| &new.text);
+        let original = Some(self.experiment()).filter(|path| is_users_own && path.exists() && would_change());
+        foreign.or(original).map_or(Ok(()), |path| Err(Error::ForeignFile(path)))
     }
 
     /// Makes `plan` the current grid.
@@ -156,7 +185,13 @@ impl Folder {
         plan: &Plan,
         tuning: Option<TuningResult>,
     ) -> Result<(), Error> {
+        let has_text = espalier_problems::read::text(&self.experiment()).is_ok_and(|text| text == experiment.text);
+        let is_original = experiment
+            .path
+            .canonicalize()
+            .is_ok_and(|path| self.experiment().canonicalize().is_ok_and(|own| own == path));
         let manifest = Manifest {
+            experiment_is_original: is_original,
             format: FORMAT_VERSION,
             espalier: env!("CARGO_PKG_VERSION").to_owned(),
             name: experiment.name.clone(),
@@ -167,7 +202,7 @@ impl Folder {
             plan: plan.clone(),
             tuning,
         };
-        if !espalier_problems::read::text(&self.experiment()).is_ok_and(|text| text == experiment.text) {
+        if !has_text && !is_original {
             write_atomically(&self.experiment(), |file| {
                 file.write_all(experiment.text.as_bytes()).and_then(|()| file.sync_data())
             })?;

@@ -162,6 +162,7 @@ impl Fields<'_> {
         // A worker that keeps no evidence does not set `checked` either.
         self.add_some("run.checked", (result.evidence.is_some() || result.was_read_again).then_some(result.checked));
         self.add_some("run.limit", Some(&result.limit).filter(|limit| !limit.is_empty()));
+        self.add_some("run.cpu_wait_s", result.cpu_wait_s);
         self.add_some("run.program", program);
         self.add_some(
             "run.expected_program",

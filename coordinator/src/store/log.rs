@@ -10,8 +10,10 @@ use espalier_proto::v1::{RunStatus, TaskResult};
 
 use super::evidence::PackWriter;
 use super::fields::Edit;
+use super::identity;
 use super::index::{Index, Indexed};
 use super::line::{self, Annotations, Header};
+use super::lock::Ownership;
 use super::scan::{Piece, ScanSummary, scan};
 use super::{Folder, sync_folder, write_atomically};
 use crate::plan::Task;
@@ -21,6 +23,11 @@ use crate::{Error, counted};
 pub(crate) trait Storage: Write + Send + 'static {
     fn sync(&mut self) -> io::Result<()>;
     fn truncate(&mut self, length: u64) -> io::Result<()>;
+
+    /// How long the log's file is once so many bytes are written.
+    fn length_on_disk(&self, written: u64) -> u64 {
+        written
+    }
 }
 
 impl Storage for File {
@@ -36,6 +43,9 @@ impl Storage for File {
 pub(crate) struct Log<M = File> {
     storage: M,
     path: PathBuf,
+    /// The file as it was opened. Only tests have another `storage`.
+    file: File,
+    ownership: Option<Ownership>,
     length: u64,
     next_seq: u64,
     index: Index,
@@ -78,7 +88,10 @@ impl Log {
         // What a killed coordinator wrote may not be on disk yet, and is about to count as stored.
         let length = file.sync_data().and_then(|()| sync_folder(folder.path())).and_then(|()| file.metadata());
         let length = length.map_err(Error::io("sync", &path))?.len();
+        let reader = file.try_clone().map_err(Error::io("open", &path))?;
         let log = Self {
+            file: reader,
+            ownership: None,
             storage: file,
             path,
             length,
@@ -94,6 +107,8 @@ impl Log {
     pub(crate) fn on<M>(self, storage: M) -> Log<M> {
         Log {
             storage,
+            file: self.file,
+            ownership: self.ownership,
             path: self.path,
             length: self.length,
             next_seq: self.next_seq,
@@ -132,8 +147,28 @@ impl<M: Storage> Log<M> {
         &mut self.packs
     }
 
+    /// From now on nothing is written once another coordinator has taken the folder.
+    pub(crate) fn set_ownership(&mut self, ownership: Ownership) {
+        self.ownership = Some(ownership);
+    }
+
+    /// Fails if what is written here would not be found at the log's path, after saving all that it holds.
+    pub(crate) fn check_place(&self) -> Result<(), Error> {
+        let failed = Error::io("store results in", &self.path);
+        if self.ownership.as_ref().is_some_and(Ownership::is_taken_over) {
+            return Err(failed(io::Error::other("another `espalier run` has taken over the folder")));
+        }
+        if let Err(change) = identity::check(&self.file, &self.path, self.storage.length_on_disk(self.length)) {
+            let remedy = identity::rescue(&self.file, &self.path)
+                .unwrap_or_else(|error| format!("it could not be saved ({error})"));
+            return Err(failed(io::Error::other(format!("{change}; {remedy}"))));
+        }
+        self.packs.check_place().map_err(Error::io("store evidence beside", &self.path))
+    }
+
     fn write_lines(&mut self, lines: &[u8]) -> Result<(), Error> {
         let Some(records) = lines.strip_suffix(b"\n") else { return Ok(()) };
+        self.check_place()?;
         // First, so that no record points at evidence that a power cut could take.
         self.packs.sync().map_err(Error::io("store evidence beside", &self.path))?;
         if let Err(cause) = self.storage.write_all(lines).and_then(|()| self.storage.sync()) {
@@ -142,6 +177,7 @@ impl<M: Storage> Log<M> {
             return Err(Error::io("store results in", &self.path)(cause));
         }
         self.length += lines.len() as u64;
+        self.check_place()?;
         let mut start = 0;
         for end in memchr::memchr_iter(b'\n', lines) {
             let record = &records[start..end];

@@ -16,6 +16,9 @@ pub struct Manifest {
     pub description: String,
     /// The name of the experiment file.
     pub file: String,
+    /// The folder's `experiment.toml` is the file that was run, not a copy that may be replaced.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) experiment_is_original: bool,
     pub overrides: Overrides,
     pub columns: Columns,
     pub plan: Plan,

@@ -3,12 +3,15 @@
 mod evidence;
 mod fields;
 mod folder;
+mod identity;
 mod index;
 mod line;
+mod lock;
 mod log;
 pub(crate) mod manifest;
 mod record;
 mod results;
+mod retry;
 mod scan;
 #[cfg(test)]
 mod tests;
@@ -22,11 +25,13 @@ pub(crate) use evidence::{HEADER_BYTES, PackWriter};
 pub(crate) use fields::{Edit, field};
 pub use folder::Folder;
 pub(crate) use line::{Annotations, ProgramDigest, description_hash, description_hash_of};
+pub(crate) use lock::Lock;
 pub(crate) use log::{Log, Recovered, Storage};
 pub use manifest::Manifest;
 pub use record::Record;
 pub(crate) use results::for_each_record;
 pub use results::{Location, Results};
+pub use retry::Retry;
 
 use crate::Error;
 pub use crate::format::FORMAT_VERSION;

@@ -40,6 +40,9 @@ pub struct Record<'a> {
     /// The limit that struck or was passed: `time`, `cpu` or `memory`.
     #[serde(rename = "run.limit")]
     pub limit: Option<Cow<'a, str>>,
+    /// How long the run was ready to compute but had no CPU.
+    #[serde(rename = "run.cpu_wait_s")]
+    pub cpu_wait_s: Option<f64>,
     /// The start of the digest of the program that ran.
     #[serde(rename = "run.program")]
     pub program_digest: Option<Hash<8>>,

@@ -140,6 +140,7 @@ impl Scripts<'_, '_> {
             cpu_s: None,
             memory_bytes: Some(script.memory_bytes.unwrap_or(DEFAULT_MEMORY_BYTES)),
             threads: 1,
+            ..v1::Limits::default()
         };
         let program = Some(v1::task::Program::Command(command));
         let task = v1::Task { instance: task.instance.clone(), limits: Some(limits), program, ..Default::default() };

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use espalier_proto::v1::{Limits, TaskResult};
+use espalier_proto::v1::TaskResult;
 use espalier_proto::{Digest, TaskId};
 
+use crate::experiment::Resources;
 use crate::plan::{Backlog, Pending, Plan, Task};
 use crate::reuse::{Action, Reuse};
-use crate::scheduler::{Requirements, TaskKey};
+use crate::scheduler::{Amounts, Requirements, TaskKey};
 
 /// How much of a crashed solver's output is shown.
 const SHOWN_LINES: usize = 15;
@@ -50,13 +51,21 @@ impl ActivePlan {
         self.backlog.rank_of(id).map(|rank| rank as TaskKey)
     }
 
-    pub(super) fn requirements(&self, pending: &Pending) -> Requirements {
+    pub(super) fn requirements(&self, pending: &Pending, resources: &Resources) -> Requirements {
         let task = self.plan.task(pending.position);
-        let limits = match self.reuse.action(pending.id) {
-            Some(Action::ReadAgain { .. }) => Limits { threads: 1, ..Limits::default() },
-            _ => task.limits(),
-        };
-        Requirements::new(self.solver_of(&task), &limits)
+        let solver = self.solver_of(&task);
+        if matches!(self.reuse.action(pending.id), Some(Action::ReadAgain { .. })) {
+            return Requirements::one_slot(solver);
+        }
+        let limits = task.limits();
+        Requirements {
+            solver,
+            threads: limits.threads,
+            max_duration: limits.max_duration(),
+            memory_bytes: limits.memory_bytes,
+            gpus: task.solver.gpus(),
+            resources: amounts(resources, &task.solver.uses),
+        }
     }
 
     pub(super) fn successful_solvers(&self) -> Vec<bool> {
@@ -80,4 +89,11 @@ impl ActivePlan {
         let key = task.grid.program_key(task.solver);
         self.solvers.partition_point(|solver| solver.key < key)
     }
+}
+
+/// What `used` has of each of the campaign's resources.
+pub(super) fn amounts(declared: &Resources, used: &Resources) -> Amounts {
+    let mut amounts = Amounts::default();
+    amounts.iter_mut().zip(declared.keys()).for_each(|(amount, name)| *amount = used.get(name).copied().unwrap_or(0));
+    amounts
 }

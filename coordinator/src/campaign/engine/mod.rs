@@ -3,6 +3,7 @@
 mod active_plan;
 mod results;
 mod sessions;
+mod waiting;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::pin::pin;
@@ -25,7 +26,7 @@ use crate::plan::{Backlog, Pending, Plan, Tally};
 use crate::reuse::Reuse;
 use crate::scheduler::{Effect, LOSSES_TO_QUARANTINE, Requirements, Scheduler, WaitReason, WorkerKey};
 use crate::slurm::{self, Demand, Pilots};
-use crate::store::Recovered;
+use crate::store::{Recovered, Retry};
 use crate::{Error, counted};
 use active_plan::ActivePlan;
 use sessions::Session;
@@ -54,6 +55,8 @@ pub(super) struct Engine<'a> {
     worker_timeout: Duration,
     last_heartbeat: Instant,
     local_slots: usize,
+    /// No other worker is expected.
+    is_local_only: bool,
     /// The batch jobs whose workers have joined and not failed.
     jobs_seen: HashSet<String>,
     /// The reason that was last logged for each class of waiting tasks.
@@ -73,26 +76,30 @@ impl<'a> Engine<'a> {
         inbox: UnboundedReceiver<Event>,
         writer: Writer,
         transfers: Transfers,
-        mut recovered: Recovered,
+        recovered: Recovered,
         observer: &'a mut dyn Observer,
     ) -> Self {
-        let retried = recovered.finished.extract_if(|_, status| options.retry.contains(status)).collect();
         Self {
             experiment,
             observer,
             inbox,
             writer,
             transfers,
-            scheduler: Scheduler::new(options.worker_timeout, experiment.stop_after_crashes),
+            scheduler: Scheduler::new(
+                options.worker_timeout,
+                experiment.stop_after_crashes,
+                active_plan::amounts(&experiment.resources, &experiment.resources),
+            ),
             active: ActivePlan::default(),
             sessions: BTreeMap::new(),
             to_flush: Vec::new(),
             finished: recovered.finished,
-            retried,
+            retried: HashMap::new(),
             losses: recovered.losses,
             worker_timeout: options.worker_timeout,
             last_heartbeat: Instant::now(),
             local_slots: options.jobs,
+            is_local_only: options.is_local_only(),
             jobs_seen: HashSet::new(),
             wait_reasons: HashMap::new(),
             warnings: HashSet::new(),
@@ -103,6 +110,11 @@ impl<'a> Engine<'a> {
         }
     }
 
+    /// Has these stored results replaced.
+    pub(super) fn retry(&mut self, retry: &Retry) {
+        self.retried.extend(self.finished.extract_if(|&id, &mut status| retry.applies_to(id, status)));
+    }
+
     pub(super) fn tally(&self) -> &Tally {
         &self.active.backlog.tally
     }
@@ -110,12 +122,12 @@ impl<'a> Engine<'a> {
     /// Makes `plan` the one to work on, and returns its tasks that have no result.
     pub(super) fn load(&mut self, plan: Arc<Plan>, backlog: Backlog, reuse: Reuse) -> &[Pending] {
         self.active = ActivePlan::new(plan, backlog, reuse);
-        let tasks = self
-            .active
-            .backlog
-            .pending
-            .iter()
-            .map(|task| (self.active.requirements(task), self.losses.get(&task.id).copied().unwrap_or(0)));
+        let tasks = self.active.backlog.pending.iter().map(|task| {
+            (
+                self.active.requirements(task, &self.experiment.resources),
+                self.losses.get(&task.id).copied().unwrap_or(0),
+            )
+        });
         self.scheduler.load(tasks, &self.active.successful_solvers());
         info!(tasks = self.tally().total, missing = self.tally().missing(), "loaded a plan");
         &self.active.backlog.pending
@@ -190,7 +202,7 @@ impl<'a> Engine<'a> {
             Event::Notice(message) | Event::Slurm(slurm::Event::Notice(message)) => self.observer.notice(&message),
             Event::Warning(message) | Event::Slurm(slurm::Event::Warning(message)) => self.observer.warning(&message),
             Event::Slurm(slurm::Event::Unplaceable(requirements, why)) => {
-                let is_local = requirements.threads as usize <= self.local_slots;
+                let is_local = requirements.threads as usize <= self.local_slots && requirements.gpus == 0;
                 let fate = if is_local { "they are left to the local worker" } else { "they are left out" };
                 self.observer.warning(&format!(
                     "the tasks of `{}` fit no allocation: {why}; {fate}",
@@ -236,19 +248,10 @@ impl<'a> Engine<'a> {
                 jobs_seen: self.jobs_seen.clone(),
             });
         }
-        self.log_waiting();
+        self.explain_waiting();
         self.show_progress();
         let is_blocked = self.is_blocked();
         self.slurm_failure.take_if(|_| is_blocked).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
-    }
-
-    fn log_waiting(&mut self) {
-        for (requirements, tasks, reason) in self.scheduler.waiting(Instant::now()) {
-            if self.wait_reasons.insert(requirements, reason) != Some(reason) {
-                let solver = self.active.solver_label(requirements.solver);
-                info!(solver, tasks, threads = requirements.threads, "tasks wait: {reason}");
-            }
-        }
     }
 
     fn heartbeat(&self) -> Duration {
@@ -298,6 +301,12 @@ impl<'a> Engine<'a> {
                         task,
                         v1::TaskResult { status: RunStatus::Crashed.into(), reason, ..Default::default() },
                     );
+                }
+                Effect::Reopen { task } => self.reopen(task),
+                Effect::SetAside { worker, solver } => {
+                    let (label, error) = (self.active.solver_label(solver), self.active.last_failure(solver));
+                    let name = self.sessions.get(&worker).map_or("that has left", |session| &session.info.name);
+                    self.observer.warning(&format!("set aside the worker {name} for `{label}`, since another worker has managed what it failed; its failed tasks run again elsewhere. The last failure: {error}"));
                 }
                 Effect::SolverStopped { solver } => {
                     let (label, error) = (self.active.solver_label(solver), self.active.last_failure(solver));

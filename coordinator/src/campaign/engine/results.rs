@@ -16,7 +16,7 @@ use crate::{Error, counted};
 /// Accepted records are copied in groups of so many.
 const ACCEPTED_PER_GROUP: usize = 1024;
 
-/// Beyond so many different warnings of workers, the rest is left to the records.
+/// Beyond so many different warnings, the rest is left to the records.
 const MAX_WARNINGS: usize = 100;
 
 impl Engine<'_> {
@@ -89,7 +89,8 @@ impl Engine<'_> {
             Some(Action::ReadAgain { evidence, .. }) => self.transfers.offer(evidence).ok(),
             _ => None,
         };
-        v1::Task { evidence, ..self.active.task(key).to_message(id, alone) }
+        let message = self.active.task(key).to_message(id, alone);
+        v1::Task { gpus: if evidence.is_some() { 0 } else { message.gpus }, evidence, ..message }
     }
 
     /// Whether a result that a worker has kept from an earlier session is one that this run is to replace.
@@ -144,7 +145,16 @@ impl Engine<'_> {
         self.scheduler.stored(key);
     }
 
-    fn warn_once(&mut self, message: String) {
+    pub(super) fn reopen(&mut self, key: TaskKey) {
+        let id = self.active.pending(key).id;
+        tracing::info!(%id, "a crashed task runs again on another worker");
+        if let Some(status) = self.finished.remove(&id) {
+            self.retried.insert(id, status);
+            self.active.backlog.tally.forget(status);
+        }
+    }
+
+    pub(super) fn warn_once(&mut self, message: String) {
         if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&message) {
             self.observer.warning(&message);
             self.warnings.insert(message);

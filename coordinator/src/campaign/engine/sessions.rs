@@ -11,13 +11,14 @@ use tracing::info;
 
 use super::Engine;
 use crate::campaign::service::SessionSender;
-use crate::scheduler::{TaskKey, WorkerKey};
+use crate::scheduler::{Capacity, TaskKey, WorkerKey};
 use crate::slurm::JobWorker;
 
 pub(super) struct Session {
     pub info: v1::WorkerInfo,
     identity: u64,
     slots: u32,
+    gpus: u32,
     allocation: Option<v1::Allocation>,
     sender: SessionSender,
     outbox: Outbox,
@@ -77,6 +78,7 @@ impl Engine<'_> {
             info: hello.worker.unwrap_or_default(),
             identity: hello.identity,
             slots: hello.slots,
+            gpus: hello.gpus,
             allocation: hello.allocation,
             sender,
             outbox: Outbox::default(),
@@ -104,7 +106,9 @@ impl Engine<'_> {
             }
         }
         self.sessions.entry(key).and_modify(|session| session.carried_over.extend(&held));
-        self.scheduler.worker_joined(key, hello.slots, time_left.and_then(|left| now.checked_add(left)), &held, now);
+        let capacity = Capacity { slots: hello.slots, memory_bytes: hello.memory_bytes, gpus: hello.gpus };
+        self.explain_memory(capacity);
+        self.scheduler.worker_joined(key, capacity, time_left.and_then(|left| now.checked_add(left)), &held, now);
     }
 
     pub(super) fn receive(&mut self, key: WorkerKey, message: FromWorker) {
@@ -159,6 +163,11 @@ impl Engine<'_> {
         }
         let seconds = (!result.status().is_failure()).then(|| result.wall_s.unwrap_or_default());
         if self.scheduler.result_arrived(key, task, seconds) {
+            if result.status() == RunStatus::Crashed && !result.was_read_again {
+                // A shell exits with these codes if it cannot start a program.
+                let has_started = result.wall_s.is_some() && !matches!(result.exit_code, Some(126 | 127));
+                self.scheduler.note_crash(key, task, has_started);
+            }
             self.store(task, result);
         }
     }
@@ -229,6 +238,7 @@ impl Engine<'_> {
                 job_id: allocation.job_id.clone(),
                 slots: session.slots,
                 length: allocation.seconds_in_all.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
+                gpus: session.gpus,
                 is_busy: self.scheduler.tasks_held_by(key) > 0,
             })
         };

@@ -49,7 +49,7 @@ impl World {
         self.next_key += 1;
         let held: Vec<TaskKey> =
             peer.tasks.iter().map(|&(task, _)| task).chain(peer.unacknowledged.iter().copied()).collect();
-        self.rig.scheduler.worker_joined(self.next_key, peer.slots, None, &held, self.rig.now);
+        self.rig.scheduler.worker_joined(self.next_key, with_slots(peer.slots), None, &held, self.rig.now);
         peer.unacknowledged.iter().for_each(|&task| self.deliver(self.next_key, task));
         peer.tasks.iter_mut().for_each(|(_, is_assigned)| *is_assigned = false);
         self.peers.insert(self.next_key, Peer { is_connected: true, ..peer });
@@ -85,7 +85,7 @@ impl World {
             }
             _ => {}
         }
-        self.obey();
+        self.apply_effects();
     }
 
     fn act(&mut self, step: Step, key: WorkerKey, peer: &mut Peer) {
@@ -102,17 +102,17 @@ impl World {
         finished.into_iter().filter(|_| peer.is_connected).for_each(|task| self.deliver(key, task));
     }
 
-    fn obey(&mut self) {
+    fn apply_effects(&mut self) {
         loop {
             let effects = self.rig.effects();
             if effects.is_empty() {
                 return;
             }
-            effects.into_iter().for_each(|effect| self.obey_one(effect));
+            effects.into_iter().for_each(|effect| self.apply_effect(effect));
         }
     }
 
-    fn obey_one(&mut self, effect: Effect) {
+    fn apply_effect(&mut self, effect: Effect) {
         match effect {
             Effect::Assign { worker, task, alone } => {
                 assert!(!self.written.contains(&task), "task {task} runs again although it has a result");
@@ -145,6 +145,7 @@ impl World {
                 self.peers.entry(worker).and_modify(|peer| _ = peer.unacknowledged.remove(&task));
             }
             Effect::Quarantine { task } => self.written.push(task),
+            Effect::Reopen { .. } | Effect::SetAside { .. } => panic!("no run has crashed"),
             Effect::Silent { .. } | Effect::LossesChanged { .. } | Effect::SolverStopped { .. } => {}
         }
     }
