@@ -3,6 +3,7 @@
 
 #![warn(unreachable_pub)]
 
+mod allocation;
 mod cache;
 mod connection;
 mod evidence;
@@ -25,10 +26,11 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use allocation::default_slots;
 pub use connection::run;
 pub use evidence::{Chunk, EvidenceReader, KeptFile, Run, Source};
 pub use foreground::ForegroundRun;
-pub use host::{default_slots, ignores_hangup};
+pub use host::ignores_hangup;
 pub use reading::{SavedOutput, read_saved_output};
 pub use supervisor::supervise;
 

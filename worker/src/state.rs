@@ -7,12 +7,12 @@ use espalier_proto::{PROTOCOL_VERSION, TaskId, v1};
 use rand::{Rng, SeedableRng};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
+use crate::allocation::Allocation;
 use crate::cache::Cache;
-use crate::host::{self, Allocation};
 use crate::outbox::Outbox;
 use crate::pool::{Event, Pool};
 use crate::slot::Context;
-use crate::{Error, Options};
+use crate::{Error, Options, host};
 
 /// Resolves when the worker is told to stop.
 pub(crate) type Stop<'a> = Pin<&'a mut dyn Future<Output = ()>>;
