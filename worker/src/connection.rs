@@ -4,15 +4,16 @@ use std::pin::pin;
 use std::time::Duration;
 
 use espalier_proto::AccessError;
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::cache::Cache;
+use crate::placement::{Placement, RESERVATIONS};
 use crate::pool::Event;
 use crate::session::{End, Session};
 use crate::state::{Stop, Worker};
-use crate::{Error, Options, process_tree, say};
+use crate::{Error, Options, ignores_hangup, process_tree, say, topology};
 
 const FIRST_BACK_OFF: Duration = Duration::from_millis(100);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(5);
@@ -23,18 +24,19 @@ const ACCESS_FILE_WAIT: Duration = Duration::from_secs(5);
 
 /// Works until the campaign is over, the worker is stopped or idle, or the reconnect timeout passes.
 pub async fn run(options: &Options) -> Result<(), Error> {
-    let stop = pin!(stop_request(options.attached).map_err(Error::io("catch signals"))?);
+    let mut stop = pin!(stop_request(options.attached).map_err(Error::io("catch signals"))?);
     process_tree::adopt_orphans().map_err(Error::io("adopt orphaned processes"))?;
+    let Some(placement) = place_slots(options, stop.as_mut()).await? else { return Ok(()) };
     let temporary;
     let cache = match &options.cache {
         Some(folder) => folder.as_path(),
         None => {
-            temporary =
-                tempfile::Builder::new().prefix("espalier-cache-").tempdir().map_err(Error::io("create a cache"))?;
+            let action = format!("create a cache in the scratch folder {}", std::env::temp_dir().display());
+            temporary = tempfile::Builder::new().prefix("espalier-cache-").tempdir().map_err(Error::io(action))?;
             temporary.path()
         }
     };
-    let mut worker = Worker::start(options, Cache::open(cache)?)?;
+    let mut worker = Worker::start(options, Cache::open(cache)?, placement)?;
     let outcome = worker.work(stop).await;
     tracing::info!("leaving");
     worker.pool.close();
@@ -43,8 +45,38 @@ pub async fn run(options: &Options) -> Result<(), Error> {
     outcome
 }
 
+/// With `--pin`, waits until the host's other workers leave enough CPUs. `None` if told to stop.
+async fn place_slots(options: &Options, mut stop: Stop<'_>) -> Result<Option<Placement>, Error> {
+    let (cpus, slots) = (topology::allowed_cpus(), options.slots);
+    if !options.pin {
+        return Ok(Some(Placement::unpinned(&cpus.unwrap_or_default(), slots)));
+    }
+    let cpus = cpus.map_err(Error::io("list the cores"))?;
+    if cpus.len() < slots {
+        return Err(Error::TooFewCores { slots, cores: cpus.len() });
+    }
+    let mut has_warned = false;
+    loop {
+        if let Some(placement) = Placement::pinned(&cpus, slots, RESERVATIONS).map_err(Error::io("reserve cores"))? {
+            return Ok(Some(placement));
+        }
+        if !std::mem::replace(&mut has_warned, true) {
+            say(format_args!(
+                "warning: waiting for {slots} core(s) to pin, which other workers on this host hold; lower --jobs, or drop --pin"
+            ));
+        }
+        // The jitter keeps two workers from taking half of the cores each, again and again.
+        let jitter = rand_xoshiro::Xoshiro256PlusPlus::from_os_rng().random_range(1.0..5.0);
+        tokio::select! {
+            () = sleep(FIRST_BACK_OFF.mul_f64(jitter)) => {}
+            () = &mut stop => return Ok(None),
+        }
+    }
+}
+
 fn stop_request(attached: bool) -> std::io::Result<impl Future<Output = ()>> {
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut hangup = (!ignores_hangup()).then(|| signal(SignalKind::hangup())).transpose()?;
     let (input_open, input_closed) = tokio::sync::oneshot::channel::<()>();
     if attached {
         std::thread::spawn(move || {
@@ -56,6 +88,7 @@ fn stop_request(attached: bool) -> std::io::Result<impl Future<Output = ()>> {
         tokio::select! {
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
+            Some(()) = async { hangup.as_mut()?.recv().await } => {}
             _ = input_closed, if attached => {}
         }
     })

@@ -8,7 +8,7 @@ use crate::cache::Cache;
 use crate::evidence::Chunk;
 use crate::job::{Job, bytes_of};
 use crate::slot::{Context, Slot};
-use crate::{Error, host};
+use crate::{Error, capacity, host};
 
 pub struct ForegroundRun {
     /// The scratch folder, which stays after the run.
@@ -24,7 +24,8 @@ impl ForegroundRun {
     pub fn prepare(task: v1::Task, inputs: &Path) -> Result<Self, Error> {
         let context = Context::new(Cache::open(inputs)?, host::describe())?;
         let folder = Slot::new(&context).runner.new_folder().map_err(Error::io("create a scratch folder"))?.keep();
-        let job = Job { folder: Some(bytes_of(&folder)), is_foreground: true, ..context.job(task, Vec::new()) };
+        let gpus = capacity::gpus().into_iter().take(task.gpus as usize).collect();
+        let job = Job { gpus, folder: Some(bytes_of(&folder)), is_foreground: true, ..context.job(task, Vec::new()) };
         let invocation = job.expand(&folder).map_err(|error| Error::BadTask(error.to_string()))?;
         let quote = |word: &str| shlex::try_quote(word).map_or_else(|_| format!("{word:?}"), String::from);
         let variables = invocation.environment.iter().map(|(name, value)| format!("{name}={}", quote(value)));

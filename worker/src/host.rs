@@ -15,12 +15,6 @@ pub(crate) fn describe() -> v1::WorkerInfo {
     }
 }
 
-/// The cores that this process may run on.
-pub(crate) fn allowed_cores() -> std::io::Result<Vec<u32>> {
-    let allowed = rustix::thread::sched_getaffinity(None)?;
-    Ok((0..rustix::thread::CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core)).map(|core| core as u32).collect())
-}
-
 /// Whether SIGHUP is ignored, as under `nohup`. Catching it would undo that.
 pub fn ignores_hangup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -26,6 +26,9 @@ pub(crate) struct Job {
     /// Output is also sent as it arrives, and the folder stays.
     #[prost(bool, tag = 5)]
     pub is_foreground: bool,
+    /// The GPUs that are the run's own.
+    #[prost(string, repeated, tag = 6)]
+    pub gpus: Vec<String>,
 }
 
 /// With none of its fields set, it says that the job was interrupted from outside and has no result.

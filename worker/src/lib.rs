@@ -5,6 +5,7 @@
 
 mod allocation;
 mod cache;
+mod capacity;
 mod connection;
 mod evidence;
 mod foreground;
@@ -12,6 +13,7 @@ mod frame;
 mod host;
 mod job;
 mod outbox;
+mod placement;
 mod pool;
 mod process_tree;
 mod reading;
@@ -20,6 +22,7 @@ mod session;
 mod slot;
 mod state;
 mod supervisor;
+mod topology;
 mod transfer;
 
 use std::collections::BTreeMap;

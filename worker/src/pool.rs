@@ -10,8 +10,12 @@ use rustix::process::{Pid, Signal, kill_process};
 use tokio::sync::mpsc::UnboundedSender;
 
 use crate::evidence::Blob;
+use crate::job::Job;
+use crate::placement::Placement;
 use crate::slot::{Context, Finished, Slot};
 use crate::{Error, SHUTDOWN_WINDOW};
+
+const SHARED_CORES: &str = "timed runs shared physical cores, which slows them unevenly; for times that compare, set --jobs to the number of physical cores, and add --pin";
 
 pub(crate) enum Event {
     Finished(TaskId, Box<Finished>),
@@ -36,8 +40,8 @@ struct Shared {
     events: UnboundedSender<Event>,
     context: Context,
     slots: usize,
-    /// The core of each slot; empty without pinning.
-    cores: Vec<u32>,
+    placement: Placement,
+    gpu_count: usize,
     allocation_end: Option<Instant>,
 }
 
@@ -46,6 +50,7 @@ struct State {
     queue: VecDeque<(TaskId, v1::Task, Option<Blob>)>,
     running: HashMap<TaskId, Running>,
     free_slots: Vec<usize>,
+    free_gpus: Vec<String>,
     is_closed: bool,
 }
 
@@ -65,14 +70,17 @@ impl Pool {
     pub(crate) fn start(
         context: Context,
         slots: usize,
-        cores: Vec<u32>,
+        placement: Placement,
+        gpus: Vec<String>,
         allocation_end: Option<Instant>,
         events: UnboundedSender<Event>,
     ) -> Result<Self, Error> {
+        let gpu_count = gpus.len();
         let state = State {
             queue: VecDeque::new(),
             running: HashMap::new(),
             free_slots: (0..slots).collect(),
+            free_gpus: gpus,
             is_closed: false,
         };
         let shared = Shared {
@@ -82,7 +90,8 @@ impl Pool {
             events,
             context,
             slots,
-            cores,
+            placement,
+            gpu_count,
             allocation_end,
         };
         let mut pool = Self { shared: Arc::new(shared), threads: Vec::new() };
@@ -177,8 +186,12 @@ impl Shared {
 
     /// Waits for a task and runs it. Returns false once the pool is closed.
     fn run_next(&self, slot: &mut Slot) -> Result<bool, Error> {
-        let can_start =
-            |state: &State| state.queue.front().is_some_and(|(_, task, _)| self.width(task) <= state.free_slots.len());
+        let can_start = |state: &State| {
+            state.queue.front().is_some_and(|(_, task, _)| {
+                self.width(task) <= state.free_slots.len()
+                    && (task.gpus as usize).min(self.gpu_count) <= state.free_gpus.len()
+            })
+        };
         let mut state = self.changed.wait_while(self.lock(), |state| !state.is_closed && !can_start(state)).unwrap();
         let Some((id, task, evidence)) = state.queue.pop_front().filter(|_| !state.is_closed) else { return Ok(false) };
         if !self.can_finish(&task) {
@@ -186,18 +199,27 @@ impl Shared {
             let _ = self.events.send(Event::Returned(id));
             return Ok(true);
         }
-        let still_free = state.free_slots.len() - self.width(&task);
-        let taken = state.free_slots.split_off(still_free);
+        if task.gpus as usize > self.gpu_count {
+            return Err(Error::BadTask(format!("it uses {} GPUs, and this worker has {}", task.gpus, self.gpu_count)));
+        }
+        let taken = self.placement.take(&mut state.free_slots, self.width(&task));
+        let gpus = state.free_gpus.drain(..task.gpus as usize).collect();
+        let limits = task.limits.unwrap_or_default();
+        let is_timed = limits.wall_s.or(limits.cpu_s).is_some() && evidence.is_none() && !task.alone;
+        let shares_core = is_timed && self.placement.shares_core(&taken, &state.free_slots);
         state.running.insert(id, Running { supervisor: slot.runner.start()?, is_cancelled: false });
         if can_start(&state) {
             self.changed.notify_one();
         }
         drop(state);
 
-        let threads = task.limits.unwrap_or_default().threads as usize;
-        let cores = taken.iter().take(threads).filter_map(|&slot| self.cores.get(slot).copied()).collect();
+        let cores = self.placement.cpus_of(&taken[..taken.len().min(limits.threads as usize)]);
+        let job = Job { gpus, ..self.context.job(task, cores) };
         tracing::debug!(task = %id, "started");
-        let outcome = slot.run(&self.context.job(task, cores), evidence, &mut |_| {})?;
+        let mut outcome = slot.run(&job, evidence, &mut |_| {})?;
+        if let Some(finished) = outcome.as_mut().filter(|_| shares_core) {
+            finished.result.warnings.push(SHARED_CORES.to_owned());
+        }
 
         let mut state = self.lock();
         if outcome.is_none() {
@@ -224,6 +246,7 @@ impl Shared {
             state = self.lock();
         }
         state.free_slots.extend(taken);
+        state.free_gpus.extend(job.gpus);
         Ok(true)
     }
 

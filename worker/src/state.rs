@@ -10,9 +10,10 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use crate::allocation::Allocation;
 use crate::cache::Cache;
 use crate::outbox::Outbox;
+use crate::placement::Placement;
 use crate::pool::{Event, Pool};
 use crate::slot::Context;
-use crate::{Error, Options, host};
+use crate::{Error, Options, capacity, host};
 
 /// Resolves when the worker is told to stop.
 pub(crate) type Stop<'a> = Pin<&'a mut dyn Future<Output = ()>>;
@@ -32,17 +33,14 @@ pub(crate) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(crate) fn start(options: &'a Options, cache: Cache) -> Result<Self, Error> {
-        let cores = if options.pin { host::allowed_cores().map_err(Error::io("list the cores"))? } else { Vec::new() };
-        if options.pin && cores.len() < options.slots {
-            return Err(Error::TooFewCores { slots: options.slots, cores: cores.len() });
-        }
+    pub(crate) fn start(options: &'a Options, cache: Cache, placement: Placement) -> Result<Self, Error> {
         // An attached worker shares its coordinator's job, so there is no point in sparing tasks its end.
         let allocation = if options.attached { None } else { Allocation::detect() };
         let info = host::describe();
         let context = Context::new(cache.clone(), info.clone())?;
         let (sender, events) = unbounded_channel();
-        let pool = Pool::start(context, options.slots, cores, allocation.as_ref().and_then(Allocation::end), sender)?;
+        let (gpus, end) = (capacity::gpus(), allocation.as_ref().and_then(Allocation::end));
+        let pool = Pool::start(context, options.slots, placement, gpus.clone(), end, sender)?;
         let beside_access = || options.access.parent().unwrap_or(Path::new("")).join("spool");
         let outbox = Outbox::open(options.spool.clone().unwrap_or_else(beside_access));
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::from_os_rng();
@@ -53,6 +51,8 @@ impl<'a> Worker<'a> {
             slots: options.slots as u32,
             solver_revisions: options.solver_revisions.clone(),
             reads_evidence: true,
+            memory_bytes: capacity::memory_bytes(),
+            gpus: gpus.len() as u32,
             ..Default::default()
         };
         Ok(Self {

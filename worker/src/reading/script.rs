@@ -145,7 +145,7 @@ impl Scripts<'_, '_> {
         let program = Some(v1::task::Program::Command(command));
         let task = v1::Task { instance: task.instance.clone(), limits: Some(limits), program, ..Default::default() };
         let (cache, cores) = (self.job.cache.clone(), self.job.cores.clone());
-        Ok(Job { task, cache, cores, folder: Some(bytes_of(folder)), is_foreground: false })
+        Ok(Job { task, cache, cores, folder: Some(bytes_of(folder)), ..Job::default() })
     }
 }
 

@@ -15,6 +15,21 @@ use super::programs::Programs;
 use crate::OWN_BINARY;
 use crate::job::{Invocation, Job, command_of};
 
+/// Numerical libraries otherwise start a thread for every core of the machine.
+const THREAD_VARIABLES: [&str; 11] = [
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "GOTO_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "POLARS_MAX_THREADS",
+    "JULIA_NUM_THREADS",
+    "GOMAXPROCS",
+];
+
 /// The command, and the digest of its program. That is empty for a built-in solver or a missing program.
 pub(crate) fn prepare(
     job: &Job,
@@ -35,9 +50,15 @@ pub(crate) fn prepare(
         // A path is passed as written, since a script sees it as its own name.
         command = Command::new(path.as_deref().filter(|_| !name.contains('/')).unwrap_or(Path::new(name)));
         command.env("TMPDIR", scratch);
-        // Numerical libraries otherwise start a thread for every core of the machine.
-        command.env("OMP_NUM_THREADS", job.task.limits.unwrap_or_default().threads.to_string());
+        let threads = job.task.limits.unwrap_or_default().threads.to_string();
+        // Most libraries fall back on OpenMP's variable, so a solver that sets only that one means them all.
+        let own = invocation.environment.iter().find(|(name, _)| name == "OMP_NUM_THREADS").map(|(_, count)| count);
+        let threads = own.filter(|count| count.parse::<u32>().is_ok()).unwrap_or(&threads);
+        command.envs(THREAD_VARIABLES.map(|name| (name, threads)));
         command.envs(invocation.environment.iter().map(|(name, value)| (name, value)));
+    }
+    if !job.gpus.is_empty() {
+        command.env("CUDA_VISIBLE_DEVICES", job.gpus.join(","));
     }
     command.arg0(name).args(arguments).current_dir(scratch).process_group(0);
     Ok((command, digest))

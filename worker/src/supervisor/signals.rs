@@ -13,15 +13,18 @@ use crate::SHUTDOWN_WINDOW;
 
 pub(crate) struct Signals {
     delivery: SignalDelivery<UnixStream, SignalOnly>,
+    ignores_hangup: bool,
     told_to_stop: bool,
     continued_at: Option<Instant>,
 }
 
 impl Signals {
     pub(crate) fn catch() -> io::Result<Self> {
+        let ignores_hangup = crate::ignores_hangup();
+        restore_defaults();
         let (read, write) = UnixStream::pair()?;
         let delivery = SignalDelivery::with_pipe(read, write, SignalOnly, [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM])?;
-        Ok(Self { delivery, told_to_stop: false, continued_at: None })
+        Ok(Self { delivery, ignores_hangup, told_to_stop: false, continued_at: None })
     }
 
     pub(crate) fn descriptor(&self) -> BorrowedFd<'_> {
@@ -33,6 +36,7 @@ impl Signals {
         for signal in self.delivery.pending() {
             match signal {
                 SIGCHLD => {}
+                SIGHUP if self.ignores_hangup => {}
                 SIGCONT => self.continued_at = Some(Instant::now()),
                 _ => self.told_to_stop = true,
             }
@@ -54,5 +58,20 @@ impl Signals {
             std::thread::sleep(SHUTDOWN_WINDOW / 50);
         }
         true
+    }
+}
+
+/// A solver would inherit an ignored or blocked signal, as a shell's `&` leaves them, and miss its stop signal. Those
+/// that the supervisor catches are reset when the solver starts.
+#[expect(unsafe_code)]
+fn restore_defaults() {
+    // SAFETY: no handler is installed, and the set is initialised before it is read.
+    unsafe {
+        for signal in [libc::SIGQUIT, libc::SIGUSR1, libc::SIGUSR2, libc::SIGALRM, libc::SIGXCPU] {
+            libc::signal(signal, libc::SIG_DFL);
+        }
+        let mut none = std::mem::zeroed();
+        libc::sigemptyset(&mut none);
+        libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
     }
 }

@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use espalier_proto::{KILL_GRACE, SOLVER_GRACE, v1};
+use espalier_proto::{SOLVER_GRACE, v1};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -81,7 +81,7 @@ impl Watch {
             let ready = self.wait(signals, wake_at.saturating_sub(self.started.elapsed()))?;
             self.read(ready.outputs, self.started.elapsed(), &mut buffer, on_output)?;
             is_interrupted = ready.worker_is_gone || ready.signal && signals.told_to_stop();
-            // After SIGTERM, a solver behind a wrapper script may need longer than the wrapper.
+            // After the stop signal, a solver behind a wrapper script may need longer than the wrapper.
             if ready.signal && (!self.reaper.reap() || self.reaper.exit.is_some() && self.overrun.is_none()) {
                 break;
             }
@@ -90,7 +90,7 @@ impl Watch {
                 break;
             }
             if terminate_at.is_some_and(|terminate_at| now >= terminate_at) {
-                self.terminate(Limit::Time, KILL_GRACE);
+                self.terminate(Limit::Time, &limits);
             }
             if now >= sample_at {
                 self.sample(&limits);
@@ -150,17 +150,20 @@ impl Watch {
         let usage = Usage::measure(self.peak_resident_bytes);
         self.peak_resident_bytes = self.peak_resident_bytes.max(usage.resident_bytes);
         if limits.memory_bytes.is_some_and(|limit| usage.resident_bytes > limit) {
-            self.terminate(Limit::Memory, MEMORY_GRACE);
+            self.terminate(Limit::Memory, limits);
         } else if limits.cpu_s.is_some_and(|limit| (usage.cpu + self.reaper.cpu).as_secs_f64() >= limit) {
-            self.terminate(Limit::Cpu, KILL_GRACE);
+            self.terminate(Limit::Cpu, limits);
         }
     }
 
-    fn terminate(&mut self, limit: Limit, grace: Duration) {
+    fn terminate(&mut self, limit: Limit, limits: &v1::Limits) {
         if self.overrun.is_none() {
-            process_tree::signal_descendants(Signal::TERM);
+            process_tree::signal_descendants(
+                limits.stop_signal.and_then(Signal::from_named_raw).unwrap_or(Signal::TERM),
+            );
+            let grace = if limit == Limit::Memory { MEMORY_GRACE.min(limits.grace()) } else { limits.grace() };
             self.overrun = Some((limit, self.started.elapsed()));
-            self.kill_at = Some(self.started.elapsed() + grace);
+            self.kill_at = Some(self.started.elapsed().saturating_add(grace));
         }
     }
 }
