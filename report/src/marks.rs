@@ -20,6 +20,8 @@ pub(crate) struct Caveats {
     pub censored: bool,
     /// A penalty was asked for, and there is no time limit to take it from.
     pub unbounded: bool,
+    /// The time of a run that waited long for a CPU was read.
+    pub disturbed: bool,
 }
 
 impl Caveats {
@@ -42,13 +44,24 @@ impl Caveats {
             unchecked: self.unchecked || other.unchecked,
             censored: self.censored || other.censored,
             unbounded: self.unbounded || other.unbounded,
+            disturbed: self.disturbed || other.disturbed,
         }
     }
 
     pub(crate) fn marks(self) -> impl Iterator<Item = &'static Mark> {
-        let Self { unfinished, partial, doubtful, ambiguous, unranked, unchecked, censored, unbounded } = self;
-        let present =
-            [censored, unfinished, partial && !unfinished, doubtful, ambiguous, unranked, unchecked, unbounded];
+        let Self { unfinished, partial, doubtful, ambiguous, unranked, unchecked, censored, unbounded, disturbed } =
+            self;
+        let present = [
+            censored,
+            unfinished,
+            partial && !unfinished,
+            doubtful,
+            ambiguous,
+            unranked,
+            unchecked,
+            unbounded,
+            disturbed,
+        ];
         MARKS.iter().zip(present).filter_map(|(mark, present)| present.then_some(mark))
     }
 }
@@ -67,7 +80,7 @@ const fn mark(symbol: char, word: &'static str, meaning: &'static str) -> Mark {
 
 pub(crate) const OPTIMAL: Mark = mark('*', "optimal", "Proven optimal.");
 
-pub(crate) const MARKS: [Mark; 8] = [
+pub(crate) const MARKS: [Mark; 9] = [
     mark('+', "censored", "Lower bound: includes the time of a run that was cut off or gave up."),
     mark('†', "unfinished", "Incomplete: some runs failed or have no result yet."),
     mark('‡', "partial", "Partial: some runs or instances have no such value."),
@@ -76,4 +89,5 @@ pub(crate) const MARKS: [Mark; 8] = [
     mark('§', "unranked", "No value: runs without objectives have no best or worst; use min() or max()."),
     mark('~', "unchecked", "Unchecked: no checker has passed this solution, unlike others for its problem."),
     mark('#', "unbounded", "No value: an unsolved run has no time limit to be charged."),
+    mark('^', "disturbed", "Disturbed: includes the time of a run that waited long for a CPU."),
 ];

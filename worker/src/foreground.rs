@@ -39,6 +39,6 @@ impl ForegroundRun {
     pub fn run(&self, on_output: &mut dyn FnMut(&Chunk)) -> Result<Option<v1::TaskResult>, Error> {
         let mut slot = Slot::new(&self.context);
         slot.runner.start()?;
-        Ok(slot.run(&self.job, None, on_output)?.map(|finished| finished.result))
+        Ok(slot.run(&mut self.job.clone(), None, on_output)?.map(|finished| finished.result))
     }
 }

@@ -29,6 +29,12 @@ pub(crate) struct Job {
     /// The GPUs that are the run's own.
     #[prost(string, repeated, tag = 6)]
     pub gpus: Vec<String>,
+    /// A disturbed run is given up, to be done again.
+    #[prost(bool, tag = 7)]
+    pub may_repeat: bool,
+    /// The runs before this one were all disturbed.
+    #[prost(bool, tag = 8)]
+    pub is_last_attempt: bool,
 }
 
 /// With none of its fields set, it says that the job was interrupted from outside and has no result.
@@ -46,6 +52,9 @@ pub(crate) struct Reply {
     /// The supervisor has grown, and would distort the memory of the next run.
     #[prost(bool, tag = 4)]
     pub has_grown: bool,
+    /// Why the run does not count. Only for a job that `may_repeat`.
+    #[prost(string, optional, tag = 5)]
+    pub disturbance: Option<String>,
 }
 
 pub(crate) fn path_of(bytes: &[u8]) -> &Path {

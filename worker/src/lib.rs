@@ -34,7 +34,7 @@ pub use connection::run;
 pub use evidence::{Chunk, EvidenceReader, KeptFile, Run, Source};
 pub use foreground::ForegroundRun;
 pub use host::ignores_hangup;
-pub use reading::{SavedOutput, read_saved_output};
+pub use reading::{SavedOutput, is_long_cpu_wait, read_saved_output};
 pub use supervisor::supervise;
 
 /// The binary that is running, even if a rebuild has replaced its file since. It provides the

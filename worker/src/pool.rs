@@ -214,9 +214,9 @@ impl Shared {
         drop(state);
 
         let cores = self.placement.cpus_of(&taken[..taken.len().min(limits.threads as usize)]);
-        let job = Job { gpus, ..self.context.job(task, cores) };
+        let mut job = Job { gpus, ..self.context.job(task, cores) };
         tracing::debug!(task = %id, "started");
-        let mut outcome = slot.run(&job, evidence, &mut |_| {})?;
+        let mut outcome = slot.run(&mut job, evidence, &mut |_| {})?;
         if let Some(finished) = outcome.as_mut().filter(|_| shares_core) {
             finished.result.warnings.push(SHARED_CORES.to_owned());
         }

@@ -62,33 +62,9 @@ pub(crate) fn kill_children_except(spared: impl Fn(Pid) -> bool) {
     }
 }
 
-/// What the living descendants use, with the children that they have reaped.
-pub(crate) struct Usage {
-    pub cpu: Duration,
-    pub resident_bytes: u64,
-}
-
-impl Usage {
-    /// Shared pages count once for each process, which overstates a solver that forks. That is
-    /// corrected, at some cost, when the sum is above `exact_above`.
-    pub(crate) fn measure(exact_above: u64) -> Self {
-        let processes: Vec<(Pid, Stat)> =
-            descendants().into_iter().filter_map(|pid| Some((pid, Stat::read(pid)?))).collect();
-        let ticks: u64 = processes.iter().map(|(_, stat)| stat.cpu_ticks).sum();
-        let mut resident_bytes = processes.iter().map(|(_, stat)| stat.resident_bytes).sum();
-        if processes.len() > 1 && resident_bytes > exact_above {
-            resident_bytes =
-                processes.iter().map(|(pid, stat)| proportional_bytes(*pid).unwrap_or(stat.resident_bytes)).sum();
-        }
-        Self {
-            cpu: Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
-            resident_bytes,
-        }
-    }
-}
-
-fn proportional_bytes(pid: Pid) -> Option<u64> {
-    read_size(&format!("/proc/{pid}/smaps_rollup"), "Pss:")
+pub(crate) fn threads(process: Pid) -> impl Iterator<Item = Pid> {
+    let entries = std::fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
+    entries.filter_map(|entry| parse_pid(entry.file_name().to_str()?))
 }
 
 /// In bytes, from a line such as `Pss: 12 kB`.
@@ -98,22 +74,33 @@ pub(crate) fn read_size(path: &str, label: &str) -> Option<u64> {
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 
-struct Stat {
-    parent: Option<Pid>,
-    cpu_ticks: u64,
-    resident_bytes: u64,
+/// From Linux's `linux/sched.h`.
+const PF_FORKNOEXEC: u64 = 0x40;
+
+pub(crate) struct Stat {
+    /// As `ps` shows it.
+    pub state: char,
+    pub parent: Option<Pid>,
+    /// It has not started a program of its own.
+    pub is_copy_of_parent: bool,
+    /// With that of the children that it has reaped.
+    pub cpu: Duration,
+    pub resident_bytes: u64,
 }
 
 impl Stat {
-    fn read(pid: Pid) -> Option<Self> {
+    pub(crate) fn read(pid: Pid) -> Option<Self> {
         let bytes = std::fs::read(format!("/proc/{pid}/stat")).ok()?;
         let text = String::from_utf8_lossy(&bytes);
         // The second field is the program's name, which may hold spaces and brackets.
         let from_third: Vec<&str> = text.rsplit_once(')')?.1.split_whitespace().collect();
         let field = |number: usize| from_third.get(number - 3)?.parse::<u64>().ok();
+        let ticks = (14..=17).map(field).sum::<Option<u64>>()?;
         Some(Self {
+            state: from_third.first()?.chars().next()?,
             parent: Pid::from_raw(field(4)? as i32),
-            cpu_ticks: (14..=17).map(field).sum::<Option<u64>>()?,
+            is_copy_of_parent: field(9)? & PF_FORKNOEXEC != 0,
+            cpu: Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
             resident_bytes: field(24)? * rustix::param::page_size() as u64,
         })
     }

@@ -7,12 +7,16 @@ use std::path::PathBuf;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::Mutex;
 
-use espalier_proto::v1;
+use espalier_proto::{TaskId, v1};
 use rustix::process::Pid;
 
 use crate::evidence::{Blob, Chunk, Run, Writer};
 use crate::job::{Job, Reply};
-use crate::{Error, OWN_BINARY, frame, process_tree};
+use crate::supervisor::create_scratch;
+use crate::{Error, OWN_BINARY, frame, process_tree, say};
+
+/// A solver may stop itself, so a disturbed run is not done again for ever.
+const ATTEMPTS: usize = 3;
 
 /// Why a task ends without a result.
 pub(crate) enum Abort {
@@ -38,7 +42,9 @@ pub(crate) struct Supervisors {
 
 impl Supervisors {
     pub(crate) fn new(info: v1::WorkerInfo) -> Result<Self, Error> {
-        let scratch = std::env::temp_dir().canonicalize().map_err(Error::io("find the temporary folder"))?;
+        let scratch = std::env::temp_dir();
+        let scratch =
+            scratch.canonicalize().map_err(Error::io(format_args!("find the scratch folder {}", scratch.display())))?;
         Ok(Self { info, scratch, running: Mutex::default() })
     }
 }
@@ -86,12 +92,31 @@ impl<'a> Runner<'a> {
 
     /// A scratch folder to prepare for a job.
     pub(crate) fn new_folder(&self) -> io::Result<tempfile::TempDir> {
-        let owner_only = std::os::unix::fs::PermissionsExt::from_mode(0o700);
-        tempfile::Builder::new().prefix("espalier-task-").permissions(owner_only).tempdir_in(&self.shared.scratch)
+        create_scratch(&self.shared.scratch)
+    }
+
+    /// Runs a solver, and again if the run was disturbed.
+    pub(crate) fn run_undisturbed(&mut self, job: &mut Job, on_output: &mut dyn FnMut(&Chunk)) -> Result<Blob, Abort> {
+        for attempt in 1..=ATTEMPTS {
+            (job.may_repeat, job.is_last_attempt) = (attempt < ATTEMPTS, attempt == ATTEMPTS);
+            match self.attempt(job, on_output)? {
+                Ok(evidence) => return Ok(evidence),
+                Err(cause) => {
+                    let id = TaskId::from_slice(&job.task.id).map(|id| id.to_string()).unwrap_or_default();
+                    say(format_args!("the task {id:.12} runs again, since {cause}"));
+                }
+            }
+        }
+        Err(Abort::Interrupted)
     }
 
     /// `on_output` sees the output of a job in the foreground as it arrives.
     pub(crate) fn run(&mut self, job: &Job, on_output: &mut dyn FnMut(&Chunk)) -> Result<Blob, Abort> {
+        self.attempt(job, on_output)?.map_err(|_| Abort::Interrupted)
+    }
+
+    /// The inner error says what has disturbed the run.
+    fn attempt(&mut self, job: &Job, on_output: &mut dyn FnMut(&Chunk)) -> Result<Result<Blob, String>, Abort> {
         let supervisor = self.supervisor.as_mut().ok_or(Abort::Interrupted)?;
         let gone = |_| Abort::Interrupted;
         frame::write(&mut supervisor.jobs, job).map_err(gone)?;
@@ -99,8 +124,11 @@ impl<'a> Runner<'a> {
             match frame::read(&mut supervisor.replies).map_err(gone)? {
                 Reply { live_output: Some(chunk), .. } => on_output(&chunk),
                 Reply { fault: Some(fault), .. } => return Err(Error::io("run a task")(io::Error::other(fault)).into()),
-                Reply { run, has_grown, .. } => {
+                Reply { run, has_grown, disturbance, .. } => {
                     self.has_grown |= has_grown;
+                    if let Some(cause) = disturbance {
+                        return Ok(Err(cause));
+                    }
                     break run.ok_or(Abort::Interrupted)?;
                 }
             }
@@ -110,7 +138,7 @@ impl<'a> Runner<'a> {
         loop {
             let chunk: Chunk = frame::read(&mut supervisor.replies).map_err(gone)?;
             if chunk.data.is_empty() {
-                return writer.finish().map_err(unwritable);
+                return writer.finish().map(Ok).map_err(unwritable);
             }
             writer.push(&chunk).map_err(unwritable)?;
         }

@@ -83,7 +83,7 @@ impl<'a> Slot<'a> {
     /// killed.
     pub(crate) fn run(
         &mut self,
-        job: &Job,
+        job: &mut Job,
         stored: Option<Blob>,
         on_output: &mut dyn FnMut(&Chunk),
     ) -> Result<Option<Finished>, Error> {
@@ -96,13 +96,17 @@ impl<'a> Slot<'a> {
 
     fn run_and_read(
         &mut self,
-        job: &Job,
+        job: &mut Job,
         stored: Option<Blob>,
         on_output: &mut dyn FnMut(&Chunk),
     ) -> Result<Finished, Abort> {
         self.patterns.compile_for(&job.task).map_err(|error| Error::BadTask(error.to_string()))?;
         let was_read_again = stored.is_some();
-        let evidence = stored.map_or_else(|| self.runner.run(job, on_output), Ok)?;
+        let evidence = match stored {
+            Some(evidence) => evidence,
+            None if job.is_foreground => self.runner.run(job, on_output)?,
+            None => self.runner.run_undisturbed(job, on_output)?,
+        };
         let instance = self.context.instance(&job.task)?;
         let mut result = reading::read(job, &evidence, &self.patterns, instance.as_deref(), &mut self.runner)?;
         let (evidence, upload) = (!was_read_again).then(|| evidence.into_message()).unzip();

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow};
 use espalier_coordinator::plan::{self, Instances, Plan};
 use espalier_coordinator::store::{Record, Results};
 use espalier_report::{Outcome, Runs, Task, TaskDetails, Value};
+use espalier_worker::is_long_cpu_wait;
 
 use super::provenance::Provenance;
 
@@ -35,6 +36,8 @@ pub fn gather(plan: &Plan, results: &Results) -> Result<(Runs, Provenance)> {
         (details.cpu_limit_s, details.expects_answer) = (limits.cpu_s, task.expects_answer());
         if let Some(record) = &record {
             (details.exit_code, details.checked) = (record.exit_code, record.is_checked());
+            details.disturbed =
+                record.cpu_wait_s.zip(record.wall_s).is_some_and(|(wait, wall)| is_long_cpu_wait(wait, wall));
             (details.limit_struck, details.program_digest) =
                 (record.limit.is_some(), digest.as_deref().unwrap_or_default());
         }

@@ -140,3 +140,40 @@ fn pinned_tasks_get_a_core_each() {
         lab.read("cores").lines().map(|line| line.split_whitespace().last().unwrap().parse().unwrap()).collect();
     assert_eq!(cores.len(), slots);
 }
+
+#[test]
+fn pinned_workers_of_one_host_never_share_a_core() {
+    let script = format!(r#"grep Cpus_allowed_list /proc/self/status >> "$LAB/cores"; {GATED}"#);
+    let cores = std::thread::available_parallelism().unwrap().get().min(2);
+    let lab = Lab::new(&shell_grid("seeds = 8", &script));
+    let _coordinator = lab.start_coordinator("");
+    let _workers: Vec<_> = (0..cores).map(|_| lab.start(&format!("{WORKER} --jobs 1 --pin"))).collect();
+    lab.wait_for_lines("started", cores);
+    assert_eq!(lab.read("cores").lines().collect::<std::collections::HashSet<_>>().len(), cores);
+    let all = rustix::thread::sched_getaffinity(None).unwrap().count();
+    lab.start(&format!("{WORKER} --jobs {all} --pin")).wait_for("which other workers on this host hold");
+}
+
+#[test]
+fn a_solver_gets_its_own_stop_signal_and_grace_even_if_the_worker_ignores_that_signal() {
+    let solvers = ["INT", "QUIT"].map(|signal| {
+        let script =
+            format!(r#"trap 'sleep 2.5; echo "{{\"objective\": 7}}"; exit' {signal}; while :; do sleep 0.1; done"#);
+        format!("{}stop_signal = '{signal}'\ngrace = 200\n", shell_solver(signal, &script))
+    });
+    let lab = Lab::new(&format!("[[grid]]\ntime_limit = 2\n{}", solvers.concat()));
+    let script = format!(r#"trap '' INT QUIT; exec "$0" {RUN} --jobs 2"#);
+    lab.launch(lab.command("sh").args(["-c", &script, BINARY])).finish(0);
+    assert_eq!(lab.column("objective"), ["7", "7"]);
+}
+
+#[test]
+fn memory_that_processes_share_counts_once() {
+    let script = r#"held=$(head -c 30M /dev/zero | tr '\0' x); for round in 1 2 3 4 5; do
+                        for helper in 1 2 3 4 5 6 7 8; do (sleep 0.1; true) & done; wait; done"#;
+    let alone = shell_solver("alone", &script.replace("1 2 3 4 5 6 7 8", ""));
+    let lab = Lab::new(&(shell_grid("", script) + &alone));
+    lab.run(RUN, 0);
+    let peaks: Vec<f64> = lab.column("max_rss_mb").iter().map(|peak| peak.parse().unwrap()).collect();
+    assert!(peaks[1] > 30.0 && peaks[0] < 1.25 * peaks[1], "{peaks:?}");
+}

@@ -3,6 +3,7 @@
 mod chaos;
 mod commands;
 mod diagnostics;
+mod disturbances;
 mod edits;
 mod evidence;
 mod examples;
@@ -10,6 +11,7 @@ mod folders;
 mod getting_started;
 mod import;
 mod limits;
+mod machine_faults;
 mod namespaces;
 mod own_problems;
 mod own_solvers;

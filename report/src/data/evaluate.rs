@@ -179,6 +179,7 @@ impl<'a> Evaluator<'a> {
         }
         if column.is_time() && !value.is_missing() {
             self.cpu_models.insert(self.data.runs[run].cpu_model);
+            self.caveats.disturbed |= self.data.runs[run].disturbed;
         }
         value
     }

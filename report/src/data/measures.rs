@@ -39,6 +39,9 @@ impl Evaluator<'_> {
                 self.note_claim(run);
             }
         }
+        if matches!(function, RunFunction::Par | RunFunction::PrimalIntegral | RunFunction::TimeToTarget) {
+            self.caveats.disturbed |= data.runs[run].disturbed;
+        }
         let last_argument = self.evaluate(&arguments[arguments.len() - 1], at).number();
         // Without a reference, nobody has a solution, and a proof that there is none is the best answer.
         let proves_infeasible = last_argument.is_none() && data.runs[run].status == Some(Status::Infeasible);

@@ -98,9 +98,16 @@ impl Evaluator<'_> {
             value: number.map(|number| if larger_is_better { -number } else { number }),
         };
         let can_rank = !(judged.is_empty() || is_pending || (lacks_value && !requirement.is_quality));
-        let Caveats { doubtful, ambiguous, unranked, unchecked, .. } = found;
-        let caveats =
-            Caveats { unfinished: is_pending, doubtful, ambiguous, unranked, unchecked, ..Caveats::default() };
+        let Caveats { doubtful, ambiguous, unranked, unchecked, disturbed, .. } = found;
+        let caveats = Caveats {
+            unfinished: is_pending,
+            doubtful,
+            ambiguous,
+            unranked,
+            unchecked,
+            disturbed,
+            ..Caveats::default()
+        };
         Scored { score: can_rank.then_some(score), lacks_value, caveats }
     }
 

@@ -80,5 +80,5 @@ impl Table {
 
 /// Scripts compare `notes` with the words of the first release, so the other words have a column of their own.
 fn column_of(mark: &Mark) -> &'static str {
-    if ["censored", "unchecked", "unbounded"].contains(&mark.word) { "caveats" } else { "notes" }
+    if ["censored", "unchecked", "unbounded", "disturbed"].contains(&mark.word) { "caveats" } else { "notes" }
 }

@@ -74,6 +74,8 @@ pub struct TaskDetails<'a> {
     pub checked: bool,
     /// Whether a limit struck or was overshot.
     pub limit_struck: bool,
+    /// Whether the run waited so long for a CPU that its times are marked.
+    pub disturbed: bool,
     /// Of the program that ran; empty if it is unknown.
     pub program_digest: &'a str,
     /// The file that the result was imported from; empty for a run of the campaign itself.

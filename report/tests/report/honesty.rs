@@ -230,3 +230,14 @@ fn a_published_row_goes_to_the_instance_that_it_spells() {
     let third = Study::of("p.r objective\n 0.3333333333333333 1").with_reference("r,z\n0.3333333333333333,7");
     assert_eq!(third.table(published)[1], "7");
 }
+
+#[test]
+fn only_times_of_a_disturbed_run_are_marked() {
+    let study = Study::of(
+        "instance status  objective wall_s limit disturbed
+         calm     optimal 10        1      9     -
+         busy     optimal 10        5      9     yes",
+    );
+    let keys = "rows = 'instance'\ncolumns = ['objective', 'wall_s', 'par(wall_s, 2)', 'runs()']";
+    assert_eq!(study.table(keys)[1..], ["calm|10|1|1|1", "busy|10|5^|5^|1"]);
+}

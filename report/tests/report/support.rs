@@ -95,6 +95,7 @@ impl Study {
         let mut details = TaskDetails::of(&task);
         details.checked = get("checked").map_or(details.checked, |checked| checked == "true");
         (details.limit_struck, details.program_digest) = (get("struck").is_some(), get("digest").unwrap_or_default());
+        details.disturbed = get("disturbed").is_some();
         details.imported_from = get("file").unwrap_or_default();
         self.runs.push_with(&task, &details);
         let point = |(seconds, objective): (&str, &str)| TracePoint {

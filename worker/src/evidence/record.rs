@@ -44,6 +44,12 @@ pub struct Run {
     /// Why the solution file is not among the files, although the program wrote it.
     #[prost(string, optional, tag = 13)]
     pub(crate) solution_error: Option<String>,
+    /// How long it was ready to compute but had no CPU. Absent if it ended before the first sample.
+    #[prost(double, optional, tag = 14)]
+    pub(crate) cpu_wait_s: Option<f64>,
+    /// How long it was suspended, if that distorts its times.
+    #[prost(double, optional, tag = 15)]
+    pub(crate) suspended_s: Option<f64>,
 }
 
 impl Run {

@@ -101,6 +101,11 @@ fn read_into(
     Ok(())
 }
 
+/// Whether a run has waited for a CPU so long that its times do not compare with others.
+pub fn is_long_cpu_wait(cpu_wait_s: f64, wall_s: f64) -> bool {
+    cpu_wait_s >= 1.0 && cpu_wait_s >= 0.2 * wall_s
+}
+
 fn record_measurements(result: &mut v1::TaskResult, run: &Run, ending: &Ending) {
     (result.worker, result.program_digest) = (run.worker.clone(), run.program_digest.clone());
     (result.exit_code, result.warnings) = (run.exit_code, run.omissions.clone());
@@ -108,6 +113,19 @@ fn record_measurements(result: &mut v1::TaskResult, run: &Run, ending: &Ending) 
         (result.wall_s, result.cpu_s) = (Some(run.wall_s), Some(run.cpu_s));
         result.max_rss_mb = Some((run.peak_bytes as f64 / MEBIBYTE * 100.0).round() / 100.0);
     }
+    let waited_long = run.cpu_wait_s.is_some_and(|wait| is_long_cpu_wait(wait, run.wall_s));
+    let warnings = [
+        (
+            waited_long,
+            "runs waited for a CPU for a fifth of their time or more, so their times are too long, and tables mark them with ^; lower --jobs, or use a machine that is otherwise idle",
+        ),
+        (
+            run.suspended_s.is_some(),
+            "a run was suspended each time it was tried, perhaps by the solver itself, so its times include the pause",
+        ),
+    ];
+    result.warnings.extend(warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned()));
+    result.cpu_wait_s = run.cpu_wait_s.into_iter().chain(run.suspended_s).reduce(|a, b| (a + b).min(run.wall_s));
     result.limit = ending.passed.map_or("", limit_name).to_owned();
 }
 

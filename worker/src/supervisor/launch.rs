@@ -11,19 +11,20 @@ use espalier_proto::v1;
 use rustix::io::Errno;
 use rustix::thread::CpuSet;
 
+use super::faults::unwritable;
+use super::instance_copy::InstanceCopy;
 use super::programs::Programs;
 use crate::OWN_BINARY;
 use crate::job::{Invocation, Job, command_of};
 
 /// Numerical libraries otherwise start a thread for every core of the machine.
-const THREAD_VARIABLES: [&str; 11] = [
+const THREAD_VARIABLES: [&str; 10] = [
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "GOTO_NUM_THREADS",
     "MKL_NUM_THREADS",
     "BLIS_NUM_THREADS",
     "NUMEXPR_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
     "RAYON_NUM_THREADS",
     "POLARS_MAX_THREADS",
     "JULIA_NUM_THREADS",
@@ -36,11 +37,12 @@ pub(crate) fn prepare(
     invocation: &Invocation,
     scratch: &Path,
     programs: &mut Programs,
+    instance_copy: &mut InstanceCopy,
 ) -> io::Result<(Command, Vec<u8>)> {
     let (name, arguments) = invocation.arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
     let (mut command, mut digest) = (Command::new(OWN_BINARY), Vec::new());
     if command_of(&job.task).is_some() {
-        job.task.files().try_for_each(|file| place(file, &job.cached(file), scratch))?;
+        job.task.files().try_for_each(|file| place(job, file, scratch, instance_copy))?;
         let own_path = invocation.environment.iter().find(|(name, _)| name == "PATH").map(|(_, path)| path.as_str());
         let path = programs.locate(name, own_path, scratch);
         if let Some(path) = &path {
@@ -85,12 +87,23 @@ pub(crate) fn is_machine_fault(error: &io::Error) -> bool {
     matches!(Errno::from_io_error(error), Some(Errno::AGAIN | Errno::NOMEM | Errno::MFILE | Errno::NFILE))
 }
 
-/// A copy, not a link: a solver that writes to its input must not spoil the cache.
-fn place(file: &v1::File, cached: &Path, scratch: &Path) -> io::Result<()> {
-    let destination = scratch.join(&file.name);
+/// A copy, not a link: a solver that writes to its input must not spoil the cache. Where the file system can, the copy
+/// shares its blocks with the original.
+fn place(job: &Job, file: &v1::File, scratch: &Path, instance_copy: &mut InstanceCopy) -> io::Result<()> {
+    let (cached, destination) = (job.cached(file), scratch.join(&file.name));
     let mode = if file.executable { 0o700 } else { 0o600 };
-    std::fs::create_dir_all(destination.parent().unwrap_or(scratch))
-        .and_then(|()| std::fs::copy(cached, &destination))
-        .and_then(|_| std::fs::set_permissions(&destination, Permissions::from_mode(mode)))
-        .map_err(|error| io::Error::new(error.kind(), format!("copying to {}: {error}", destination.display())))
+    let copy = || {
+        let bytes = std::fs::copy(&cached, &destination)?;
+        std::fs::set_permissions(&destination, Permissions::from_mode(mode)).map(|()| bytes)
+    };
+    let placed = std::fs::create_dir_all(destination.parent().unwrap_or(scratch)).and_then(|()| {
+        match job.task.instance.as_ref() == Some(file) && !job.is_foreground {
+            true => instance_copy.place(file, &destination, copy),
+            false => copy().map(drop),
+        }
+    });
+    placed.map_err(|error| match File::open(&cached) {
+        Ok(_) => unwritable(scratch.parent().unwrap_or(scratch), error),
+        Err(error) => io::Error::new(error.kind(), format!("reading {} from the cache: {error}", cached.display())),
+    })
 }

@@ -65,9 +65,7 @@ impl Recorder {
         let segment = &mut segments[last];
         segment.chunks += 1;
         segment.bytes += chunk.data.len() as u64;
-        frame::write(&mut segment.frames, chunk).map_err(|error| {
-            io::Error::new(error.kind(), format!("keeping its output in the temporary folder: {error}"))
-        })
+        frame::write(&mut segment.frames, chunk)
     }
 
     /// Writes the chunks of both streams in the order of their arrival.

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
+use super::faults::unwritable;
+
 pub(crate) struct Scratch {
     parent: PathBuf,
     current: Option<TempDir>,
@@ -19,9 +21,7 @@ impl Scratch {
     pub(crate) fn folder(&mut self) -> io::Result<&Path> {
         let folder = match self.current.take() {
             Some(folder) => folder,
-            None => {
-                tempfile::Builder::new().prefix("espalier-task-").permissions(owner_only()).tempdir_in(&self.parent)?
-            }
+            None => create(&self.parent).map_err(|error| unwritable(&self.parent, error))?,
         };
         Ok(self.current.insert(folder).path())
     }
@@ -34,6 +34,11 @@ impl Scratch {
             remove(&folder.keep());
         }
     }
+}
+
+/// The name is short, since the path of a socket in it may have only 107 bytes.
+pub(crate) fn create(parent: &Path) -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix("esp").rand_bytes(5).permissions(owner_only()).tempdir_in(parent)
 }
 
 pub(crate) fn remove(folder: &Path) {

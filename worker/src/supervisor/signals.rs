@@ -16,6 +16,7 @@ pub(crate) struct Signals {
     ignores_hangup: bool,
     told_to_stop: bool,
     continued_at: Option<Instant>,
+    was_continued: bool,
 }
 
 impl Signals {
@@ -24,7 +25,7 @@ impl Signals {
         restore_defaults();
         let (read, write) = UnixStream::pair()?;
         let delivery = SignalDelivery::with_pipe(read, write, SignalOnly, [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM])?;
-        Ok(Self { delivery, ignores_hangup, told_to_stop: false, continued_at: None })
+        Ok(Self { delivery, ignores_hangup, told_to_stop: false, continued_at: None, was_continued: false })
     }
 
     pub(crate) fn descriptor(&self) -> BorrowedFd<'_> {
@@ -37,11 +38,16 @@ impl Signals {
             match signal {
                 SIGCHLD => {}
                 SIGHUP if self.ignores_hangup => {}
-                SIGCONT => self.continued_at = Some(Instant::now()),
+                SIGCONT => (self.continued_at, self.was_continued) = (Some(Instant::now()), true),
                 _ => self.told_to_stop = true,
             }
         }
         self.told_to_stop
+    }
+
+    /// Whether SIGCONT was among the signals taken in since the last call.
+    pub(crate) fn take_continued(&mut self) -> bool {
+        std::mem::take(&mut self.was_continued)
     }
 
     /// Whether a solver that has just ended was cut short by a shutdown.

@@ -3,19 +3,24 @@
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use espalier_proto::{SOLVER_GRACE, v1};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use super::faults::{self, OomKills};
 use super::output::Output;
+use super::pauses::Pauses;
 use super::reaper::Reaper;
+use super::sampler::Sampler;
 use super::signals::Signals;
 use crate::evidence::{Chunk, Limit, Run, Source};
-use crate::process_tree::{self, Usage};
+use crate::job::Job;
+use crate::process_tree;
 
 const SAMPLE_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -29,7 +34,7 @@ pub(crate) struct Watch {
     /// Stdout and stderr.
     outputs: [Output; 2],
     reaper: Reaper,
-    peak_resident_bytes: u64,
+    pauses: Pauses,
     /// The limit that struck, and when.
     overrun: Option<(Limit, Duration)>,
     kill_at: Option<Duration>,
@@ -40,18 +45,30 @@ struct Ready {
     outputs: [bool; 2],
     signal: bool,
     worker_is_gone: bool,
+    /// How much longer the wait took than was asked for.
+    delay: Duration,
 }
+
+pub(crate) enum Outcome {
+    Ended(Box<Run>),
+    /// From outside. There is no result.
+    Interrupted,
+    /// The run does not count and is done again, for this reason.
+    Disturbed(&'static str),
+}
+
+const SUSPENDED: &str = "it was suspended";
 
 impl Watch {
     /// Dropping the command closes this process's copies of the solver's streams.
     pub(crate) fn start(mut command: Command, stdin: Stdio, outputs: [Output; 2]) -> io::Result<Self> {
-        let started = Instant::now();
+        let (started, pauses) = (Instant::now(), Pauses::new());
         let child = command.stdin(stdin).spawn()?;
         Ok(Self {
             started,
             outputs,
             reaper: Reaper::new(Pid::from_child(&child)),
-            peak_resident_bytes: 0,
+            pauses,
             overrun: None,
             kill_at: None,
         })
@@ -61,19 +78,23 @@ impl Watch {
         self.reaper.solver
     }
 
-    /// `None` if the run was interrupted from outside.
+    /// An error is the machine's fault. `scratch` is where the run's folder lies.
     pub(crate) fn run(
         mut self,
-        task: &v1::Task,
+        job: &Job,
+        scratch: &Path,
         signals: &mut Signals,
+        oom_kills: &mut OomKills,
         on_output: OnOutput,
-    ) -> io::Result<Option<Run>> {
-        let limits = task.limits.unwrap_or_default();
+    ) -> io::Result<Outcome> {
+        let (task, limits) = (&job.task, job.task.limits.unwrap_or_default());
+        let mut sampler = Sampler::new(limits.threads);
         let grace = if task.watches_clock() { SOLVER_GRACE } else { Duration::ZERO };
         let terminate_at =
             limits.wall_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()?.checked_add(grace));
         let mut buffer = [0; 32 << 10];
         let mut sample_at = SAMPLE_INTERVAL;
+        let mut sampled_at = Duration::ZERO;
         let mut is_interrupted = false;
 
         while !is_interrupted {
@@ -81,6 +102,7 @@ impl Watch {
             let ready = self.wait(signals, wake_at.saturating_sub(self.started.elapsed()))?;
             self.read(ready.outputs, self.started.elapsed(), &mut buffer, on_output)?;
             is_interrupted = ready.worker_is_gone || ready.signal && signals.told_to_stop();
+            self.pauses.end_turn(ready.delay, signals.take_continued());
             // After the stop signal, a solver behind a wrapper script may need longer than the wrapper.
             if ready.signal && (!self.reaper.reap() || self.reaper.exit.is_some() && self.overrun.is_none()) {
                 break;
@@ -93,8 +115,18 @@ impl Watch {
                 self.terminate(Limit::Time, &limits);
             }
             if now >= sample_at {
-                self.sample(&limits);
-                sample_at = self.started.elapsed() + SAMPLE_INTERVAL;
+                if sampled_at.is_zero() {
+                    *oom_kills = OomKills::count();
+                }
+                self.sample(&mut sampler, &limits, now - sampled_at);
+                // A solver that fails on a full disk may remove its files before it ends.
+                faults::check_space(scratch)?;
+                (sampled_at, sample_at) = (now, self.started.elapsed() + SAMPLE_INTERVAL);
+                // It would be done again however it ends, but whoever has stopped it decides when.
+                let is_spoilt = limits.wall_s.is_some_and(|limit| self.pauses.exceed_tolerance(limit));
+                if is_spoilt && job.may_repeat && !sampler.is_stopped {
+                    break;
+                }
             }
         }
 
@@ -102,7 +134,19 @@ impl Watch {
         self.reaper.kill_all();
         let was_terminated = self.overrun.is_none() && self.reaper.exit.is_some_and(is_termination);
         if is_interrupted || signals.was_shutdown(was_terminated) {
-            return Ok(None);
+            return Ok(Outcome::Interrupted);
+        }
+        if signals.take_continued() {
+            self.pauses.own += wall.saturating_sub(sampled_at);
+        }
+        let is_spoilt = self.pauses.spoil(wall.as_secs_f64(), &limits);
+        if is_spoilt && job.may_repeat {
+            return Ok(Outcome::Disturbed(SUSPENDED));
+        }
+        if job.is_last_attempt && self.pauses.may_cause_timeout(wall.as_secs_f64(), &limits) {
+            return Err(io::Error::other(
+                "its runs keep being suspended on this machine, so none had its whole time limit",
+            ));
         }
         while self.outputs.iter().any(|output| output.reader.is_some()) {
             match self.wait(signals, Duration::ZERO)?.outputs {
@@ -110,16 +154,18 @@ impl Watch {
                 ready => self.read(ready, wall, &mut buffer, on_output)?,
             }
         }
-        Ok(Some(Run {
+        Ok(Outcome::Ended(Box::new(Run {
             exit_code: self.reaper.exit.and_then(|exit| exit.code()),
             signal: self.reaper.exit.and_then(|exit| exit.signal()),
             struck: self.overrun.map(|(limit, _)| limit.into()),
             struck_at_s: self.overrun.map_or(0.0, |(_, time)| round_to_microseconds(time)),
             wall_s: round_to_microseconds(wall),
             cpu_s: round_to_microseconds(self.reaper.cpu),
-            peak_bytes: self.peak_resident_bytes.max(self.reaper.largest_resident_bytes),
+            peak_bytes: sampler.peak_bytes.max(self.reaper.largest_resident_bytes),
+            cpu_wait_s: sampler.finish(wall, self.reaper.cpu).map(round_to_microseconds),
+            suspended_s: is_spoilt.then(|| round_to_microseconds(self.pauses.total().min(wall))),
             ..Run::default()
-        }))
+        })))
     }
 
     fn wait(&self, signals: &Signals, timeout: Duration) -> io::Result<Ready> {
@@ -128,11 +174,12 @@ impl Watch {
         let watched = [stdout, stderr, Some(signals.descriptor()), Some(worker.as_fd())];
         let mut polled: Vec<PollFd> =
             watched.iter().flatten().map(|&fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)).collect();
+        let due = SystemTime::now() + timeout;
         let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
         rustix::io::retry_on_intr(|| poll(&mut polled, Some(&timeout)))?;
         let mut events = polled.iter().map(|fd| !fd.revents().is_empty());
         let [stdout, stderr, signal, worker_is_gone] = watched.map(|fd| fd.is_some() && events.next() == Some(true));
-        Ok(Ready { outputs: [stdout, stderr], signal, worker_is_gone })
+        Ok(Ready { outputs: [stdout, stderr], signal, worker_is_gone, delay: due.elapsed().unwrap_or_default() })
     }
 
     fn read(&mut self, ready: [bool; 2], now: Duration, buffer: &mut [u8], on_output: OnOutput) -> io::Result<()> {
@@ -146,12 +193,14 @@ impl Watch {
         Ok(())
     }
 
-    fn sample(&mut self, limits: &v1::Limits) {
-        let usage = Usage::measure(self.peak_resident_bytes);
-        self.peak_resident_bytes = self.peak_resident_bytes.max(usage.resident_bytes);
-        if limits.memory_bytes.is_some_and(|limit| usage.resident_bytes > limit) {
+    fn sample(&mut self, sampler: &mut Sampler, limits: &v1::Limits, since_last: Duration) {
+        sampler.sample(self.started.elapsed(), self.reaper.cpu);
+        if sampler.is_stopped {
+            self.pauses.solver += since_last;
+        }
+        if limits.memory_bytes.is_some_and(|limit| sampler.peak_bytes > limit) {
             self.terminate(Limit::Memory, limits);
-        } else if limits.cpu_s.is_some_and(|limit| (usage.cpu + self.reaper.cpu).as_secs_f64() >= limit) {
+        } else if limits.cpu_s.is_some_and(|limit| sampler.cpu.as_secs_f64() >= limit) {
             self.terminate(Limit::Cpu, limits);
         }
     }
