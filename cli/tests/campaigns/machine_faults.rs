@@ -62,11 +62,11 @@ fn the_scratch_folder_adds_little_to_a_path() {
 fn a_large_instance_is_copied_again_only_after_a_solver_has_touched_it() {
     // A new copy has a new time of modification.
     let script = r#"f="{instance}"; cmp "$f" "$LAB/large" || exit 1; stat -c %y "$f" >> "$LAB/copies"; sleep 0.05
-        case {seed} in
+        case $(wc -l < "$LAB/copies") in
             2) cp -p "$f" old; printf x 1<> "$f"; touch -r old "$f";;
             3) rm "$f"; echo x > "$f";;
             4) rm "$f";;
-        esac"#;
+        esac # {seed}"#;
     let lab = Lab::new(&shell_grid("instances = 'large'\nseeds = 6", script));
     lab.write("large", vec![b'a'; 5 << 20]);
     lab.run(&format!("{RUN} --jobs 1"), 0);

@@ -41,8 +41,9 @@ fn each_run_has_gpus_of_its_own() {
         r#"for gpu in $(echo "$CUDA_VISIBLE_DEVICES" | tr , ' '); do {script}
                             done"#
     );
-    let solvers =
-        [1, 2].map(|gpus| format!("{}uses = {{ gpu = {gpus} }}\n", shell_solver(&format!("s{gpus}"), &script)));
+    let solvers = [1, 2].map(|gpus| {
+        format!("{}uses = {{ gpu = {gpus} }}\n", shell_solver(&format!("s{gpus}"), &format!("{script} # {gpus}")))
+    });
     let lab = Lab::new(&format!("[[grid]]\nseeds = 4\n{}", solvers.concat()));
     let run = lab.launch(lab.command(BINARY).args(RUN.split(' ')).arg("-j4").env("CUDA_VISIBLE_DEVICES", "3,5,GPU-a"));
     run.finish(0);

@@ -2,11 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use espalier_proto::{Digest, MAX_INLINE_EVIDENCE_BYTES, v1};
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
+
+/// A file without a name is gone even if the worker is killed, but takes a descriptor. So only so many go without.
+const MAX_UNNAMED: usize = 128;
+
+static UNNAMED: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Clone)]
 pub(crate) struct Blob {
@@ -55,18 +62,47 @@ impl Blob {
     }
 }
 
+/// It is opened again through its descriptor, so that each reader has its own position.
+struct Unnamed {
+    path: PathBuf,
+    _file: File,
+}
+
+impl Unnamed {
+    fn new(file: File) -> Self {
+        UNNAMED.fetch_add(1, Ordering::Relaxed);
+        Self { path: format!("/proc/self/fd/{}", file.as_raw_fd()).into(), _file: file }
+    }
+}
+
+impl AsRef<Path> for Unnamed {
+    fn as_ref(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for Unnamed {
+    fn drop(&mut self) {
+        UNNAMED.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
 /// Collects bytes into a [`Blob`].
 #[derive(Default)]
 pub(crate) struct Sink {
     buffer: Vec<u8>,
-    file: Option<Box<(NamedTempFile, blake3::Hasher)>>,
+    file: Option<Box<(File, Option<TempPath>, blake3::Hasher)>>,
 }
 
 impl Sink {
     pub(crate) fn finish(mut self) -> io::Result<Blob> {
         self.flush()?;
-        let Some((file, hasher)) = self.file.map(|file| *file) else { return Ok(Blob::in_memory(self.buffer)) };
-        Ok(Blob { digest: hasher.finalize().into(), content: Content::File(Arc::new(file.into_temp_path())) })
+        let Some((file, name, hasher)) = self.file.map(|file| *file) else { return Ok(Blob::in_memory(self.buffer)) };
+        let content = match name {
+            Some(name) => Content::File(Arc::new(name)),
+            None => Content::File(Arc::new(Unnamed::new(file))),
+        };
+        Ok(Blob { digest: hasher.finalize().into(), content })
     }
 }
 
@@ -75,7 +111,13 @@ impl Write for Sink {
         self.buffer.extend_from_slice(bytes);
         if self.buffer.len() > MAX_INLINE_EVIDENCE_BYTES {
             if self.file.is_none() {
-                self.file = Some(Box::new((NamedTempFile::with_prefix("espalier-evidence-")?, blake3::Hasher::new())));
+                let (file, name) = if UNNAMED.load(Ordering::Relaxed) < MAX_UNNAMED {
+                    (tempfile::tempfile()?, None)
+                } else {
+                    let (file, name) = NamedTempFile::with_prefix("espalier-evidence-")?.into_parts();
+                    (file, Some(name))
+                };
+                self.file = Some(Box::new((file, name, blake3::Hasher::new())));
             }
             self.flush()?;
         }
@@ -83,7 +125,7 @@ impl Write for Sink {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if let Some((file, hasher)) = self.file.as_deref_mut() {
+        if let Some((file, _, hasher)) = self.file.as_deref_mut() {
             file.write_all(&self.buffer)?;
             hasher.update(&self.buffer);
             self.buffer.clear();
