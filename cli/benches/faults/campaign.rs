@@ -43,7 +43,7 @@ solver = { name = "brkga", params = { generations = 1, populations = 1, improvem
 [[table]]
 name = "costs"
 rows = ["solver", "k"]
-columns = ["count()", "sum(objective)", "best(objective)"]
+columns = ["runs()", "sum(objective)", "best(objective)"]
 "#;
 
 pub struct Campaign {
@@ -103,17 +103,17 @@ impl Campaign {
     }
 
     pub fn restart_what_has_ended(&mut self) -> Result<()> {
-        self.seeds += SEEDS_STEP * u32::from(self.reap_coordinator()?);
+        self.seeds += SEEDS_STEP * u32::from(self.reap_coordinator(false)?);
         self.restart()
     }
 
     /// Says whether the coordinator has finished its grid.
-    fn reap_coordinator(&mut self) -> Result<bool> {
+    fn reap_coordinator(&mut self, may_fail: bool) -> Result<bool> {
         let Some(exit) = self.coordinator.as_mut().map(Child::try_wait).transpose()?.flatten() else {
             return Ok(false);
         };
         self.coordinator = None;
-        ensure!(matches!(exit.code(), None | Some(0 | 1)), "the coordinator ended with {exit}");
+        ensure!(exit.success() || may_fail && exit.code() == Some(1), "the coordinator ended with {exit}");
         Ok(exit.success())
     }
 
@@ -153,17 +153,17 @@ impl Campaign {
         })
     }
 
-    /// Waits for the coordinator to stop by itself.
+    /// Waits for the coordinator to stop by itself, with an error or without.
     pub fn wait_for_coordinator(&mut self) -> Result<()> {
         self.frozen.drain(..).for_each(|(pid, _)| _ = kill_process(pid, Signal::CONT));
         self.wait("the coordinator to stop", |campaign| {
-            campaign.reap_coordinator().map(|_| campaign.coordinator.is_none())
+            campaign.reap_coordinator(true).map(|_| campaign.coordinator.is_none())
         })
     }
 
     /// Lets the grid finish, stops the workers that missed that, and requires every process to be gone.
     pub fn finish(&mut self) -> Result<()> {
-        self.wait("the end", |campaign| Ok(campaign.reap_coordinator()? || campaign.restart().map(|()| false)?))?;
+        self.wait("the end", |campaign| Ok(campaign.reap_coordinator(false)? || campaign.restart().map(|()| false)?))?;
         self.stop_all(Signal::TERM);
         self.wait("every process to end", |campaign| Ok(campaign.processes().is_empty()))?;
         for log in

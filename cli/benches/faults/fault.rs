@@ -117,6 +117,12 @@ fn pick(campaign: &mut Campaign, subcommand: &str, random: &mut Random) -> Resul
     loop {
         let mut processes = campaign.processes();
         processes.retain(|(_, command)| command.split('\0').nth(1) == Some(subcommand));
+        // A solver that is being started still has its supervisor's command line.
+        let alike: Vec<String> = processes.iter().map(|(pid, _)| format!("PPid:\t{pid}\n")).collect();
+        processes.retain(|(pid, _)| {
+            let status = std::fs::read_to_string(format!("/proc/{pid}/status"));
+            status.is_ok_and(|status| !alike.iter().any(|parent| status.contains(parent)))
+        });
         match processes.choose(random) {
             Some(&(pid, _)) => return Ok(pid),
             None => campaign.wait_for_results()?,

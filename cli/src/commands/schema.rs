@@ -1,13 +1,15 @@
 use anyhow::Result;
-use serde_json::{Map, Value};
+use serde_json::{Value, json};
 
 use crate::{Exit, terminal};
 
 pub fn execute() -> Result<Exit> {
     let mut schema: Value = serde_json::from_str(espalier_coordinator::experiment::JSON_SCHEMA)?;
-    for (key, part) in serde_json::from_str::<Map<String, Value>>(espalier_report::JSON_SCHEMA)? {
-        schema["properties"][key] = part;
+    let report: Value = serde_json::from_str(espalier_report::JSON_SCHEMA)?;
+    for key in ["table", "plot"] {
+        schema["properties"][key] = json!({ "anyOf": [report[key], { "type": "array", "items": report[key] }] });
     }
+    schema["properties"]["reference"] = json!({ "type": "object", "additionalProperties": report["reference"] });
     terminal::print(format_args!("{schema:#}"))?;
     Ok(Exit::Success)
 }

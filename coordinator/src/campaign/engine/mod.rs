@@ -64,6 +64,7 @@ pub(super) struct Engine<'a> {
     /// The warnings of workers that have been shown.
     warnings: HashSet<String>,
     slurm_failure: Option<String>,
+    is_stopping: bool,
     is_campaign_over: bool,
     pub local_worker: Option<LocalWorker>,
     pub pilots: Option<Pilots>,
@@ -104,6 +105,7 @@ impl<'a> Engine<'a> {
             wait_reasons: HashMap::new(),
             warnings: HashSet::new(),
             slurm_failure: None,
+            is_stopping: false,
             is_campaign_over: false,
             local_worker: None,
             pilots: None,
@@ -162,7 +164,7 @@ impl<'a> Engine<'a> {
         workers_stopped: impl Future<Output = ()>,
         timeout: Duration,
     ) -> Result<(), Error> {
-        self.is_campaign_over = is_over;
+        (self.is_stopping, self.is_campaign_over) = (true, is_over);
         self.flush_all();
         self.sessions
             .values()
