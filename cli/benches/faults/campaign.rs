@@ -24,14 +24,15 @@ const TIMEOUT: Duration = Duration::from_secs(120);
 /// Marks every process of the campaign.
 const MARKER: &str = "ESPALIER_FAULTS";
 
-/// Every tenth run of the script has evidence too large to travel inside its result. Each leaves a process behind.
+/// Every tenth run of the script has evidence too large to travel inside its result. Each leaves a process behind,
+/// and in the disturbed campaign lasts long enough for faults to hit it.
 const EXPERIMENT: &str = r#"
 [[grid]]
 params = { k = [1, 2, 3] }
 time_limit = "60s"
 [[grid.solver]]
 name = "script"
-command = ["sh", "-c", "sleep 600 & sleep 0.03; [ $(({seed} % 10)) != 0 ] || head -c 20000 /dev/urandom | base64; echo cost $(({seed} * {k} % 97))"]
+command = ["sh", "-c", "sleep 600 & sleep ${PAUSE:-0}; [ $(({seed} % 10)) != 0 ] || head -c 20000 /dev/urandom | base64; echo cost $(({seed} * {k} % 97))"]
 patterns = { objective = '^cost (.+)' }
 
 [[grid]]
@@ -99,7 +100,7 @@ impl Campaign {
 
     fn spawn(&self, arguments: &str, log: &str) -> Result<Child> {
         let log = File::options().create(true).append(true).open(self.root.join(log))?;
-        Ok(self.command(arguments).stdout(Stdio::null()).stderr(log).spawn()?)
+        Ok(self.command(arguments).env("PAUSE", "0.3").stdout(Stdio::null()).stderr(log).spawn()?)
     }
 
     pub fn restart_what_has_ended(&mut self) -> Result<()> {
@@ -145,7 +146,7 @@ impl Campaign {
     }
 
     pub fn wait_for_results(&mut self) -> Result<()> {
-        const SOME_RECORDS: u64 = 6000;
+        const SOME_RECORDS: u64 = 4000;
         let length = |campaign: &Self| campaign.folder().join("runs.jsonl").metadata().map_or(0, |log| log.len());
         let before = length(self);
         self.wait("new results", |campaign| {

@@ -66,8 +66,14 @@ impl Ledger {
         }
     }
 
-    pub fn has_lost_evidence(&self, id: &str) -> bool {
-        self.without_evidence.contains(id)
+    /// Requires the benchmark to have damaged the evidence of the record with these fields.
+    pub fn explain_lost_evidence(&self, fields: &str) -> Result<()> {
+        let has_fields = |id: &String| memchr::memmem::find(&self.records[id], fields.as_bytes()).is_some();
+        ensure!(
+            self.without_evidence.iter().any(has_fields),
+            "the run with {fields} has lost evidence that was not damaged"
+        );
+        Ok(())
     }
 
     pub fn summary(&self) -> Result<String> {

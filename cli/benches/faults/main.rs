@@ -8,7 +8,7 @@ mod fault;
 mod ledger;
 mod proxy;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
@@ -63,18 +63,19 @@ fn run(root: &Path, faults: u64, seed: u64) -> Result<()> {
     }
     campaign.finish()?;
     ledger.audit(&campaign.acknowledged()?)?;
-    campaign.espalier("run e.toml --out calm")?;
+    campaign.espalier("run e.toml --out calm --jobs 4")?;
     compare(&root.join("calm"), &campaign.folder())?;
 
     let listed =
         campaign.espalier("plan e.toml --out disk/out --list --set solver.script.patterns.again=^cost.(.+)")?;
-    let unreadable = listed.lines().filter(|line| line.contains("  script ") && !line.contains("no solver starts"));
-    let unreadable: HashSet<&str> = unreadable.filter_map(|line| line.split(' ').next()).collect();
     ensure!(listed.contains("to read again"), "{listed}");
-    ensure!(
-        unreadable.iter().all(|id| ledger.has_lost_evidence(id)),
-        "evidence that was not damaged is lost: {unreadable:?}"
-    );
+    for line in listed.lines().filter(|line| !line.contains("no solver starts")) {
+        if let Some((k, seed)) =
+            line.split_once("  script on k=").and_then(|(_, task)| task.split(':').next()?.split_once(", seed "))
+        {
+            ledger.explain_lost_evidence(&format!(r#""k":{k},"solver":"script","seed":{seed},"#))?;
+        }
+    }
 
     counts.iter().for_each(|(fault, count)| println!("{count:6}  {fault:?}"));
     println!("{faults} faults with seed {seed} in {:.0} s: {}", started.elapsed().as_secs_f64(), ledger.summary()?);

@@ -173,7 +173,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn lose_session(&mut self, key: WorkerKey, cause: &str) {
-        self.scheduler.worker_left(key, true);
+        self.scheduler.worker_left(key, !self.is_stopping);
         if let Some(session) = self.sessions.remove(&key).filter(|session| !session.is_leaving && !self.is_stopping) {
             self.observer.warning(&format!("lost the worker {} ({cause}); its tasks go to others", session.info.name));
         }
