@@ -23,6 +23,7 @@ pub struct Display {
     start: Option<(Instant, u64, u64)>,
     last_line: Option<Instant>,
     failures: u64,
+    jobs: Option<String>,
 }
 
 impl Display {
@@ -31,7 +32,9 @@ impl Display {
             ProgressStyle::with_template("{bar:24.green/white.dim} {msg}").expect("the template is well formed");
         // Diagnostics would tear the bar.
         let bar = if logging::is_verbose() { ProgressBar::hidden() } else { ProgressBar::new(0) };
-        Self { bar: bar.with_style(style.progress_chars("━╸─")), start: None, last_line: None, failures: 0 }
+        Self {
+            bar: bar.with_style(style.progress_chars("━╸─")), start: None, last_line: None, failures: 0, jobs: None
+        }
     }
 
     fn line(&self, text: impl std::fmt::Display) {
@@ -50,13 +53,10 @@ impl Observer for Display {
         self.start.take_if(|&mut (_, total, done)| total != tally.total || done > tally.done());
         let (started, _, done_before) = *self.start.get_or_insert((Instant::now(), tally.total, tally.done()));
         let mut parts = vec![format!("{}/{} done", tally.done(), tally.total)];
-        if tally.done() > done_before && tally.missing() > 0 {
-            let seconds =
-                started.elapsed().as_secs_f64() * tally.missing() as f64 / (tally.done() - done_before) as f64;
-            parts.push(format!("about {} left", describe_seconds(seconds.ceil())));
-        }
+        parts.extend(tally.seconds_left(started.elapsed(), done_before).map(describe_time_left));
         parts.push(format!("{} on {}", counted(running, "task"), counted(workers, "worker")));
         parts.extend((tally.failures() > 0).then(|| format!("{} failed", tally.failures())));
+        parts.extend(self.jobs.clone());
 
         let interval = (started.elapsed() / 10).clamp(LINE_INTERVALS[0], LINE_INTERVALS[1]);
         if !self.bar.is_hidden() {
@@ -79,6 +79,10 @@ impl Observer for Display {
         }
     }
 
+    fn jobs(&mut self, jobs: &[v1::BatchJob]) {
+        self.jobs = summarise_jobs(jobs);
+    }
+
     fn notice(&mut self, message: &str) {
         tracing::info!(target: SHOWN, "{message}");
         self.line(message);
@@ -88,6 +92,23 @@ impl Observer for Display {
         tracing::warn!(target: SHOWN, "{message}");
         self.line(format_args!("warning: {message}"));
     }
+}
+
+pub fn describe_time_left(seconds: f64) -> String {
+    format!("about {} left", describe_seconds(seconds.ceil()))
+}
+
+/// As in `pending (Priority)`.
+pub fn describe_job_state(job: &v1::BatchJob) -> String {
+    if job.reason.is_empty() { job.state.clone() } else { format!("{} ({})", job.state, job.reason) }
+}
+
+/// As in `jobs: 3 pending (Priority), 2 running`.
+pub fn summarise_jobs(jobs: &[v1::BatchJob]) -> Option<String> {
+    let mut counts = std::collections::BTreeMap::<String, usize>::new();
+    jobs.iter().for_each(|job| *counts.entry(describe_job_state(job)).or_default() += 1);
+    let parts: Vec<String> = counts.iter().map(|(state, count)| format!("{count} {state}")).collect();
+    (!parts.is_empty()).then(|| format!("jobs: {}", parts.join(", ")))
 }
 
 /// One line, with the solver's last line of output if it crashed.

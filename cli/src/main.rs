@@ -3,10 +3,12 @@
 mod commands;
 mod data;
 mod display;
+mod hook;
 mod interrupt;
 mod logging;
 mod reporting;
 mod terminal;
+mod tunnel;
 
 use std::process::ExitCode;
 

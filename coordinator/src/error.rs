@@ -27,12 +27,15 @@ pub enum Error {
     /// No worker is left, and none will come.
     #[error("{0}")]
     NoWorkers(String),
+    /// The batch system has refused or does not answer.
+    #[error("{0}")]
+    Batch(String),
 }
 
 impl Error {
     /// Whether the user's input is at fault, rather than the machine or the cluster.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Io { .. } | Self::NoWorkers(_))
+        !matches!(self, Self::Io { .. } | Self::NoWorkers(_) | Self::Batch(_))
     }
 
     pub(crate) fn io<'a>(verb: &'a str, path: &'a Path) -> impl Fn(std::io::Error) -> Self + Copy + 'a {

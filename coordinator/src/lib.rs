@@ -3,6 +3,7 @@
 
 #![warn(unreachable_pub)]
 
+pub mod batch;
 pub mod campaign;
 mod error;
 pub mod experiment;
@@ -13,6 +14,7 @@ pub mod plan;
 pub mod reuse;
 mod scheduler;
 pub mod slurm;
+mod ssh;
 pub mod store;
 #[cfg(test)]
 mod testing;

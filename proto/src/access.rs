@@ -14,12 +14,21 @@ use crate::{MAX_MESSAGE_BYTES, PROTOCOL_VERSION};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// The words by which a coordinator finds, in a job's output, that its worker cannot connect.
+pub const UNREACHABLE: &str = "cannot reach the coordinator";
+
+/// A worker behind ssh prints this and its name on a line. From then on, its stdin and stdout carry its connection.
+pub const TUNNEL_READY: &str = "espalier: started the worker ";
+
 /// Not `Debug`, so that the token cannot slip into a message.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Access {
     pub protocol: u32,
     /// What workers dial.
     pub address: String,
+    /// What they try if that fails.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_addresses: Vec<String>,
     /// What a process on the coordinator's own host dials.
     pub local_address: String,
     pub server_name: String,
@@ -43,7 +52,7 @@ pub enum AccessError {
         "the server at {address} does not hold the certificate in the access file, which may be another campaign's ({cause})"
     )]
     Untrusted { address: String, cause: String },
-    #[error("cannot reach the coordinator at {address}: {cause}")]
+    #[error("{UNREACHABLE} at {address}: {cause}")]
     Unreachable { address: String, cause: String },
 }
 

@@ -7,7 +7,7 @@ mod status;
 mod task;
 pub mod template;
 
-pub use access::{Access, AccessError, Client};
+pub use access::{Access, AccessError, Client, TUNNEL_READY, UNREACHABLE};
 pub use hashes::{Digest, Hash, TaskId};
 pub use task::{KILL_GRACE, SOLVER_GRACE, is_contained};
 

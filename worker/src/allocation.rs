@@ -5,15 +5,19 @@ use std::time::{Duration, Instant, SystemTime};
 
 use espalier_proto::v1;
 
+/// The most hardware threads of a core, which Slurm grants together when one CPU is asked for.
+const THREADS_PER_CORE: usize = 2;
+
 /// One slot for each CPU of the Slurm allocation, or else of the machine.
 pub fn default_slots() -> usize {
-    let allocated = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
-        .into_iter()
-        .find_map(|name| std::env::var(name).ok()?.parse().ok().filter(|&cpus| cpus > 0));
+    let count = |name| std::env::var(name).ok()?.parse::<usize>().ok().filter(|&count| count > 0);
+    let (on_node, has_one_task) = (count("SLURM_CPUS_ON_NODE"), count("SLURM_NTASKS").is_none_or(|tasks| tasks == 1));
+    // With `--exclusive`, a task may have one CPU in name and a whole node in fact.
+    let is_whole_node = |per_task| per_task == 1 && has_one_task && on_node.is_some_and(|cpus| cpus > THREADS_PER_CORE);
+    let allocated = count("SLURM_CPUS_PER_TASK").filter(|&cpus| !is_whole_node(cpus)).or(on_node);
     allocated.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// The Slurm job that the worker runs in.
 pub(crate) struct Allocation {
     job_id: String,
     seen_at: Instant,
@@ -22,8 +26,14 @@ pub(crate) struct Allocation {
 
 impl Allocation {
     pub(crate) fn detect() -> Option<Self> {
-        let job_id = std::env::var("SLURM_JOB_ID").ok()?;
-        let length = end_time(&job_id).map(|end| end.duration_since(SystemTime::now()).unwrap_or_default());
+        // The job script of `run --batch` sets our own variables.
+        let (job_id, end) = match std::env::var("ESPALIER_JOB_ID") {
+            Ok(job_id) => (job_id, std::env::var("ESPALIER_JOB_END_TIME").ok()),
+            Err(_) => std::env::var("SLURM_JOB_ID").ok().map(|job_id| (job_id.clone(), slurm_end_time(&job_id)))?,
+        };
+        let end =
+            end.and_then(|text| SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(text.trim().parse().ok()?)));
+        let length = end.map(|end| end.duration_since(SystemTime::now()).unwrap_or_default());
         Some(Self { job_id, seen_at: Instant::now(), length })
     }
 
@@ -41,11 +51,10 @@ impl Allocation {
 }
 
 /// Slurm sets the variable only since version 23.02. `squeue` prints `NONE` for no end.
-fn end_time(job_id: &str) -> Option<SystemTime> {
-    let text = std::env::var("SLURM_JOB_END_TIME").ok().or_else(|| {
-        let output =
-            Command::new("squeue").args(["-h", "-j", job_id, "-o", "%e"]).env("SLURM_TIME_FORMAT", "%s").output();
-        String::from_utf8(output.ok()?.stdout).ok()
-    })?;
-    SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(text.trim().parse().ok()?))
+fn slurm_end_time(job_id: &str) -> Option<String> {
+    std::env::var("SLURM_JOB_END_TIME").ok().or_else(|| {
+        let mut squeue = Command::new("squeue");
+        squeue.args(["-h", "--all", "-j", job_id, "-o", "%e"]).env("SLURM_TIME_FORMAT", "%s");
+        String::from_utf8(squeue.output().ok()?.stdout).ok()
+    })
 }

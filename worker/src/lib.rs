@@ -7,6 +7,7 @@ mod allocation;
 mod cache;
 mod capacity;
 mod connection;
+mod dial;
 mod evidence;
 mod foreground;
 mod frame;

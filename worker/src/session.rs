@@ -57,14 +57,13 @@ enum Download {
 impl Session {
     pub(crate) async fn open(options: &Options, hello: v1::Hello) -> Result<Self, Error> {
         let access = Access::read(&options.access)?;
-        let address = if options.attached { &access.local_address } else { &access.address };
+        let (mut client, address) = crate::dial::dial(&access, options.attached).await?;
         let unreachable =
             |cause: &str| AccessError::Unreachable { address: address.clone(), cause: cause.to_owned() }.into();
         let failed = |status: tonic::Status| match status.code() {
             Code::Unauthenticated | Code::FailedPrecondition => Error::Refused(status.message().to_owned()),
             _ => unreachable(status.message()),
         };
-        let mut client = access.connect(address).await?;
         let (outgoing, stream) = unbounded_channel();
         let _ = outgoing.send(Outgoing::Hello(hello).into());
         let mut incoming = client.work(UnboundedReceiverStream::new(stream)).await.map_err(failed)?.into_inner();

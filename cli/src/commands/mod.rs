@@ -5,6 +5,7 @@ mod check;
 mod compact;
 mod completions;
 mod data;
+mod detach;
 mod experiment;
 mod export;
 mod import;
@@ -19,6 +20,7 @@ mod run;
 mod schema;
 mod solve;
 mod status;
+mod stop;
 mod try_task;
 mod tune;
 mod worker;
@@ -54,6 +56,9 @@ pub enum Command {
     /// Show a campaign's progress, workers and failures, running or not
     #[command(after_help = "Example: espalier status results/cmst --json")]
     Status(status::Arguments),
+    /// Stop a campaign's coordinator, wherever it runs, and cancel its batch jobs
+    #[command(after_help = "Example: espalier stop results/cmst")]
+    Stop(stop::Arguments),
     /// Rebuild the tables, plots and page from a campaign folder alone
     #[command(after_help = "Example: espalier report results/cmst")]
     Report(report::Arguments),
@@ -108,6 +113,7 @@ impl Command {
             Self::Tune(arguments) => tune::execute(arguments),
             Self::Worker(arguments) => worker::execute(arguments),
             Self::Status(arguments) => status::execute(arguments),
+            Self::Stop(arguments) => stop::execute(arguments),
             Self::Report(arguments) => report::execute(arguments),
             Self::Import(arguments) => import::execute(arguments),
             Self::Log(arguments) => log::execute(arguments),

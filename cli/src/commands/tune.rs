@@ -19,5 +19,5 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     if loaded.experiment.tuning.is_none() {
         bail!("{} has no [tune] section", loaded.experiment.path.display());
     }
-    campaign::run(loaded, true, arguments.placement.into_options(), &interrupts)
+    campaign::run(loaded, true, arguments.placement, None, &interrupts)
 }

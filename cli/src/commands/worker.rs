@@ -10,8 +10,8 @@ use crate::Exit;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The campaign's access.json, or a copy of it
-    #[arg(long, value_name = "FILE")]
-    access: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "tunnel")]
+    access: Option<PathBuf>,
     /// Slots [default: the CPUs of the Slurm job, or else every core]
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     jobs: Option<u16>,
@@ -32,11 +32,21 @@ pub struct Arguments {
     spool: Option<PathBuf>,
     #[arg(long, hide = true)]
     attached: bool,
+    /// Take the access file from stdin, and connect over stdin and stdout
+    #[arg(long, hide = true, conflicts_with = "access")]
+    tunnel: bool,
+    #[arg(long, hide = true)]
+    end_with_parent: bool,
 }
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
+    if arguments.end_with_parent {
+        rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM))
+            .map_err(std::io::Error::from)?;
+    }
+    let tunnel = arguments.tunnel.then(crate::tunnel::open).transpose()?;
     let options = Options {
-        access: arguments.access,
+        access: tunnel.as_ref().map(|file| file.path().to_owned()).or(arguments.access).unwrap_or_default(),
         slots: arguments.jobs.map_or_else(espalier_worker::default_slots, usize::from),
         pin: arguments.pin,
         attached: arguments.attached,

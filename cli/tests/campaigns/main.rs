@@ -1,7 +1,9 @@
 //! The `espalier` binary, driven as its users drive it, with real processes.
 
+mod batch;
 mod chaos;
 mod commands;
+mod detached;
 mod diagnostics;
 mod disturbances;
 mod edits;
@@ -24,6 +26,8 @@ mod revisions;
 mod safeguards;
 mod schema;
 mod slurm;
+mod ssh;
 mod studies;
 mod support;
 mod tuning;
+mod wrapper;

@@ -10,8 +10,8 @@ const COORDINATOR_ADDRESS: &str = "192.0.2.1";
 struct Network([String; 3]);
 
 impl Network {
-    fn new() -> Self {
-        let network = Self([0, 1, 2].map(|host| format!("espalier-{}-{host}", std::process::id())));
+    fn new(test: &str) -> Self {
+        let network = Self([0, 1, 2].map(|host| format!("espalier-{}-{test}-{host}", std::process::id())));
         for (host, name) in network.0.iter().enumerate() {
             assert!(Command::new("ip").args(["netns", "add", name]).status().unwrap().success());
             network.ip(host, "link set lo up");
@@ -56,7 +56,7 @@ fn a_worker_is_cut_off_and_comes_back_and_nothing_is_lost() {
                     grep -q demand "{instance}" && echo '{"edges": [[0,1],[1,2],[0,3]]}'"#;
     let lab = Lab::new(&shell_grid("problem = 'cmst'\ninstances = 'data/a.json'\nseeds = 12", script));
     lab.write("data/a.json", INSTANCE);
-    let network = Network::new();
+    let network = Network::new("cut");
     let coordinator = network.start(
         &lab,
         0,
@@ -89,4 +89,20 @@ fn a_worker_is_cut_off_and_comes_back_and_nothing_is_lost() {
     steady.finish(0);
     assert_eq!((lab.column("objective"), lab.records().len()), (vec!["7".to_owned(); 12], 12));
     assert_eq!(lab.count_lines("started-1") + lab.count_lines("started-2"), 12, "a task ran twice");
+}
+
+#[test]
+#[ignore = "needs root, for network namespaces"]
+fn a_worker_finds_the_coordinator_at_another_of_its_addresses() {
+    let (lab, network) = (Lab::new(&shell_grid("", "true")), Network::new("addresses"));
+    // The host's name leads a worker to its own loopback.
+    let run =
+        format!(r#"exec unshare --uts sh -c 'hostname localhost && exec "$0" {RUN} --jobs 0 --listen 0.0.0.0' "$0""#);
+    let coordinator = network.start(&lab, 0, &run);
+    coordinator.wait_for("workers can join at localhost");
+    network
+        .start(&lab, 1, &format!(r#"exec "$0" {WORKER}"#))
+        .finish(0)
+        .says(&format!("campaign at {COORDINATOR_ADDRESS}"));
+    coordinator.finish(0);
 }

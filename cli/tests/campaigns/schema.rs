@@ -19,6 +19,9 @@ fn the_schema_has_exactly_the_keys_that_the_reader_knows() {
         ("problem", format!("{sound}[problem.mine]\n{stray}")),
         ("grid", shell_grid(stray, "true")),
         ("slurm", format!("{sound}[slurm]\n{stray}")),
+        ("batch", format!("{sound}[batch]\n{stray}")),
+        ("states", format!("{sound}[batch]\nsystem = 'sge'\nstates = {{ {stray} }}")),
+        ("ssh", format!("{sound}[ssh]\n{stray}")),
         ("tune", format!("{sound}[tune]\n{stray}")),
     ];
     let definitions = schema["definitions"].as_object().unwrap();

@@ -1,16 +1,17 @@
 //! Campaigns on a real Slurm of three nodes with four CPUs each, as `.ci/local-slurm` starts it.
 
 use std::collections::HashSet;
+use std::os::unix::process::CommandExt;
 use std::sync::{Mutex, MutexGuard};
 
 use rustix::process::Signal;
 
 use crate::support::*;
 
-const SLURM_RUN: &str = "run e.toml --out out --slurm --listen 127.0.0.1";
+pub const SLURM_RUN: &str = "run e.toml --out out --slurm --listen 127.0.0.1";
 
 /// The tests take turns, since they fill the cluster and look at all its jobs.
-fn cluster() -> MutexGuard<'static, ()> {
+pub fn cluster() -> MutexGuard<'static, ()> {
     static TURN: Mutex<()> = Mutex::new(());
     let configuration =
         std::fs::read_to_string(std::env::var("SLURM_CONF").expect("start .ci/local-slurm first")).unwrap();
@@ -18,8 +19,8 @@ fn cluster() -> MutexGuard<'static, ()> {
     TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
-fn queue(lab: &Lab, format: &str) -> Vec<String> {
-    lab.launch(lab.command("squeue").args(["--noheader", "--format", format]))
+pub fn queue(lab: &Lab, format: &str) -> Vec<String> {
+    lab.launch(lab.command("squeue").args(["--noheader", "--all", "--format", format]))
         .finish(0)
         .stdout
         .lines()
@@ -78,7 +79,7 @@ fn what_cannot_run_is_reported_once_without_a_storm() {
     let _turn = cluster();
     for (settings, report, submissions) in [
         ("partition = 'none'", "nvalid partition", 0),
-        ("cpus = 64", "can never start (PartitionConfig)", 1),
+        ("cpus = 64\npoll = 1", "can never start (PartitionConfig)", 1),
         ("time = '1min'", "fit no allocation", 0),
         // Only the worker can tell how long this job is.
         ("extra_args = '--time=1'", "fit no allocation", 1),
@@ -132,6 +133,69 @@ fn the_coordinator_itself_can_be_a_batch_job() {
     lab.launch(lab.command("sbatch").args(["--wait", "campaign.sh", BINARY])).finish(0);
     lab.assert_one_result_for_each_seed(3);
     wait_until("the job has left the queue", || queue(&lab, "%i").is_empty());
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn jobs_in_a_hidden_partition_are_seen_by_a_user_other_than_root_and_the_file_beats_variables() {
+    const NOBODY: u32 = 65534;
+    let _turn = cluster();
+    let settings =
+        "[slurm]\npartition = 'hidden'\naccount = 'ours'\nmax_jobs = 2\npoll = '0.5s'\nextra_args = ['--hold', '-t 7']";
+    let lab = Lab::new(&(shell_grid("seeds = 9", GATED) + settings));
+    // The checkout may be closed to other users.
+    std::fs::copy(BINARY, lab.path("espalier")).unwrap();
+    lab.launch(lab.command("chown").args(["-R", &NOBODY.to_string(), "."])).finish(0);
+    let variables = [("SBATCH_ACCOUNT", "theirs"), ("SBATCH_PARTITION", "main"), ("SBATCH_TIMELIMIT", "1")];
+    let run = lab.launch(lab.command("./espalier").args(SLURM_RUN.split(' ')).envs(variables).uid(NOBODY).gid(NOBODY));
+    run.wait_for("is held (JobHeldUser)");
+    run.wait_for("jobs: 2 held (JobHeldUser)");
+    lab.run("status out", 0).says(": held (JobHeldUser)");
+    assert_eq!(queue(&lab, "%P %a %l"), ["hidden ours 7:00"; 2]);
+    assert_eq!(lab.launch(lab.command("squeue").arg("--noheader").uid(NOBODY).gid(NOBODY)).finish(0).stdout, "");
+    run.signal(Signal::INT);
+    run.finish(130).says("cancelled 2 Slurm jobs");
+    assert_eq!(queue(&lab, "%i"), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn a_job_spans_whole_nodes_and_may_exceed_the_limit_of_one_of_its_partitions() {
+    let _turn = cluster();
+    let settings =
+        "[slurm]\nnodes = 2\nmax_jobs = 1\npartition = 'main,short'\ntime = '10min'\nextra_args = '--exclusive'";
+    let script = format!(r#"echo $SLURMD_NODENAME >> "$LAB/nodes"; {GATED}"#);
+    let lab = Lab::new(&(shell_grid("seeds = 20", &script) + settings));
+    let run = lab.start(SLURM_RUN);
+    lab.wait_for_lines("started", 8);
+    assert_eq!((lab.read("nodes").lines().collect::<HashSet<_>>().len(), queue(&lab, "%D")), (2, vec!["2".to_owned()]));
+    lab.open_gate();
+    assert_eq!(run.finish(0).stderr.matches("submitted").count(), 1);
+    lab.assert_one_result_for_each_seed(20);
+    wait_until("the queue is empty", || queue(&lab, "%i").is_empty());
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn a_coordinator_that_has_a_whole_node_uses_it() {
+    let _turn = cluster();
+    let lab = Lab::new(&shell_grid("threads = 4", "true"));
+    lab.write_script("campaign.sh", &format!("#SBATCH --cpus-per-task=1 --exclusive\nexec \"$1\" {RUN}"));
+    lab.launch(lab.command("sbatch").args(["--wait", "campaign.sh", BINARY])).finish(0);
+    assert_eq!(lab.records().len(), 1);
+    wait_until("the queue is empty", || queue(&lab, "%i").is_empty());
+}
+
+#[test]
+#[ignore = "needs a Slurm from .ci/local-slurm"]
+fn a_coordinator_that_the_nodes_cannot_reach_says_so_after_one_job() {
+    let _turn = cluster();
+    let lab = Lab::new(&shell_grid("", "true"));
+    // The port is the coordinator's own, but it is bound on another address of loopback.
+    let output = lab.run(&format!("{SLURM_RUN} --advertise 127.0.0.2"), 1);
+    output.says("cannot reach the coordinator at 127.0.0.2").says("with --advertise");
+    assert_eq!(output.stderr.matches("submitted").count(), 1);
+    wait_until("the queue is empty", || queue(&lab, "%i").is_empty());
 }
 
 #[test]

@@ -22,6 +22,7 @@ pub(super) struct Wanted {
 pub(super) struct Listener {
     pub socket: TcpListener,
     pub address: String,
+    pub other_addresses: Vec<String>,
     pub local_address: String,
 }
 
@@ -56,6 +57,9 @@ impl Wanted {
             IpAddr::V6(Ipv6Addr::UNSPECIFIED) => Ipv6Addr::LOCALHOST.into(),
             ip => ip,
         };
+        // The host's name may mean nothing to a node, or lead it to a network that it is not on.
+        let others = (self.advertised.is_none() && bound.ip().is_unspecified()).then(own_addresses).unwrap_or_default();
+        let other_addresses = others.into_iter().map(|ip| format!("{ip}:{}", bound.port())).collect();
         let address = match self.advertised {
             Some((host, port)) => format!("{host}:{}", port.unwrap_or(bound.port())),
             None if bound.ip().is_unspecified() => {
@@ -63,8 +67,23 @@ impl Wanted {
             }
             None => bound.to_string(),
         };
-        Ok(Listener { socket, address, local_address: SocketAddr::new(local_ip, bound.port()).to_string() })
+        Ok(Listener {
+            socket,
+            address,
+            other_addresses,
+            local_address: SocketAddr::new(local_ip, bound.port()).to_string(),
+        })
     }
+}
+
+/// This host's IPv4 addresses, without loopback. In the routing table, each precedes a line that calls it local.
+fn own_addresses() -> std::collections::BTreeSet<Ipv4Addr> {
+    let table = std::fs::read_to_string("/proc/net/fib_trie").unwrap_or_default();
+    let local = table.lines().zip(table.lines().skip(1)).filter(|(_, next)| next.trim() == "/32 host LOCAL");
+    local
+        .filter_map(|(line, _)| line.split_whitespace().last()?.parse().ok())
+        .filter(|ip: &Ipv4Addr| !ip.is_loopback())
+        .collect()
 }
 
 fn listen(address: SocketAddr) -> std::io::Result<(TcpListener, SocketAddr)> {

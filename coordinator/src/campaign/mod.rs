@@ -6,6 +6,7 @@ mod listener;
 mod local_worker;
 mod secrets;
 mod service;
+mod stop;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -20,17 +21,19 @@ use std::time::Duration;
 use espalier_proto::v1::{self, RunStatus};
 use tokio::sync::{mpsc, oneshot};
 
+use crate::batch::{self, Pilots};
 use crate::experiment::Experiment;
 use crate::plan::{Key, Plan, Tally, Task};
 use crate::reuse::Changes;
 use crate::scheduler::{TaskKey, WorkerKey};
-use crate::slurm::{self, Pilots};
+use crate::ssh::{self, Hosts};
 use crate::store::{Folder, Lock, Log, Recovered, Results, Retry, Storage};
 use crate::tuning::{self, Step, Tuner};
-use crate::{Error, counted};
+use crate::{Error, counted, slurm};
 use engine::Engine;
 pub use listener::allow_many_connections;
 use local_worker::LocalWorker;
+pub use stop::{stop, stop_requested};
 use transfer::Transfers;
 
 /// How long the workers get to hand over their last results and leave.
@@ -59,12 +62,35 @@ impl Options {
     }
 }
 
+/// What starts workers on other hosts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Launcher {
+    Slurm,
+    /// The system of `[batch]`.
+    Batch,
+    Ssh,
+}
+
+impl Launcher {
+    /// Refuses an experiment that lacks what this one needs.
+    pub fn check(self, experiment: &Experiment) -> Result<(), Error> {
+        let missing = match self {
+            Self::Batch if experiment.batch.is_none() => batch::MISSING_SECTION,
+            Self::Ssh if experiment.ssh.hosts.is_empty() => "--ssh needs an [ssh] section with `hosts`",
+            _ => return Ok(()),
+        };
+        Err(Error::Experiment(missing.to_owned()))
+    }
+}
+
 /// Receives progress and messages, in order to show them.
 pub trait Observer {
     fn progress(&mut self, tally: &Tally, running: usize, workers: usize);
     fn failure(&mut self, task: &Task, result: &v1::TaskResult);
     fn notice(&mut self, message: &str);
     fn warning(&mut self, message: &str);
+    /// The batch jobs that run or wait, whenever they change.
+    fn jobs(&mut self, _jobs: &[v1::BatchJob]) {}
 }
 
 /// Resolves when the user asks the campaign to stop.
@@ -85,7 +111,8 @@ pub(crate) enum Event {
     Stored(Vec<(TaskKey, RunStatus)>),
     Notice(String),
     Warning(String),
-    Slurm(slurm::Event),
+    Batch(batch::Event),
+    Ssh(ssh::Event),
     Fatal(Error),
 }
 
@@ -96,6 +123,7 @@ pub struct Campaign<'a> {
     folder: Folder,
     options: Options,
     changes: Changes,
+    launcher: Option<Launcher>,
     engine: Engine<'a>,
     events: Events,
     server: service::RunningServer,
@@ -130,6 +158,7 @@ impl<'a> Campaign<'a> {
         let listener = wanted.bind(&folder).await?;
         let lock = existing.map_or_else(|| folder.lock(), Ok)?;
 
+        folder.withdraw_stop_request();
         let (mut log, recovered) = open_log(&folder)?;
         log.set_ownership(lock.ownership());
         let retry = Retry::read(&folder, &options.retry)?;
@@ -156,6 +185,7 @@ impl<'a> Campaign<'a> {
         Ok(Self {
             experiment,
             folder,
+            launcher: options.slurm.then_some(Launcher::Slurm),
             options,
             changes: Changes::default(),
             engine,
@@ -170,6 +200,11 @@ impl<'a> Campaign<'a> {
     /// Says what to do with the stored runs of solvers that have changed.
     pub fn set_changes(&mut self, changes: Changes) {
         self.changes = changes;
+    }
+
+    /// Has workers started elsewhere. `Options::listen` must let them join.
+    pub fn set_launcher(&mut self, launcher: Launcher) {
+        self.launcher = Some(launcher);
     }
 
     /// Runs the tasks of `plan` that have no result. It may be called again with another plan over
@@ -217,20 +252,32 @@ impl<'a> Campaign<'a> {
         self.engine.tally()
     }
 
-    fn start_pilots(&self) -> Result<Pilots, Error> {
+    /// `None` without a batch system.
+    fn start_pilots(&self) -> Result<Option<Pilots>, Error> {
         let events = self.events.clone();
-        Pilots::start(self.experiment, &self.folder, self.options.pin, move |event| {
-            drop(events.send(Event::Slurm(event)))
-        })
+        let emit = move |event| drop(events.send(Event::Batch(event)));
+        match self.launcher {
+            Some(Launcher::Slurm) => {
+                slurm::start_pilots(self.experiment, &self.folder, self.options.pin, emit).map(Some)
+            }
+            Some(Launcher::Batch) => {
+                batch::start_described(self.experiment, &self.folder, self.options.pin, emit).map(Some)
+            }
+            Some(Launcher::Ssh) | None => Ok(None),
+        }
     }
 
     fn start_workers(&mut self) -> Result<(), Error> {
         if self.options.jobs > 0 {
             self.engine.local_worker = Some(LocalWorker::start(&self.options, &self.folder, self.events.clone()));
         }
-        if self.options.slurm {
-            self.engine.pilots = Some(self.start_pilots()?);
-        } else if self.options.listen.is_some() || self.options.jobs == 0 {
+        self.engine.launched.pilots = self.start_pilots()?;
+        if self.launcher == Some(Launcher::Ssh) {
+            let (events, Options { executable, pin, .. }) = (self.events.clone(), &self.options);
+            let emit = move |event| drop(events.send(Event::Ssh(event)));
+            self.engine.launched.hosts = Some(Hosts::start(self.experiment, &self.folder, executable, *pin, emit)?);
+            self.engine.launched.usable_hosts = self.experiment.ssh.hosts.len();
+        } else if self.launcher.is_none() && (self.options.listen.is_some() || self.options.jobs == 0) {
             let join = format!("espalier worker --access {}", crate::quoted(&self.folder.access().to_string_lossy()));
             let _ = self.events.send(Event::Notice(format!("workers can join at {} with: {join}", self.address)));
         }
@@ -239,12 +286,19 @@ impl<'a> Campaign<'a> {
 
     /// Stores what the workers have finished, and lets them go. Unless the campaign is over, those
     /// that the user started stay, to find the next coordinator.
-    pub async fn close(mut self, is_over: bool) -> Result<Tally, Error> {
-        let mut pilots = self.engine.pilots.take();
-        if self.options.slurm && pilots.is_none() {
-            // Jobs that a crashed run left are cancelled even if there was nothing for them to do.
-            pilots = self.start_pilots().ok();
-        }
+    pub async fn close(self, is_over: bool) -> Result<Tally, Error> {
+        self.shut_down(is_over, false).await
+    }
+
+    /// Closes the campaign, and leaves its batch jobs working for the next coordinator.
+    pub async fn hand_over(self) -> Result<Tally, Error> {
+        self.shut_down(false, true).await
+    }
+
+    async fn shut_down(mut self, is_over: bool, keeps_jobs: bool) -> Result<Tally, Error> {
+        // Jobs that a crashed run left are cancelled even if there was nothing for them to do.
+        let pilots = self.engine.launched.pilots.take().or_else(|| self.start_pilots().ok()?);
+        let hosts = self.engine.launched.hosts.take();
         let local_worker = self.engine.local_worker.take();
         let workers_stopped = async {
             tokio::join!(
@@ -255,7 +309,12 @@ impl<'a> Campaign<'a> {
                 },
                 async {
                     if let Some(pilots) = pilots {
-                        pilots.stop().await
+                        pilots.stop(keeps_jobs).await
+                    }
+                },
+                async {
+                    if let Some(hosts) = hosts {
+                        hosts.stop(SHUTDOWN_TIMEOUT).await
                     }
                 },
             );

@@ -54,6 +54,7 @@ impl Secrets {
         let access = Access {
             protocol: PROTOCOL_VERSION,
             address: listener.address.clone(),
+            other_addresses: listener.other_addresses.clone(),
             local_address: listener.local_address.clone(),
             server_name: SERVER_NAME.to_owned(),
             certificate: self.certificate.clone(),

@@ -13,8 +13,9 @@ use super::placeholders::Placeholders;
 use super::{Reader, reading, sources, words};
 use crate::plan::{Command, FilledTemplate, Grid};
 
-pub(super) const KEYS: [&str; 18] = [
+pub(super) const KEYS: [&str; 19] = [
     "command",
+    "wrapper",
     "files",
     "env",
     "stdin",
@@ -38,10 +39,20 @@ pub(super) const KEYS: [&str; 18] = [
 const NOT_IN_PATHS: [&str; 3] = ["instance", "scratch", "id"];
 
 impl Reader<'_> {
-    pub(super) fn command(&mut self, solver: &Node, line: &Node, of_task: &Placeholders) -> Result<Command, Error> {
+    pub(super) fn command(
+        &mut self,
+        solver: &Node,
+        grid: &Node,
+        line: &Node,
+        of_task: &Placeholders,
+    ) -> Result<Command, Error> {
         let (words, mut placeholders) = (words::read(line)?, of_task.with(&[]));
         self.warnings.extend(words::shell_advice(words, &self.base));
         let (mut declared, mut file_templates) = self.declared_files(solver, &mut placeholders)?;
+        let wrapper = solver.get("wrapper").or(grid.get("wrapper")).or(self.wrapper.as_ref()).cloned();
+        // An empty list takes a solver out of the wrapper of its grid.
+        let wrapper =
+            wrapper.iter().find(|line| !line.items().is_empty()).map(words::read).transpose()?.unwrap_or_default();
         let parser = solver.read("parser", |line| self.script(line, None, of_task))?;
         // A file that only the parser names must not decide the run.
         for path in solver.items_of("parser").iter().filter_map(|word| word.text().ok()) {
@@ -53,7 +64,8 @@ impl Reader<'_> {
         // The program and its input cannot be used on a worker unless they travel there.
         let program = placeholders.read(&words[0])?;
         let stdin = solver.get("stdin").filter(|path| path.text().is_ok_and(|text| Path::new(text).is_relative()));
-        for node in is_relative_program(&program).then_some(&words[0]).into_iter().chain(stdin) {
+        let wrapping = wrapper.first().filter(|word| word.text().is_ok_and(is_relative_program));
+        for node in is_relative_program(&program).then_some(&words[0]).into_iter().chain(stdin).chain(wrapping) {
             let path = placeholders.read(node)?;
             let found = placeholders.found_in(&path);
             if found.is_empty() {
@@ -74,12 +86,16 @@ impl Reader<'_> {
             }
             arguments.push(declared.moved_to(&text).unwrap_or(text));
         }
+        let wrapper =
+            wrapper.iter().map(|word| placeholders.read(word).map(|text| declared.moved_to(&text).unwrap_or(text)));
+        let wrapper = wrapper.collect::<Result<_, _>>()?;
         let exit_codes = solver
             .read("exit_codes", |codes| codes.items().iter().map(|code| Ok(code.integer(0..=255)? as i32)).collect())?;
         solver.items_of("metrics").iter().try_for_each(|name| name.text().map(drop))?;
         let stdin = solver.read("stdin", |path| placeholders.read(path))?;
         Ok(Command {
             arguments,
+            wrapper,
             environment: placeholders.read_environment(solver)?,
             stdin: stdin.map(|path| declared.moved_to(&path).unwrap_or(path)),
             solution: solver.read("solution", |path| read_output(path, &mut placeholders))?,

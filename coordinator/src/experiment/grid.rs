@@ -10,7 +10,7 @@ use super::{Reader, problem, resources};
 use crate::plan::{Axis, Grid, Instances, Key, MAX_TASKS, Scope, SolverEntry, StoredFile, Values};
 
 pub(super) fn keys() -> Vec<&'static str> {
-    let own = ["name", "problem", "instances", "params", "solver", "zip", "exclude", "only", "maximise"];
+    let own = ["name", "problem", "instances", "params", "solver", "zip", "exclude", "only", "maximise", "wrapper"];
     own.into_iter().chain(RUN_KEYS.map(|(name, _)| name)).collect()
 }
 

@@ -1,6 +1,7 @@
 //! From an experiment file to a plan. Every error is found here, before anything is written.
 
 mod axes;
+pub(crate) mod batch;
 mod columns;
 mod command;
 mod declared;
@@ -17,6 +18,7 @@ mod revisions;
 pub(crate) mod slurm;
 mod solver;
 mod sources;
+pub(crate) mod ssh;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tuning;
@@ -44,7 +46,8 @@ pub type Supplies = Inputs;
 pub const JSON_SCHEMA: &str = include_str!("schema.json");
 
 /// The top-level keys that a profile may set as they are.
-const SETTINGS_KEYS: [&str; 6] = ["name", "description", "resources", "slurm", "tune", "stop_after_crashes"];
+const SETTINGS_KEYS: [&str; 10] =
+    ["name", "description", "resources", "slurm", "batch", "ssh", "wrapper", "on_end", "tune", "stop_after_crashes"];
 
 /// The report reads the last three.
 const STRUCTURE_KEYS: [&str; 6] = ["grid", "problem", "profile", "table", "plot", "reference"];
@@ -70,6 +73,10 @@ pub struct Experiment {
     pub supplies: Inputs,
     pub(crate) resources: Resources,
     pub slurm: slurm::Settings,
+    pub(crate) batch: Option<batch::Settings>,
+    pub(crate) ssh: ssh::Settings,
+    /// The command to run at the end; empty for none.
+    pub on_end: Vec<String>,
     pub tuning: Option<tuning::Settings>,
     /// A solver whose first runs all fail is stopped after so many; 0 for never.
     pub stop_after_crashes: u32,
@@ -83,6 +90,8 @@ struct Reader<'a> {
     /// The folder that paths are relative to.
     base: PathBuf,
     has_overrides: bool,
+    /// That of the solvers that have none of their own.
+    wrapper: Option<Node>,
     inputs: Inputs,
     resources: Resources,
     positions: u64,
@@ -119,6 +128,7 @@ impl Experiment {
             catalogue,
             base,
             has_overrides,
+            wrapper: root.get("wrapper").cloned(),
             inputs: Inputs::default(),
             resources: resources::read(&root)?,
             positions: 0,
@@ -152,9 +162,20 @@ impl Experiment {
             supplies: reader.inputs,
             resources: reader.resources,
             slurm: root.read("slurm", slurm::read)?.unwrap_or_default(),
+            batch: root.read("batch", batch::read)?,
+            ssh: root.read("ssh", ssh::read)?.unwrap_or_default(),
+            on_end: root.read("on_end", read_hook)?.unwrap_or_default(),
             stop_after_crashes: stop_after_crashes.unwrap_or(DEFAULT_STOP_AFTER_CRASHES) as u32,
             warnings: reader.warnings.iter().map(|warning| warning.render(path, text)).collect(),
         })
+    }
+}
+
+/// A line of shell, or a program and its arguments.
+fn read_hook(node: &Node) -> Result<Vec<String>, Error> {
+    match node.text() {
+        Ok(line) => Ok(["sh", "-c", line].map(str::to_owned).to_vec()),
+        Err(_) => node.items().iter().map(Node::word).collect(),
     }
 }
 

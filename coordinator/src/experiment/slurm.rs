@@ -13,8 +13,12 @@ pub struct Settings {
     pub account: Option<String>,
     pub time: Option<Duration>,
     pub cpus: Option<u32>,
+    /// Each node of a job has a worker, with `cpus` and `memory_bytes` of its own.
+    pub nodes: u32,
     pub memory_bytes: Option<u64>,
     pub extra_args: Vec<String>,
+    /// Options of `sbatch` for the job of a detached coordinator.
+    pub coordinator_args: Vec<String>,
     /// Lines of shell that run before the worker.
     pub setup: Vec<String>,
     pub max_jobs: u32,
@@ -31,6 +35,8 @@ impl Default for Settings {
             account: None,
             time: None,
             cpus: None,
+            nodes: 1,
+            coordinator_args: Vec::new(),
             memory_bytes: None,
             extra_args: Vec::new(),
             setup: Vec::new(),
@@ -41,11 +47,27 @@ impl Default for Settings {
     }
 }
 
-const KEYS: [&str; 10] =
-    ["partition", "account", "time", "cpus", "memory", "extra_args", "setup", "max_jobs", "idle", "poll"];
+const KEYS: [&str; 12] = [
+    "partition",
+    "account",
+    "time",
+    "cpus",
+    "nodes",
+    "memory",
+    "extra_args",
+    "coordinator_args",
+    "setup",
+    "max_jobs",
+    "idle",
+    "poll",
+];
 
 pub(crate) fn read(node: &Node) -> Result<Settings, Error> {
     node.expect_keys(&KEYS)?;
+    read_keys(node)
+}
+
+pub(super) fn read_keys(node: &Node) -> Result<Settings, Error> {
     let duration = |key| node.read(key, |node| read_duration(node).map(Duration::from_secs_f64));
     let count = |key| node.read(key, |node| Ok(node.integer(1..=100_000)? as u32));
     let words = |key, read: fn(&Node) -> Result<String, Error>| {
@@ -64,6 +86,8 @@ pub(crate) fn read(node: &Node) -> Result<Settings, Error> {
         account: node.read("account", one_line)?,
         time: duration("time")?,
         cpus: count("cpus")?,
+        nodes: count("nodes")?.unwrap_or(defaults.nodes),
+        coordinator_args: words("coordinator_args", one_line)?,
         memory_bytes: node.read("memory", read_size)?,
         extra_args: words("extra_args", one_line)?,
         setup: words("setup", Node::word)?,

@@ -51,10 +51,10 @@ impl Reader<'_> {
             (None, Some(line)) => {
                 let placeholders = Placeholders::new(instance_axes.iter().chain(&axes));
                 if ["repository", "revisions", "build"].iter().any(|key| node.get(key).is_some()) {
-                    let command = self.command(node, line, &placeholders.with(&["build"]))?;
+                    let command = self.command(node, grid, line, &placeholders.with(&["build"]))?;
                     return self.revisions(node, &label, command, &axes);
                 }
-                Program::Command(self.command(node, line, &placeholders)?)
+                Program::Command(self.command(node, grid, line, &placeholders)?)
             }
             (Some(info), _) => {
                 if let Some(entry) = node.entries()?.iter().find(|entry| command::KEYS.contains(&entry.key.as_str())) {

@@ -33,6 +33,12 @@ impl Tally {
         self.total - self.done()
     }
 
+    /// At the pace of the last `elapsed`, before which `done_before` tasks were done.
+    pub fn seconds_left(&self, elapsed: std::time::Duration, done_before: u64) -> Option<f64> {
+        (self.done() > done_before && self.missing() > 0)
+            .then(|| elapsed.as_secs_f64() * self.missing() as f64 / (self.done() - done_before) as f64)
+    }
+
     pub fn failures(&self) -> u64 {
         self.statuses.iter().filter(|(status, _)| status.is_failure()).map(|(_, count)| count).sum()
     }

@@ -76,7 +76,8 @@ impl<'a> Task<'a> {
         let arguments = command.arguments.iter().map(|word| self.on_worker(word));
         let (arguments, files) = invocation(arguments, self.solver_files(), &command.installed_program);
         v1::Command {
-            arguments,
+            arguments: command.wrapper.iter().map(|word| self.on_worker(word).clone()).chain(arguments).collect(),
+            wrapper_words: command.wrapper.len() as u32,
             files,
             environment: command.environment.clone(),
             variables: self.variables(&command.placeholders),

@@ -30,6 +30,9 @@ pub struct Command {
     pub is_checked: bool,
     pub parser: Option<Script>,
     pub build: Option<Build>,
+    /// The words before `arguments`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) wrapper: Vec<String>,
     pub(crate) claims: BTreeMap<String, Claim>,
     pub(crate) solution: Option<String>,
     pub(crate) keep: BTreeSet<String>,
@@ -85,6 +88,7 @@ impl Command {
         self.stdin.iter().for_each(|path| canonical.add("stdin", &[path]));
         self.stop_signal.iter().for_each(|signal| canonical.add("stop signal", &[signal]));
         self.grace_s.iter().for_each(|seconds| canonical.add("grace", &[seconds]));
+        self.wrapper.iter().for_each(|word| canonical.add("wrapper", &[word]));
         if self.terminal {
             canonical.add("terminal", &[]);
         }

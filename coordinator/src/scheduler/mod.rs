@@ -230,6 +230,11 @@ impl Scheduler {
             .for_each(|class| class.is_abandoned = true);
     }
 
+    /// Gives up one queued task.
+    pub(crate) fn abandon_task(&mut self, task: TaskKey) {
+        self.queue_of(task).tasks.remove(&task);
+    }
+
     pub(crate) fn tick(&mut self, now: Instant) {
         // After the coordinator itself was suspended, the missing heartbeats are not the workers' fault.
         if self.last_tick.replace(now).is_some_and(|last| now - last > self.worker_timeout / 2) {
@@ -267,6 +272,11 @@ impl Scheduler {
 
     pub(crate) fn tasks_held_by(&self, worker: WorkerKey) -> usize {
         self.workers.get(&worker).map_or(0, |worker| worker.held.len())
+    }
+
+    pub(crate) fn tasks_running_on(&self, worker: WorkerKey) -> Vec<TaskKey> {
+        let running = self.workers.get(&worker).map(|worker| worker.held.iter().take(worker.running()));
+        running.into_iter().flatten().map(|held| held.task).collect()
     }
 
     fn is_active(&self, class: &Class) -> bool {

@@ -19,7 +19,7 @@ use crate::experiment::Experiment;
 use crate::plan::Plan;
 
 /// What a run or its report may write or delete in a folder, beside the experiment's copy and the lock.
-const OWN_NAMES: [&str; 21] = [
+const OWN_NAMES: [&str; 23] = [
     crate::format::MANIFEST,
     "runs.jsonl",
     "runs.jsonl.new",
@@ -33,6 +33,8 @@ const OWN_NAMES: [&str; 21] = [
     "events.log",
     "events.log.1",
     ".report-files",
+    "stop.request",
+    "batch",
     "evidence",
     "files",
     "imported",
@@ -99,6 +101,23 @@ impl Folder {
 
     pub(crate) fn slurm(&self) -> PathBuf {
         self.0.join("slurm")
+    }
+
+    pub(crate) fn batch(&self) -> PathBuf {
+        self.0.join("batch")
+    }
+
+    /// While this file exists, the coordinator is to stop.
+    pub(crate) fn stop_request(&self) -> PathBuf {
+        self.0.join("stop.request")
+    }
+
+    pub fn is_asked_to_stop(&self) -> bool {
+        self.stop_request().exists()
+    }
+
+    pub(crate) fn withdraw_stop_request(&self) {
+        let _ = std::fs::remove_file(self.stop_request());
     }
 
     fn sketches_file(&self) -> PathBuf {

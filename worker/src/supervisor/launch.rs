@@ -41,11 +41,12 @@ pub(crate) fn prepare(
 ) -> io::Result<(Command, Vec<u8>)> {
     let (name, arguments) = invocation.arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
     let (mut command, mut digest) = (Command::new(OWN_BINARY), Vec::new());
-    if command_of(&job.task).is_some() {
+    if let Some(own) = command_of(&job.task) {
         job.task.files().try_for_each(|file| place(job, file, scratch, instance_copy))?;
         let own_path = invocation.environment.iter().find(|(name, _)| name == "PATH").map(|(_, path)| path.as_str());
         let path = programs.locate(name, own_path, scratch);
-        if let Some(path) = &path {
+        let solver = invocation.arguments.get(own.wrapper_words as usize);
+        if let Some(path) = &solver.and_then(|solver| programs.locate(solver, own_path, scratch)) {
             let declared = job.task.files().find(|file| path.strip_prefix(scratch) == Ok(Path::new(&file.name)));
             digest = declared.map_or_else(|| programs.digest(path), |file| file.digest.clone());
         }

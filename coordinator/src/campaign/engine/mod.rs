@@ -1,6 +1,7 @@
 //! The event loop. Events go to the scheduler, and its effects go to the workers and the log.
 
 mod active_plan;
+mod launched;
 mod results;
 mod sessions;
 mod waiting;
@@ -25,10 +26,10 @@ use crate::experiment::Experiment;
 use crate::plan::{Backlog, Pending, Plan, Tally};
 use crate::reuse::Reuse;
 use crate::scheduler::{Effect, LOSSES_TO_QUARANTINE, Requirements, Scheduler, WaitReason, WorkerKey};
-use crate::slurm::{self, Demand, Pilots};
 use crate::store::{Recovered, Retry};
 use crate::{Error, counted};
 use active_plan::ActivePlan;
+use launched::Launched;
 use sessions::Session;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -57,17 +58,16 @@ pub(super) struct Engine<'a> {
     local_slots: usize,
     /// No other worker is expected.
     is_local_only: bool,
-    /// The batch jobs whose workers have joined and not failed.
-    jobs_seen: HashSet<String>,
     /// The reason that was last logged for each class of waiting tasks.
     wait_reasons: HashMap<Requirements, WaitReason>,
     /// The warnings of workers that have been shown.
     warnings: HashSet<String>,
-    slurm_failure: Option<String>,
     is_stopping: bool,
+    /// When the plan was loaded, and how many of its tasks were done by then.
+    start: (Instant, u64),
     is_campaign_over: bool,
     pub local_worker: Option<LocalWorker>,
-    pub pilots: Option<Pilots>,
+    pub launched: Launched,
 }
 
 impl<'a> Engine<'a> {
@@ -101,14 +101,13 @@ impl<'a> Engine<'a> {
             last_heartbeat: Instant::now(),
             local_slots: options.jobs,
             is_local_only: options.is_local_only(),
-            jobs_seen: HashSet::new(),
             wait_reasons: HashMap::new(),
             warnings: HashSet::new(),
-            slurm_failure: None,
             is_stopping: false,
+            start: (Instant::now(), 0),
             is_campaign_over: false,
             local_worker: None,
-            pilots: None,
+            launched: Launched::default(),
         }
     }
 
@@ -131,6 +130,8 @@ impl<'a> Engine<'a> {
             )
         });
         self.scheduler.load(tasks, &self.active.successful_solvers());
+        self.start = (Instant::now(), self.tally().done());
+        self.sessions.values_mut().for_each(|session| session.job_start = None);
         info!(tasks = self.tally().total, missing = self.tally().missing(), "loaded a plan");
         &self.active.backlog.pending
     }
@@ -168,7 +169,7 @@ impl<'a> Engine<'a> {
         self.flush_all();
         self.sessions
             .values()
-            .filter(|_| is_over)
+            .filter(|session| is_over || self.launched.tunnelled.contains(&session.info.name))
             .for_each(|session| session.send(ToWorker::Goodbye(v1::Goodbye::default())));
         let (mut workers_stopped, mut deadline) = (pin!(workers_stopped), pin!(sleep(timeout)));
         let (mut have_stopped, mut is_late, mut outcome) = (false, false, Ok(()));
@@ -201,39 +202,13 @@ impl<'a> Engine<'a> {
             Event::Disconnected(key) => self.lose_session(key, "the connection broke"),
             Event::StatusWanted(reply) => drop(reply.send(self.status())),
             Event::Stored(results) => results.into_iter().for_each(|(key, status)| self.note_stored(key, status)),
-            Event::Notice(message) | Event::Slurm(slurm::Event::Notice(message)) => self.observer.notice(&message),
-            Event::Warning(message) | Event::Slurm(slurm::Event::Warning(message)) => self.observer.warning(&message),
-            Event::Slurm(slurm::Event::Unplaceable(requirements, why)) => {
-                let is_local = requirements.threads as usize <= self.local_slots && requirements.gpus == 0;
-                let fate = if is_local { "they are left to the local worker" } else { "they are left out" };
-                self.observer.warning(&format!(
-                    "the tasks of `{}` fit no allocation: {why}; {fate}",
-                    self.active.solver_label(requirements.solver)
-                ));
-                if !is_local {
-                    self.scheduler.abandon(requirements);
-                }
-            }
-            Event::Slurm(slurm::Event::GaveUp(reason)) => {
-                if self.has_workers() {
-                    self.observer.warning(&format!("{reason}; going on with the workers that there are"));
-                }
-                self.slurm_failure = Some(reason);
-            }
+            Event::Notice(message) => self.observer.notice(&message),
+            Event::Warning(message) => self.observer.warning(&message),
+            Event::Batch(event) => self.handle_batch(event),
+            Event::Ssh(event) => self.handle_ssh(event),
             Event::Fatal(error) => return Err(error),
         }
         Ok(())
-    }
-
-    fn has_workers(&self) -> bool {
-        self.local_slots > 0 || !self.sessions.is_empty()
-    }
-
-    /// Whether nothing runs, and all that waits is wider than every worker.
-    fn is_blocked(&self) -> bool {
-        let most_slots = self.local_slots.max(self.most_slots_of_a_session());
-        let narrowest = self.scheduler.queued().map(|(requirements, _)| requirements.threads as usize).min();
-        self.scheduler.held_tasks() == 0 && narrowest.is_some_and(|threads| threads > most_slots)
     }
 
     fn tick(&mut self) -> Result<(), Error> {
@@ -243,17 +218,9 @@ impl<'a> Engine<'a> {
             self.last_heartbeat = Instant::now();
             self.sessions.values().for_each(|session| session.send(ToWorker::Heartbeat(v1::Heartbeat {})));
         }
-        if let Some(pilots) = &self.pilots {
-            pilots.update(Demand {
-                queued: self.scheduler.queued().collect(),
-                workers: self.job_workers(),
-                jobs_seen: self.jobs_seen.clone(),
-            });
-        }
         self.explain_waiting();
         self.show_progress();
-        let is_blocked = self.is_blocked();
-        self.slurm_failure.take_if(|_| is_blocked).map_or(Ok(()), |reason| Err(Error::NoWorkers(reason)))
+        self.update_launched()
     }
 
     fn heartbeat(&self) -> Duration {
@@ -269,6 +236,10 @@ impl<'a> Engine<'a> {
             match effect {
                 Effect::Assign { worker, task, alone } => {
                     debug!(worker = self.worker_name(worker), id = %self.active.pending(task).id, alone, "assigned {}", self.active.task(task));
+                    let start = self.sessions.get_mut(&worker).and_then(|session| session.job_start.as_mut());
+                    if let Some(start) = start.filter(|start| !start.has_finished_task) {
+                        start.tasks.push(task);
+                    }
                     let task = self.message_for(task, alone);
                     self.enqueue(worker, |outbox| outbox.tasks.push(task));
                 }
@@ -329,6 +300,8 @@ impl<'a> Engine<'a> {
             running: self.scheduler.held_tasks() as u64,
             statuses: tally.statuses.iter().map(|(status, &count)| (status.to_string(), count)).collect(),
             workers: self.worker_statuses(),
+            jobs: self.launched.jobs.clone(),
+            seconds_left: tally.seconds_left(self.start.0.elapsed(), self.start.1),
         }
     }
 }

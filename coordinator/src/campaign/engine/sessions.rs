@@ -10,9 +10,13 @@ use espalier_proto::{TaskId, batches};
 use tracing::info;
 
 use super::Engine;
+use super::launched::JobStart;
+use crate::batch::JobWorker;
 use crate::campaign::service::SessionSender;
 use crate::scheduler::{Capacity, TaskKey, WorkerKey};
-use crate::slurm::JobWorker;
+
+/// A worker that joins within so many seconds of its start has its whole job before it.
+const JOIN_SECONDS: f64 = 30.0;
 
 pub(super) struct Session {
     pub info: v1::WorkerInfo,
@@ -20,6 +24,8 @@ pub(super) struct Session {
     slots: u32,
     gpus: u32,
     allocation: Option<v1::Allocation>,
+    /// Set if the session began with its batch job.
+    pub job_start: Option<JobStart>,
     sender: SessionSender,
     outbox: Outbox,
     /// The tasks that the worker has brought along from an earlier session or its spool.
@@ -73,13 +79,22 @@ impl Engine<'_> {
         let now = Instant::now();
         let time_left =
             hello.allocation.as_ref().and_then(|allocation| Duration::try_from_secs_f64(allocation.seconds_left?).ok());
-        self.jobs_seen.extend(hello.allocation.as_ref().map(|allocation| allocation.job_id.clone()));
+        let end = time_left.and_then(|left| now.checked_add(left));
+        let is_fresh =
+            |allocation: &&v1::Allocation| allocation.seconds_in_all() - allocation.seconds_left() < JOIN_SECONDS;
+        let job_start = hello.allocation.as_ref().filter(is_fresh).map(|_| JobStart {
+            end,
+            tasks: Vec::new(),
+            has_finished_task: false,
+        });
+        self.launched.jobs_seen.extend(hello.allocation.as_ref().map(|allocation| allocation.job_id.clone()));
         let session = Session {
             info: hello.worker.unwrap_or_default(),
             identity: hello.identity,
             slots: hello.slots,
             gpus: hello.gpus,
             allocation: hello.allocation,
+            job_start,
             sender,
             outbox: Outbox::default(),
             carried_over: HashSet::new(),
@@ -108,7 +123,7 @@ impl Engine<'_> {
         self.sessions.entry(key).and_modify(|session| session.carried_over.extend(&held));
         let capacity = Capacity { slots: hello.slots, memory_bytes: hello.memory_bytes, gpus: hello.gpus };
         self.explain_memory(capacity);
-        self.scheduler.worker_joined(key, capacity, time_left.and_then(|left| now.checked_add(left)), &held, now);
+        self.scheduler.worker_joined(key, capacity, end, &held, now);
     }
 
     pub(super) fn receive(&mut self, key: WorkerKey, message: FromWorker) {
@@ -120,10 +135,19 @@ impl Engine<'_> {
             FromWorker::Goodbye(v1::Goodbye { error }) => {
                 if let Some(session) = self.sessions.get(&key).filter(|_| !error.is_empty()) {
                     self.observer.warning(&format!("the worker {} has failed: {error}", session.info.name));
-                    session.allocation.iter().for_each(|allocation| _ = self.jobs_seen.remove(&allocation.job_id));
+                    // A job of several nodes has not failed while another of them works.
+                    let in_job =
+                        |job: &&String| self.job_workers().iter().filter(|worker| worker.job_id == **job).count();
+                    if let Some(job) =
+                        session.allocation.as_ref().map(|allocation| &allocation.job_id).filter(|job| in_job(job) == 1)
+                    {
+                        self.launched.jobs_seen.remove(job);
+                    }
+                    // Its tasks have not outlasted the job.
+                    self.sessions.entry(key).and_modify(|session| session.job_start = None);
                 }
                 info!(worker = self.worker_name(key), "a worker left");
-                self.scheduler.worker_left(key, false);
+                self.release_worker(key, false);
                 self.sessions.entry(key).and_modify(|session| session.is_leaving = true);
                 self.to_flush.push(key);
             }
@@ -145,7 +169,10 @@ impl Engine<'_> {
             // Its task is not in this grid. Unacknowledged, it stays in the spool for one that has it.
             return;
         }
-        self.sessions.entry(key).and_modify(|session| session.unacknowledged += 1);
+        if let Some(session) = self.sessions.get_mut(&key) {
+            session.unacknowledged += 1;
+            session.job_start.iter_mut().for_each(|start| start.has_finished_task = true);
+        }
         let Some(task) = task else { return self.acknowledge(key, id) };
         let was_carried_over = self.sessions.get_mut(&key).is_some_and(|session| session.carried_over.remove(&task));
         if self.is_outdated(id, &result, was_carried_over) {
@@ -173,7 +200,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn lose_session(&mut self, key: WorkerKey, cause: &str) {
-        self.scheduler.worker_left(key, !self.is_stopping);
+        self.release_worker(key, !self.is_stopping);
         if let Some(session) = self.sessions.remove(&key).filter(|session| !session.is_leaving && !self.is_stopping) {
             self.observer.warning(&format!("lost the worker {} ({cause}); its tasks go to others", session.info.name));
         }
