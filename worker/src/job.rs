@@ -73,6 +73,13 @@ pub(crate) fn command_of(task: &v1::Task) -> Option<&v1::Command> {
     }
 }
 
+/// Whether the code is among the task's `exit_codes`, or claims a status.
+pub(crate) fn is_normal_exit(task: &v1::Task, code: i32) -> bool {
+    command_of(task).map_or(code == 0, |command| {
+        command.exit_codes.contains(&code) || command.claims.values().any(|claim| claim.exit_codes.contains(&code))
+    })
+}
+
 /// The files that running and reading a task takes. Reading evidence takes none of the solver's.
 pub(crate) fn needed_files(task: &v1::Task) -> impl Iterator<Item = &v1::File> {
     let command = command_of(task);

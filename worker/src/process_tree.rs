@@ -86,6 +86,7 @@ pub(crate) struct Stat {
     /// With that of the children that it has reaped.
     pub cpu: Duration,
     pub resident_bytes: u64,
+    pub page_faults: u64,
 }
 
 impl Stat {
@@ -101,6 +102,7 @@ impl Stat {
             parent: Pid::from_raw(field(4)? as i32),
             is_copy_of_parent: field(9)? & PF_FORKNOEXEC != 0,
             cpu: Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
+            page_faults: field(10)? + field(12)?,
             resident_bytes: field(24)? * rustix::param::page_size() as u64,
         })
     }

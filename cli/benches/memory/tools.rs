@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 /// Runs at once. The solvers sleep for much of their time.
-const JOBS: usize = 2;
+const JOBS: usize = 4;
 
 pub fn espalier(command: &[String], runs: usize, folder: &Path) -> Result<Vec<f64>> {
     let folder = tempfile::tempdir_in(folder)?;

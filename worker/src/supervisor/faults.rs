@@ -30,21 +30,26 @@ pub(super) fn unwritable(folder: &Path, error: io::Error) -> io::Error {
 }
 
 pub(super) fn check_space(parent: &Path) -> io::Result<()> {
-    let disk = statvfs(parent).map_err(|error| unwritable(parent, error.into()))?;
+    let Ok(disk) = statvfs(parent) else { return probe(parent) };
     let free_blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
     // A file system without a size reports 0 for it.
     let margin = (FULL_BELOW_BYTES / disk.f_frsize.max(1)).min(disk.f_blocks / 100);
-    if free_blocks < margin || disk.f_files > 0 && disk.f_ffree == 0 {
+    if free_blocks < margin {
         return Err(scratch_fault(parent, "is full"));
     }
-    Ok(())
+    // Some file systems report no free inodes, and yet create files.
+    if disk.f_files > 0 && disk.f_ffree == 0 { probe(parent) } else { Ok(()) }
+}
+
+fn probe(parent: &Path) -> io::Result<()> {
+    let written = tempfile::tempfile_in(parent).and_then(|mut file| file.write_all(&[0; 4096]));
+    written.map_err(|error| unwritable(parent, error))
 }
 
 /// Looks for the cause of a failure in the scratch folder. `is_program_inside` if the program was copied there.
 pub(super) fn check_after_failure(parent: &Path, run: &Run, is_program_inside: bool) -> io::Result<()> {
     // A quota shows only in a write.
-    let probe = tempfile::tempfile_in(parent).and_then(|mut file| file.write_all(&[0; 4096]));
-    probe.map_err(|error| unwritable(parent, error))?;
+    probe(parent)?;
     let could_not_execute = run.start_error.is_some() && is_program_inside || run.exit_code == Some(CANNOT_EXECUTE);
     if could_not_execute && statvfs(parent)?.f_flag.contains(StatVfsMountFlags::NOEXEC) {
         return Err(scratch_fault(parent, "is mounted `noexec`, so no program can start there"));

@@ -27,7 +27,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::evidence::{Chunk, Run};
-use crate::job::{Job, Reply, command_of, path_of};
+use crate::job::{Job, Reply, command_of, is_normal_exit, path_of};
 use crate::{frame, process_tree};
 use faults::OomKills;
 use instance_copy::InstanceCopy;
@@ -152,8 +152,7 @@ impl Supervisor {
         })?;
         let Outcome::Ended(mut run) = outcome else { return Ok(outcome) };
         run.program_digest = program_digest;
-        let normal_codes = command_of(&job.task).map_or(&[0][..], |command| &command.exit_codes);
-        let has_failed = run.struck.is_none() && run.exit_code.is_none_or(|code| !normal_codes.contains(&code));
+        let has_failed = run.struck.is_none() && !run.exit_code.is_some_and(|code| is_normal_exit(&job.task, code));
         if has_failed {
             faults::check_after_failure(&self.parent, &run, false)?;
             let is_memout =

@@ -1,7 +1,7 @@
 //! Samples what a run's processes use, and how long they wait for a CPU.
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustix::process::Pid;
 
@@ -10,6 +10,9 @@ use crate::process_tree::{self, Stat};
 
 /// Counting shared pages takes time in proportion to their number. It may take one part in so many of a core.
 const COUNTING_SHARE: u32 = 10;
+
+/// Time that was not used for counting is saved up to this much, for a phase in which the tree changes fast.
+const COUNTING_RESERVE: Duration = Duration::from_millis(500);
 
 /// Waiting is set against CPU time over so long, since the kernel accounts for both in steps.
 const WINDOW: Duration = Duration::from_millis(500);
@@ -21,7 +24,10 @@ pub(super) struct Sampler {
     /// A process is stopped, and none makes progress.
     pub is_stopped: bool,
     threads: u32,
-    count_at: Option<Instant>,
+    /// When the time spent on counting will have been earned.
+    counting_paid_at: Duration,
+    /// The sums of the resident sizes and of the page faults at the last count.
+    counted: [u64; 2],
     /// By thread, as last read.
     waits: HashMap<Pid, Duration>,
     /// `None` before the first sample.
@@ -43,7 +49,8 @@ impl Sampler {
             cpu: Duration::ZERO,
             is_stopped: false,
             threads: threads.max(1),
-            count_at: None,
+            counting_paid_at: Duration::ZERO,
+            counted: [0; 2],
             waits: HashMap::new(),
             window: None,
             cpu_wait: Duration::ZERO,
@@ -59,18 +66,21 @@ impl Sampler {
         self.is_stopped = any_is('T') && !any_is('R') && !any_is('D') && cpu <= self.cpu;
         self.cpu = cpu;
         self.sample_waits(&processes, now);
-        self.sample_memory(&processes);
+        self.sample_memory(&processes, now);
     }
 
-    fn sample_memory(&mut self, processes: &[(Pid, Stat)]) {
+    fn sample_memory(&mut self, processes: &[(Pid, Stat)], now: Duration) {
         let spaces = memory::address_spaces(processes);
         let sizes = || spaces.iter().map(|(_, stat)| stat.resident_bytes);
         self.peak_bytes = sizes().fold(self.peak_bytes, u64::max);
-        if sizes().sum::<u64>() > self.peak_bytes && self.count_at.is_none_or(|at| Instant::now() >= at) {
+        let sums = [sizes().sum(), spaces.iter().map(|(_, stat)| stat.page_faults).sum()];
+        let may_have_grown = sums[0] > self.peak_bytes && sums != self.counted;
+        if may_have_grown && self.counting_paid_at <= now + COUNTING_RESERVE * COUNTING_SHARE {
             let own_cpu = || schedule_times("/proc/thread-self").map_or(Duration::ZERO, |[running, _]| running);
-            let (started, cpu_before) = (Instant::now(), own_cpu());
+            let cpu_before = own_cpu();
             self.peak_bytes = memory::total_above(self.peak_bytes, &spaces).unwrap_or(self.peak_bytes);
-            self.count_at = Some(started + own_cpu().saturating_sub(cpu_before) * COUNTING_SHARE);
+            let cost = own_cpu().saturating_sub(cpu_before);
+            (self.counting_paid_at, self.counted) = (self.counting_paid_at.max(now) + cost * COUNTING_SHARE, sums);
         }
     }
 

@@ -27,6 +27,9 @@ const SAMPLE_INTERVAL: Duration = Duration::from_millis(50);
 /// Shorter than for time, since the memory may still be growing.
 const MEMORY_GRACE: Duration = Duration::from_millis(250);
 
+/// A file system that is slow to tell its free space, such as a file server, is asked less often than each sample.
+const SLOWEST_SPACE_CHECK: Duration = Duration::from_secs(1);
+
 type OnOutput<'a> = &'a mut dyn FnMut(Chunk) -> io::Result<()>;
 
 pub(crate) struct Watch {
@@ -94,7 +97,7 @@ impl Watch {
             limits.wall_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()?.checked_add(grace));
         let mut buffer = [0; 32 << 10];
         let mut sample_at = SAMPLE_INTERVAL;
-        let mut sampled_at = Duration::ZERO;
+        let [mut sampled_at, mut check_space_at] = [Duration::ZERO; 2];
         let mut is_interrupted = false;
 
         while !is_interrupted {
@@ -120,7 +123,11 @@ impl Watch {
                 }
                 self.sample(&mut sampler, &limits, now - sampled_at);
                 // A solver that fails on a full disk may remove its files before it ends.
-                faults::check_space(scratch)?;
+                if now >= check_space_at {
+                    let asked = self.started.elapsed();
+                    faults::check_space(scratch)?;
+                    check_space_at = asked + ((self.started.elapsed() - asked) * 1000).min(SLOWEST_SPACE_CHECK);
+                }
                 (sampled_at, sample_at) = (now, self.started.elapsed() + SAMPLE_INTERVAL);
                 // It would be done again however it ends, but whoever has stopped it decides when.
                 let is_spoilt = limits.wall_s.is_some_and(|limit| self.pauses.exceed_tolerance(limit));
