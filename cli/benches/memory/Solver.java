@@ -16,7 +16,7 @@ public class Solver {
             System.out.println("holding");
             System.in.read();
         } else {
-            Thread.sleep(300);
+            Thread.sleep(1000);
         }
         child.destroy();
     }

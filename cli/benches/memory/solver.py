@@ -20,7 +20,7 @@ def peak() -> None:
         print("holding", flush=True)
         sys.stdin.read()
     else:
-        time.sleep(0.3)
+        time.sleep(1)
 
 
 def forking() -> None:

@@ -33,18 +33,18 @@ fn have_same_memory(one: Pid, other: Pid) -> Option<bool> {
     (order >= 0).then_some(order == 0)
 }
 
-/// What the address spaces hold together, if that is more than `peak`.
+/// What the address spaces hold together.
 ///
-/// The share of a page grows when another process lets go of it, so one pass over a changing tree can count a page
-/// several times. Each process therefore counts with the lesser of two passes, and not at all if it has ended meanwhile.
-pub(super) fn total_above(peak: u64, spaces: &[&(Pid, Stat)]) -> Option<u64> {
-    let read = || spaces.iter().map(|(pid, _)| Shares::read(*pid));
-    let first: Vec<Shares> = read().collect();
-    if total(&first) <= peak {
-        return None;
-    }
-    let lasting: Vec<Shares> = read().zip(first).map(|(second, first)| first.least(second)).collect();
-    Some(total(&lasting)).filter(|&bytes| bytes > peak)
+/// The share of a page grows when another process lets go of it, so a pass over a changing tree can count a page several
+/// times. Afterwards each process therefore gives back what it has let go of meanwhile, which is all if it has ended.
+pub(super) fn count(spaces: &[&(Pid, Stat)]) -> u64 {
+    let read: Vec<Shares> = spaces.iter().map(|(pid, _)| Shares::read(*pid)).collect();
+    let lasting = spaces.iter().zip(read).filter_map(|((pid, before), shares)| {
+        let after = Stat::read(*pid).filter(|after| after.is_copy_of_parent == before.is_copy_of_parent)?;
+        let held = shares.resident.max(before.resident_bytes);
+        Some(shares.without(held.saturating_sub(after.resident_bytes)))
+    });
+    total(&lasting.collect::<Vec<_>>())
 }
 
 /// A library that other programs use too has a small share, but counts in full, as it does for a single process.
@@ -61,6 +61,8 @@ struct Shares {
     /// Of files and shared memory.
     mapped: u64,
     mapped_in_full: u64,
+    /// All its pages in full.
+    resident: u64,
 }
 
 impl Shares {
@@ -90,18 +92,18 @@ impl Shares {
                 anonymous,
                 mapped: all.saturating_sub(anonymous),
                 mapped_in_full: resident.saturating_sub(resident_anonymous),
+                resident,
             },
             // Linux before 5.3 does not tell the kinds apart.
-            None => Self { anonymous: all, ..Self::default() },
+            None => Self { anonymous: all, resident, ..Self::default() },
         }
     }
 
-    fn least(self, other: Self) -> Self {
-        Self {
-            anonymous: self.anonymous.min(other.anonymous),
-            mapped: self.mapped.min(other.mapped),
-            mapped_in_full: self.mapped_in_full.min(other.mapped_in_full),
-        }
+    /// The pages that are gone may have been of either kind.
+    fn without(self, bytes: u64) -> Self {
+        let sizes = [self.anonymous, self.mapped, self.mapped_in_full, self.resident];
+        let [anonymous, mapped, mapped_in_full, resident] = sizes.map(|size| size.saturating_sub(bytes));
+        Self { anonymous, mapped, mapped_in_full, resident }
     }
 }
 

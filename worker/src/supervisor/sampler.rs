@@ -78,7 +78,7 @@ impl Sampler {
         if may_have_grown && self.counting_paid_at <= now + COUNTING_RESERVE * COUNTING_SHARE {
             let own_cpu = || schedule_times("/proc/thread-self").map_or(Duration::ZERO, |[running, _]| running);
             let cpu_before = own_cpu();
-            self.peak_bytes = memory::total_above(self.peak_bytes, &spaces).unwrap_or(self.peak_bytes);
+            self.peak_bytes = self.peak_bytes.max(memory::count(&spaces));
             let cost = own_cpu().saturating_sub(cpu_before);
             (self.counting_paid_at, self.counted) = (self.counting_paid_at.max(now) + cost * COUNTING_SHARE, sums);
         }
