@@ -39,8 +39,8 @@ def main() -> None:
         if objective < best:
             best = objective
             # Flushed at once, so that a run stopped at its limit keeps this solution.
-            news = {"objective": objective, "edges": edges, "metrics": {"best_try": attempt}}
-            print(json.dumps(news), flush=True)
+            line = {"objective": objective, "edges": edges, "metrics": {"best_try": attempt}}
+            print(json.dumps(line), flush=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,6 @@ mod lp;
 mod rckrmsf;
 mod reorder_buffer;
 #[cfg(test)]
-#[allow(unreachable_pub)]
 mod revisions;
 mod search;
 mod solver;

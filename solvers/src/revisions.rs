@@ -1,7 +1,7 @@
 //! Holds every solver to its `revision`. Stored results are reused for as long as it stays the same,
 //! so a search that changes must get a new one.
 
-use crate::News;
+use crate::Event;
 use crate::testing::{Outcome, Trial, generate};
 
 /// Each problem's fingerprints, which stand in its own folder.
@@ -26,7 +26,7 @@ pub(crate) struct Fingerprint {
 }
 
 impl Fingerprint {
-    pub const fn new(
+    pub(crate) const fn new(
         solver: &'static str,
         revision: u32,
         instance: &'static str,
@@ -44,10 +44,10 @@ fn fingerprints() -> impl Iterator<Item = (&'static str, &'static Fingerprint)> 
 /// A solver that reports only bounds is held to those.
 fn hash(outcome: &Outcome) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
-    for news in &outcome.news {
-        match news {
-            News::Solution { solution, .. } => hasher.update(&serde_json::to_vec(solution).unwrap()),
-            News::Bound(bound) if outcome.objective.is_none() => hasher.update(format!("{bound:.4e}").as_bytes()),
+    for events in &outcome.events {
+        match events {
+            Event::Solution { solution, .. } => hasher.update(&serde_json::to_vec(solution).unwrap()),
+            Event::Bound(bound) if outcome.objective.is_none() => hasher.update(format!("{bound:.4e}").as_bytes()),
             _ => {}
         }
     }

@@ -28,7 +28,7 @@ pub(crate) struct Trial<'a> {
 /// What a solver reported, and the last objective and bound.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Outcome {
-    pub news: Vec<Event>,
+    pub events: Vec<Event>,
     pub objective: Option<f64>,
     pub bound: Option<f64>,
     pub infeasible: bool,
@@ -51,9 +51,9 @@ impl<'a> Trial<'a> {
         pool.install(|| solve(instance, &params, &context)).unwrap();
 
         let who = format!("{} {} with seed {}", info.name, self.settings, self.seed);
-        let mut outcome = Outcome { news: heard.into_inner().unwrap(), ..Outcome::default() };
+        let mut outcome = Outcome { events: heard.into_inner().unwrap(), ..Outcome::default() };
         let mut highest_bound = f64::NEG_INFINITY;
-        for event in &outcome.news {
+        for event in &outcome.events {
             match event {
                 Event::Solution { objective, solution } => {
                     let cost = instance.check(solution).unwrap_or_else(|violation| panic!("{who}: {violation}")).cost;
@@ -82,7 +82,7 @@ impl<'a> Trial<'a> {
 
 impl Outcome {
     pub(crate) fn metric(&self, name: &str) -> Option<f64> {
-        self.news.iter().rev().find_map(|event| match event {
+        self.events.iter().rev().find_map(|event| match event {
             Event::Metrics(metrics) => metrics.iter().find(|metric| metric.0 == name).map(|metric| metric.1),
             _ => None,
         })

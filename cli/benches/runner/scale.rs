@@ -64,10 +64,14 @@ struct Delivery {
 
 fn run_until_killed(bench: &Bench, results: u64, pace: Pace) -> Result<Delivery> {
     let coordinator = Running::start(&mut bench.espalier(RUN))?;
-    let shift = deliver(&bench.path("out/access.json"), WORKERS, results, pace)?;
+    let timing = deliver(&bench.path("out/access.json"), WORKERS, results, pace)?;
     let (cpu_seconds, peak_megabytes) =
         coordinator.cpu_seconds().zip(coordinator.peak_megabytes()).context("the coordinator has ended")?;
-    Ok(Delivery { seconds: (shift.last_acknowledgement - shift.first_task).as_secs_f64(), cpu_seconds, peak_megabytes })
+    Ok(Delivery {
+        seconds: (timing.last_acknowledgement - timing.first_task).as_secs_f64(),
+        cpu_seconds,
+        peak_megabytes,
+    })
 }
 
 fn campaign(bench: &Bench, tasks: u64) -> Result<[f64; 8]> {
@@ -77,13 +81,13 @@ fn campaign(bench: &Bench, tasks: u64) -> Result<[f64; 8]> {
 
     let resumed_at = Instant::now();
     let coordinator = Running::start(&mut bench.espalier(RUN))?;
-    let shift = deliver(&bench.path("out/access.json"), 10, tasks - almost(tasks), Pace::Instant)?;
+    let timing = deliver(&bench.path("out/access.json"), 10, tasks - almost(tasks), Pace::Instant)?;
     let resumed_memory = coordinator.finish()?;
 
     let reported_at = Instant::now();
     let report_memory = Running::start(&mut bench.espalier("report out"))?.finish()?;
     let (report, total) =
         (reported_at.elapsed().as_secs_f64(), plan + delivery.seconds + resumed_at.elapsed().as_secs_f64());
-    let (rate, resume) = (almost(tasks) as f64 / delivery.seconds, (shift.first_task - resumed_at).as_secs_f64());
+    let (rate, resume) = (almost(tasks) as f64 / delivery.seconds, (timing.first_task - resumed_at).as_secs_f64());
     Ok([total, plan, rate, delivery.peak_megabytes, resume, resumed_memory, report, report_memory])
 }

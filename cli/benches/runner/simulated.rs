@@ -14,7 +14,7 @@ use tokio::sync::mpsc::unbounded_channel;
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 
-const PATIENCE: Duration = Duration::from_secs(600);
+const TIMEOUT: Duration = Duration::from_secs(600);
 
 /// The wall time that simulated workers claim for a task, which decides how it is dispatched.
 #[derive(Clone, Copy)]
@@ -25,13 +25,13 @@ pub enum Pace {
     OneByOne,
 }
 
-pub struct Shift {
+pub struct Timing {
     pub first_task: Instant,
     pub last_acknowledgement: Instant,
 }
 
 /// Has `workers` of one slot each deliver so many results, and waits until all are durable.
-pub fn deliver(access: &Path, workers: u64, results: u64, pace: Pace) -> Result<Shift> {
+pub fn deliver(access: &Path, workers: u64, results: u64, pace: Pace) -> Result<Timing> {
     let all = async {
         let quota = Arc::new(AtomicI64::new(results as i64));
         let mut sessions = JoinSet::new();
@@ -43,17 +43,17 @@ pub fn deliver(access: &Path, workers: u64, results: u64, pace: Pace) -> Result<
             .zip(clients)
             .for_each(|(identity, client)| _ = sessions.spawn(work(client, identity, quota.clone(), pace)));
         let shifts = sessions.join_all().await.into_iter().collect::<Result<Vec<_>>>()?;
-        let first_task = shifts.iter().map(|shift| shift.first_task).min();
-        let last_acknowledgement = shifts.iter().map(|shift| shift.last_acknowledgement).max();
+        let first_task = shifts.iter().map(|timing| timing.first_task).min();
+        let last_acknowledgement = shifts.iter().map(|timing| timing.last_acknowledgement).max();
         let Some((first_task, last_acknowledgement)) = first_task.zip(last_acknowledgement) else {
             bail!("no workers")
         };
-        Ok(Shift { first_task, last_acknowledgement })
+        Ok(Timing { first_task, last_acknowledgement })
     };
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?
-        .block_on(async { tokio::time::timeout(PATIENCE, all).await })?
+        .block_on(async { tokio::time::timeout(TIMEOUT, all).await })?
 }
 
 async fn connect(path: &Path) -> Client {
@@ -67,7 +67,7 @@ async fn connect(path: &Path) -> Client {
     }
 }
 
-async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pace) -> Result<Shift> {
+async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pace) -> Result<Timing> {
     let worker = v1::WorkerInfo {
         name: format!("simulated:{identity}"),
         host: "simulated".into(),
@@ -113,7 +113,7 @@ async fn work(mut client: Client, identity: u64, quota: Arc<AtomicI64>, pace: Pa
         }
     }
     ensure!(unacknowledged == 0, "the coordinator left results unacknowledged");
-    Ok(Shift { first_task: first_task.unwrap_or_else(Instant::now), last_acknowledgement: Instant::now() })
+    Ok(Timing { first_task: first_task.unwrap_or_else(Instant::now), last_acknowledgement: Instant::now() })
 }
 
 fn typical_result(worker: v1::WorkerInfo, pace: Pace) -> v1::TaskResult {

@@ -27,8 +27,8 @@ pub fn measure(bench: &Bench) -> Result<()> {
         bench.write("instance.json", output(bench, &format!("instance {instance}"))?)?;
         let solve = |threads: usize| -> Result<_> {
             let started = Instant::now();
-            let news = output(bench, &format!("solve instance.json {solver} --threads {threads}"))?;
-            Ok((started.elapsed().as_secs_f64(), result(&news)))
+            let printed = output(bench, &format!("solve instance.json {solver} --threads {threads}"))?;
+            Ok((started.elapsed().as_secs_f64(), result(&printed)))
         };
         let [speed_up] = medians(ROUNDS, || {
             let ((alone, first), (together, second)) = (solve(1)?, solve(2)?);
@@ -41,9 +41,9 @@ pub fn measure(bench: &Bench) -> Result<()> {
 }
 
 /// The last solution, and the last estimate of reliability if there is one.
-fn result(news: &str) -> [Option<Value>; 2] {
+fn result(printed: &str) -> [Option<Value>; 2] {
     ["/edges", "/metrics/mean_reliability"].map(|path| {
-        news.lines().rev().find_map(|line| serde_json::from_str::<Value>(line).ok()?.pointer(path).cloned())
+        printed.lines().rev().find_map(|line| serde_json::from_str::<Value>(line).ok()?.pointer(path).cloned())
     })
 }
 

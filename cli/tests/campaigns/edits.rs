@@ -42,11 +42,11 @@ fn only_what_an_edit_touches_runs_again() {
 
 #[test]
 fn an_edit_during_a_run_does_not_reach_it() {
-    let lab = Lab::new(&(shell_grid("seeds = 2", &format!("{GATED}; cat news")) + "files = ['news']"));
-    lab.write("news", "{\"objective\": 7}");
+    let lab = Lab::new(&(shell_grid("seeds = 2", &format!("{GATED}; cat answer")) + "files = ['answer']"));
+    lab.write("answer", "{\"objective\": 7}");
     let run = lab.start(&format!("{RUN} --jobs 1"));
     lab.wait_for_lines("started", 1);
-    lab.write("news", "{\"objective\": 8}");
+    lab.write("answer", "{\"objective\": 8}");
     lab.open_gate();
     run.finish(0);
     assert_eq!(lab.column("objective"), ["7", "7"]);

@@ -18,7 +18,7 @@ pub const RUN: &str = "run e.toml --out out";
 pub const WORKER: &str = "worker --access out/access.json";
 
 /// No test measures time. This only ends one that hangs.
-const PATIENCE: Duration = Duration::from_secs(240);
+const TIMEOUT: Duration = Duration::from_secs(240);
 
 /// The root is vertex 0. One best tree is 0–1–2 and 0–3, at 1 + 1 + 5.
 pub const INSTANCE: &str =
@@ -47,7 +47,7 @@ pub fn shell_solver(name: &str, script: &str) -> String {
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     let started = Instant::now();
     while !condition() {
-        assert!(started.elapsed() < PATIENCE, "gave up waiting until {what}");
+        assert!(started.elapsed() < TIMEOUT, "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
 }

@@ -29,7 +29,7 @@ impl StoredRun {
             evidence: field(line, "run.evidence"),
             is_accepted: field(line, "run.accepted").unwrap_or(false),
             had_other_limits: false,
-            programs: programs_of(line),
+            programs: ["run.program", "run.expected_program"].map(|name| field(line, name)),
         }
     }
 
@@ -37,10 +37,6 @@ impl StoredRun {
     pub(super) fn is_of_other_program(&self, current: Option<ProgramDigest>) -> bool {
         current.is_some() && self.programs[0].is_some() && !self.programs.contains(&current)
     }
-}
-
-fn programs_of(line: &[u8]) -> [Option<ProgramDigest>; 2] {
-    ["run.program", "run.expected_program"].map(|name| field(line, name))
 }
 
 /// Each is the latest of its kind, by the task that it bears on.
@@ -96,15 +92,15 @@ pub(super) fn search(
             matching(&by_description, description).iter().map(|pending| (pending.id, StoredRun::of(location, line))),
         );
 
-        let current = (!installed.is_empty()).then(|| installed.get(&field(line, "solver_digest")?)).flatten();
-        let is_current = |current: &ProgramDigest| {
-            ["run.program", "run.expected_program"].iter().any(|name| field(line, name) == Some(*current))
+        let is_doubtful = || {
+            let ran: ProgramDigest = field(line, "run.program")?;
+            let current = *installed.get(&field(line, "solver_digest")?)?;
+            Some(current != Some(ran) && (current.is_none() || current != field(line, "run.expected_program")))
         };
-        match current {
-            Some(current) if !current.as_ref().is_some_and(is_current) => {
-                _ = found.doubtful.insert(id, StoredRun::of(location, line))
-            }
-            _ => _ = found.doubtful.remove(&id),
+        if !installed.is_empty() && is_doubtful() == Some(true) {
+            found.doubtful.insert(id, StoredRun::of(location, line));
+        } else {
+            found.doubtful.remove(&id);
         }
     })?;
     Ok(found)

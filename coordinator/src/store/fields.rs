@@ -5,6 +5,8 @@ use std::io::Write;
 use std::ops::Range;
 use std::str::FromStr;
 
+use memchr::memmem;
+
 pub(super) const CHECKSUM_OPENING: &[u8] = b",\"crc32\":\"";
 
 /// The fields that close a line. They are bulky, and may hold objects with keys of any name.
@@ -22,13 +24,10 @@ pub(super) fn start_of_details(line: &[u8]) -> usize {
 
 /// The value of a field before the details. It must hold no comma.
 fn value_range(line: &[u8], name: &str) -> Option<Range<usize>> {
-    let opens = |rest: &[u8]| {
-        rest.get(2..).and_then(|rest| rest.strip_prefix(name.as_bytes())).is_some_and(|rest| rest.starts_with(b"\":"))
-    };
-    let comma = memchr::memchr_iter(b',', line)
-        .filter(|&comma| line.get(comma + 1) == Some(&b'"'))
-        .find(|&comma| opens(&line[comma..]) || DETAILS.iter().any(|opening| line[comma..].starts_with(opening)))?;
-    let start = opens(&line[comma..]).then_some(comma + name.len() + 4)?;
+    let is_key = |&at: &usize| line[..at].ends_with(b",\"") && line[at + name.len()..].starts_with(b"\":");
+    // Of the details, only a solution can hold a key.
+    let is_in_head = |&at: &usize| memmem::find(&line[..at], DETAILS[0]).is_none();
+    let start = memmem::find_iter(line, name).find(is_key).filter(is_in_head)? + name.len() + 2;
     Some(start..memchr::memchr(b',', &line[start..]).map_or(line.len(), |length| start + length))
 }
 
@@ -49,7 +48,7 @@ pub(crate) struct Edit(Vec<u8>);
 
 impl Edit {
     pub(crate) fn of(line: &[u8]) -> Self {
-        Self(line[..memchr::memmem::rfind(line, CHECKSUM_OPENING).unwrap_or(line.len())].to_vec())
+        Self(line[..memmem::rfind(line, CHECKSUM_OPENING).unwrap_or(line.len())].to_vec())
     }
 
     pub(crate) fn set(&mut self, name: &str, json: impl Display) {
@@ -74,5 +73,21 @@ impl Edit {
         self.set("seq", seq);
         close(&mut self.0, 0);
         self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_users_text_or_solution_is_never_taken_for_a_field_and_an_edit_leaves_it_alone() {
+        let line = br#"{"format":2,"seq":9,"k":",\"run.key\":1","solver.seq":3,"recorded_at":"x","solution":{"a":1.10,"run.key":2},"crc32":"0"}"#;
+        assert_eq!(["seq", "run.key"].map(|name| field::<u32>(line, name)), [Some(9), None]);
+        let mut edit = Edit::of(line);
+        edit.set("run.key", 5);
+        let edited = String::from_utf8(edit.finish(10)).unwrap();
+        let body = r#"{"format":2,"seq":10,"k":",\"run.key\":1","solver.seq":3,"run.key":5,"recorded_at":"x","solution":{"a":1.10,"run.key":2}"#;
+        assert_eq!(edited, format!("{body},\"crc32\":\"{:08x}\"}}\n", crc32fast::hash(body.as_bytes())));
     }
 }

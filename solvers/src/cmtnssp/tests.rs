@@ -116,7 +116,7 @@ fn assert_proves(solver: &str, settings: &str, instance: &Cmtnssp, optimum: Opti
 }
 
 fn non_rings(instance: &dyn Instance, outcome: &Outcome) -> f64 {
-    let last = outcome.news.iter().rev().find_map(|event| match event {
+    let last = outcome.events.iter().rev().find_map(|event| match event {
         Event::Solution { solution, .. } => Some(solution),
         _ => None,
     });

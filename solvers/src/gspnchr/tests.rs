@@ -122,7 +122,7 @@ fn vns_estimates_the_reliability_of_its_network() {
     let instance = generate("gspnchr", "n=30 terminals=0.4");
     for settings in ["iterations=1", "iterations=1 estimator=crude"] {
         let outcome = Trial::new("gspnchr", "vns", settings).run(&*instance);
-        let Some(Event::Solution { solution, .. }) = outcome.news.first() else { panic!("{outcome:?}") };
+        let Some(Event::Solution { solution, .. }) = outcome.events.first() else { panic!("{outcome:?}") };
         let truth = instance.check(solution).unwrap().metrics[0].1;
         let [mean, variance] = ["mean_reliability", "mean_variance"].map(|name| outcome.metric(name).unwrap());
         assert!((mean - truth).abs() < 4.0 * variance.sqrt() && variance < 1e-4, "{mean} ± √{variance}, not {truth}");
@@ -134,7 +134,7 @@ fn vns_estimates_the_reliability_of_its_network() {
 fn vns_is_done_and_keeps_its_metrics_where_no_network_is_reliable_enough() {
     let instance = generate("gspnchr", "n=30 terminals=0.4 p_min=0.9999");
     let outcome = Trial::new("gspnchr", "vns", "iterations=3").run(&*instance);
-    assert_eq!((outcome.objective, outcome.infeasible, outcome.news.last()), (None, false, Some(&Event::Done)));
+    assert_eq!((outcome.objective, outcome.infeasible, outcome.events.last()), (None, false, Some(&Event::Done)));
     assert_eq!((outcome.metric("iterations"), outcome.metric("reliable_pct")), (Some(3.0), Some(0.0)));
     assert!(Trial::new("gspnchr", "search", "iterations=100").run(&*instance).objective.is_some());
 }
@@ -148,8 +148,11 @@ fn infeasibility_names_the_pair_or_the_threshold() {
         ("n=40 p_min=1", "below p_min = 1"),
     ] {
         for solver in ["vns", "search", "exact"] {
-            let Outcome { news, .. } = Trial::new("gspnchr", solver, "").run(&*generate("gspnchr", settings));
-            assert!(matches!(&news[..], [Event::Infeasible(reason)] if reason.contains(cause)), "{settings}: {news:?}");
+            let Outcome { events, .. } = Trial::new("gspnchr", solver, "").run(&*generate("gspnchr", settings));
+            assert!(
+                matches!(&events[..], [Event::Infeasible(reason)] if reason.contains(cause)),
+                "{settings}: {events:?}"
+            );
         }
     }
 }

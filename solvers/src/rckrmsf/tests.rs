@@ -206,7 +206,7 @@ fn every_solver_takes_a_detour_or_names_the_customer_that_it_cannot_reach() {
     for solver in super::SOLVERS {
         let trial = Trial::new("rckrmsf", solver.info.name, "");
         assert_eq!(trial.run(&instance).objective, Some(1.0 + 3.0));
-        let events = trial.run(&Rckrmsf { alpha: 0.82, ..instance.clone() }).news;
+        let events = trial.run(&Rckrmsf { alpha: 0.82, ..instance.clone() }).events;
         assert!(
             matches!(&events[..], [Event::Infeasible(reason)] if reason.starts_with("customer 0 cannot be reached"))
         );

@@ -73,7 +73,7 @@ fn each_family_on_its_own_raises_the_bound() {
         let bound = |on: &str| {
             let settings: Vec<_> = families.iter().map(|&family| format!("{family}={}", family == on)).collect();
             let outcome = Trial::new("cmst", solver, &settings.join(" ")).run(&*instance);
-            assert_eq!(outcome.news.last(), Some(&Event::Done));
+            assert_eq!(outcome.events.last(), Some(&Event::Done));
             outcome.bound.unwrap()
         };
         let plain = bound("");
