@@ -111,6 +111,8 @@ fn a_commands_names_and_failures_reach_every_format_intact() {
 #[test]
 fn a_report_that_cannot_be_written_fails_the_run_and_costs_no_result() {
     let lab = lab(&format!("{GRID}{TABLE}"));
+    lab.start_coordinator("").kill();
+    let _ = std::fs::remove_dir_all(lab.path("out/tables"));
     lab.write("out/tables", "a file in the way");
     lab.run(RUN, 1).says("out/tables/costs").says("2 of 2 tasks done (2 feasible), but the report has failed");
     std::fs::remove_file(lab.path("out/tables")).unwrap();
