@@ -1,5 +1,7 @@
 //! Reads an experiment file into a tree in which every key and value knows where it was written.
 
+#![warn(unreachable_pub)]
+
 mod deprecated;
 mod error;
 mod node;

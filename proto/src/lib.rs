@@ -1,6 +1,8 @@
 //! The protocol between coordinator and workers: the code generated from `espalier/v1/*.proto`,
 //! and the rules that both ends must read alike.
 
+#![warn(unreachable_pub)]
+
 mod access;
 mod hashes;
 mod status;

@@ -1,5 +1,7 @@
 //! The types and small rules that several of Espalier's crates share. It depends on none of them.
 
+#![warn(unreachable_pub)]
+
 mod drawing;
 mod file;
 pub mod rules;

@@ -81,6 +81,9 @@ fn describe_program(problem: &str, program: &Program) -> String {
         Program::Builtin { name, revision } => format!("{problem} {name}, revision {revision}"),
         Program::Command(command) => {
             let line = command.arguments.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ");
+            let line = command.build.iter().fold(line, |line, build| {
+                format!("{line}; built from commit {} of {}", build.commit, build.repository)
+            });
             command
                 .files
                 .iter()

@@ -86,5 +86,6 @@ fn merge_joins_results_grids_and_evidence_once() {
     assert_eq!(sources(), before);
     assert_evidence_is_whole(&lab, 3);
     lab.run("merge laptop tmp --out elsewhere", 2).says("not a campaign folder");
+    lab.run("merge laptop out --out elsewhere", 2).says("`script` has another command");
     assert!(!lab.path("elsewhere").exists());
 }

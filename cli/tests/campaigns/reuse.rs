@@ -203,3 +203,29 @@ fn a_solver_whose_first_runs_are_all_invalid_is_stopped() {
     lab.run(&format!("{RUN} --jobs 1"), 1).says("stopped the solver `script`");
     assert_eq!(lab.column("status"), ["invalid"; 10]);
 }
+
+#[test]
+fn undoing_an_edit_keeps_the_run_that_mended_a_crash() {
+    let first = shell_grid("", r#"echo >> "$LAB/started"; echo cost 5; [ -e "$LAB/gate" ]"#);
+    let lab = Lab::new(&first);
+    lab.run(RUN, 1);
+    lab.open_gate();
+    lab.write("e.toml", format!("{first}patterns = {{ objective = 'cost (.+)' }}"));
+    lab.run(&format!("{RUN} --retry crashed"), 0);
+    lab.write("e.toml", first);
+    lab.run(PLAN, 0).says("0 to run, 1 to read again");
+    lab.run(RUN, 0);
+    lab.run(PLAN, 0).says("0 to run, 1 done");
+    assert_eq!((lab.count_lines("started"), lab.column("status")), (2, vec!["done".to_owned()]));
+}
+
+#[test]
+fn accept_keeps_the_results_that_were_shown_and_not_those_of_an_edit_that_was_undone() {
+    let lab = Lab::new("[[grid]]\nsolver = { name = 'mine', command = ['./mine'] }");
+    for (objective, comment, flags) in [(10, "", ""), (99, "", ""), (10, "", ""), (10, "# a comment", "--accept mine")]
+    {
+        lab.write_script("mine", &format!(r#"echo '{{"objective": {objective}}}' {comment}"#));
+        lab.run(&format!("{RUN} {flags}"), 0);
+        assert_eq!(lab.column("objective"), [objective.to_string()]);
+    }
+}

@@ -31,7 +31,11 @@ pub struct Merged {
 /// sound one wins over a failure, and otherwise the one that was stored later.
 pub fn merge(sources: &[Folder], target: &Folder) -> Result<Merged, Error> {
     let manifests: Vec<Manifest> = sources.iter().map(Folder::manifest).collect::<Result<_, _>>()?;
-    if target.earlier_manifest()?.is_none() {
+    let existing = target.earlier_manifest()?;
+    check_solvers(
+        &sources.iter().zip(&manifests).chain(existing.as_ref().map(|manifest| (target, manifest))).collect::<Vec<_>>(),
+    )?;
+    if existing.is_none() {
         target.check_usable_for(None)?;
     }
     let _lock = target.lock()?;
@@ -52,6 +56,32 @@ pub fn merge(sources: &[Folder], target: &Folder) -> Result<Merged, Error> {
     }
     target.write_manifest(&Manifest { format: FORMAT_VERSION, experiment_is_original, ..manifest }, &sketches)?;
     Ok(merged)
+}
+
+/// Refuses folders that mean different solvers by one name, since tables would average them.
+fn check_solvers(campaigns: &[(&Folder, &Manifest)]) -> Result<(), Error> {
+    let mut first_seen: HashMap<_, (&Folder, Vec<_>)> = HashMap::new();
+    for &(folder, manifest) in campaigns {
+        let mut own: HashMap<_, Vec<_>> = HashMap::new();
+        for grid in &manifest.plan.grids {
+            for solver in &grid.solvers {
+                let revision = solver.program.command().and_then(|command| Some(&command.build.as_ref()?.revision));
+                own.entry((&grid.problem, &solver.label, revision)).or_default().push(solver.fingerprint);
+            }
+        }
+        for (name, programs) in own {
+            let (other, known) = first_seen.entry(name).or_insert_with(|| (folder, programs.clone()));
+            if !programs.iter().any(|program| known.contains(program)) {
+                return Err(Error::Experiment(format!(
+                    "`{}` has another command, other files or another reading in {} than in {}; run both with the same file, or give one another `label`",
+                    name.1,
+                    folder.path().display(),
+                    other.path().display()
+                )));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The first one's name and tables hold.

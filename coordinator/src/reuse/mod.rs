@@ -103,7 +103,9 @@ impl Reuse {
                     reuse.decide_missing(pending.id, &plan.task(pending.position), same_run, accepted, folder, changes);
                 }
             }
+            reuse.take_later_runs(plan, folder, &found.repeated, retry);
             let mut doubtful = found.doubtful;
+            doubtful.retain(|id, _| !reuse.actions.contains_key(id));
             doubtful
                 .retain(|id, run| is_wanted(&&*run) && missing.binary_search_by_key(id, |pending| pending.id).is_err());
             if !doubtful.is_empty() {
@@ -118,6 +120,29 @@ impl Reuse {
             }
         }
         Ok(reuse)
+    }
+
+    /// A retry or a rerun under another reading still counts once that edit is undone.
+    fn take_later_runs(
+        &mut self,
+        plan: &Plan,
+        folder: &Folder,
+        repeated: &HashMap<TaskId, (TaskId, StoredRun)>,
+        retry: &[RunStatus],
+    ) {
+        if repeated.is_empty() || !retry.is_empty() {
+            return;
+        }
+        let positions: HashMap<TaskId, u32> = plan.tasks().map(|task| (task.id(), task.position)).collect();
+        // Two tasks of one plan each keep a run of their own.
+        for (id, (_, run)) in repeated.iter().filter(|(_, (later, _))| !positions.contains_key(later)) {
+            let Some(&position) = positions.get(id) else { continue };
+            let is_usable = !run.is_of_other_program(self.programs.digest(&plan.task(position)));
+            if let Some(evidence) = run.evidence.filter(|&at| is_usable && folder.packs().open(at).is_ok()) {
+                let action = Action::ReadAgain { evidence, cause: Cause::ReadingChanged, is_accepted: run.is_accepted };
+                self.actions.entry(*id).or_insert((position, action));
+            }
+        }
     }
 
     fn decide_missing(

@@ -1,6 +1,6 @@
 //! One pass over the log for the stored runs that bear on a plan.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use espalier_proto::{Hash, TaskId, v1};
 
@@ -48,6 +48,8 @@ pub(super) struct Found {
     pub same_description: HashMap<TaskId, StoredRun>,
     /// Results that may be of another program than the one that is installed.
     pub doubtful: HashMap<TaskId, StoredRun>,
+    /// For failed or doubtful results: a later run that would repeat theirs, and the id that it is stored under.
+    pub repeated: HashMap<TaskId, (TaskId, StoredRun)>,
 }
 
 pub(super) fn search(
@@ -76,9 +78,17 @@ pub(super) fn search(
     };
     let installed = installed_by_solver(plan, programs);
 
+    // The results that the user has been looking at come before those of an edit that was undone.
+    let earlier = if accepted_labels.is_empty() { None } else { folder.earlier_manifest()? };
+    let shown: HashSet<TaskId> =
+        earlier.iter().flat_map(|manifest| manifest.plan.tasks()).map(|task| task.id()).collect();
+    let mut has_shown_run = HashSet::new();
+    // By run key.
+    let mut unsound: HashMap<TaskId, HashMap<TaskId, (Option<EvidenceRef>, v1::Limits)>> = HashMap::new();
+
     let mut found = Found::default();
     for_each_record(folder, |id, location, line| {
-        let key = if by_run.is_empty() { None } else { field(line, "run.key") };
+        let key = field(line, "run.key");
         for pending in matching(&by_run, key) {
             let (old, new) = (limits_of(line), plan.task(pending.position).limits());
             let is_same = is_within(&old, &new) && is_within(&new, &old);
@@ -88,9 +98,14 @@ pub(super) fn search(
             }
         }
         let description = if by_description.is_empty() { None } else { description_hash(line) };
-        found.same_description.extend(
-            matching(&by_description, description).iter().map(|pending| (pending.id, StoredRun::of(location, line))),
-        );
+        for pending in matching(&by_description, description) {
+            if shown.contains(&id) {
+                has_shown_run.insert(pending.id);
+            } else if has_shown_run.contains(&pending.id) {
+                continue;
+            }
+            found.same_description.insert(pending.id, StoredRun::of(location, line));
+        }
 
         let is_doubtful = || {
             let ran: ProgramDigest = field(line, "run.program")?;
@@ -101,6 +116,20 @@ pub(super) fn search(
             found.doubtful.insert(id, StoredRun::of(location, line));
         } else {
             found.doubtful.remove(&id);
+        }
+
+        found.repeated.remove(&id);
+        if let Some(earlier) = key.and_then(|key| unsound.get_mut(&key)) {
+            earlier.remove(&id);
+            let (run, limits) = (StoredRun::of(location, line), limits_of(line));
+            for (&other, (evidence, own_limits)) in earlier.iter() {
+                if run.evidence != *evidence && is_within(&limits, own_limits) && is_within(own_limits, &limits) {
+                    found.repeated.insert(other, (id, run));
+                }
+            }
+        }
+        if let Some(key) = key.filter(|_| location.status.is_failure() || found.doubtful.contains_key(&id)) {
+            unsound.entry(key).or_default().insert(id, (field(line, "run.evidence"), limits_of(line)));
         }
     })?;
     Ok(found)

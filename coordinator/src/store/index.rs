@@ -13,6 +13,7 @@ use espalier_proto::TaskId;
 use espalier_proto::v1::RunStatus;
 use prost::Message;
 
+use super::database::Database;
 use super::line::Header;
 
 const RECORDS_PER_SEGMENT: usize = 2048;
@@ -47,7 +48,7 @@ pub(super) struct Indexed {
 
 /// Failures to write are ignored: what the index lacks is read from the log next time.
 pub(super) struct Index {
-    database: Option<sled::Db>,
+    database: Option<Database>,
     start: u64,
     open: Segment,
     hasher: crc32fast::Hasher,
@@ -64,13 +65,22 @@ impl Index {
                 (attempt().map(|(database, _)| database), Indexed { was_corrupt: true, ..Indexed::default() })
             }
         };
-        (Self { database, start: indexed.end, open: Segment::default(), hasher: crc32fast::Hasher::new() }, indexed)
+        (
+            Self {
+                database: database.map(Database::start),
+                start: indexed.end,
+                open: Segment::default(),
+                hasher: crc32fast::Hasher::new(),
+            },
+            indexed,
+        )
     }
 
     /// Forgets the segments, because the log is being rewritten.
     pub(super) fn restart(&mut self) {
         if let Some(database) = &self.database {
-            database.scan_prefix(SEGMENT_PREFIX).keys().flatten().for_each(|key| drop(database.remove(key)));
+            database
+                .write(|tree| tree.scan_prefix(SEGMENT_PREFIX).keys().flatten().for_each(|key| drop(tree.remove(key))));
         }
         (self.start, self.open, self.hasher) = Default::default();
     }
@@ -90,7 +100,7 @@ impl Index {
     pub(super) fn set_losses(&self, id: TaskId, losses: u8) {
         if let Some(database) = &self.database {
             let key = [LOSSES_PREFIX, &id.0].concat();
-            let _ = if losses == 0 { database.remove(key) } else { database.insert(key, &[losses]) };
+            database.write(move |tree| drop(if losses == 0 { tree.remove(key) } else { tree.insert(key, &[losses]) }));
         }
     }
 
@@ -99,7 +109,8 @@ impl Index {
         hasher.update(&segment.entries);
         segment.checksum = hasher.finalize();
         if let Some(database) = self.database.as_ref().filter(|_| segment.length > 0) {
-            let _ = database.insert(segment_key(self.start), segment.encode_to_vec());
+            let (key, value) = (segment_key(self.start), segment.encode_to_vec());
+            database.write(move |tree| drop(tree.insert(key, value)));
         }
         self.start += segment.length;
     }

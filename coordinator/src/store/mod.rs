@@ -1,5 +1,6 @@
 //! The campaign folder. The log is the record, the packs hold its evidence, and everything else can be made again.
 
+mod database;
 mod evidence;
 mod fields;
 mod folder;

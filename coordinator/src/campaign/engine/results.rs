@@ -41,7 +41,10 @@ impl Engine<'_> {
                     has_reruns = true;
                     self.retried.extend(self.finished.remove_entry(&pending.id));
                 }
-                Action::ReadAgain { .. } => to_read += 1,
+                Action::ReadAgain { .. } => {
+                    to_read += 1;
+                    has_reruns |= self.finished.remove(&pending.id).is_some();
+                }
             }
         }
         if to_read > 0 {
