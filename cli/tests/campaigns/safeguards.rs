@@ -8,7 +8,9 @@ use crate::support::*;
 fn half_done() -> (Lab, Process) {
     let script = r#"echo >> "$LAB/started"; [ $(wc -l < "$LAB/started") != 4 ] || until [ -e "$LAB/gate" ]; do sleep 0.05; done; echo '{"objective": {seed}}'"#;
     let lab = Lab::new(&shell_grid("seeds = 4", script));
-    let run = lab.start(&format!("{RUN} --jobs 1"));
+    // The tests themselves may be running under `nohup`.
+    let run = lab
+        .launch(lab.command("env").args(["--default-signal=HUP", BINARY]).args(RUN.split(' ')).args(["--jobs", "1"]));
     lab.wait_for_lines("out/runs.jsonl", 3);
     lab.wait_for_lines("started", 4);
     (lab, run)
