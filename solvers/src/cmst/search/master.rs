@@ -3,7 +3,7 @@
 use espalier_problems::Random;
 use rand::Rng;
 
-use super::partition::partition;
+use super::partition::{Effort, partition};
 use super::pool::{Pool, Prices};
 use crate::graph::keep_least;
 use crate::lp::{BasisStatus, Column, Limits, Lp, Model, Row, Status};
@@ -171,7 +171,7 @@ impl<'p, 'a> Master<'p, 'a> {
         if value < cutoff {
             self.explore(3 * self.free.len());
         }
-        let found = self.branch(value, cutoff)?;
+        let (found, _) = self.branch(value, cutoff, Effort::LEAST)?;
         if found.is_some() || cutoff.is_finite() {
             return Ok(found);
         }
@@ -208,23 +208,26 @@ impl<'p, 'a> Master<'p, 'a> {
     }
 
     /// After [`Self::optimise`], searches the partitions of the free terminals into the groups of least reduced cost.
-    pub(super) fn branch(&self, value: f64, cutoff: f64) -> Result<Option<Vec<usize>>, Error> {
+    /// Also returns whether that search was complete.
+    pub(super) fn branch(&self, value: f64, cutoff: f64, effort: Effort) -> Result<(Option<Vec<usize>>, bool), Error> {
         if value >= cutoff {
-            return Ok(None);
+            return Ok((None, true));
         }
         let useful = self.usable.iter().copied().filter(|entry| entry.0 < cutoff - value).collect();
-        let groups: Vec<_> = least(useful, GROUPS_PER_TERMINAL * self.free.len())
+        let groups: Vec<_> = least(useful, GROUPS_PER_TERMINAL * effort.width * self.free.len())
             .into_iter()
             .map(|group| &self.pool.groups[group])
             .collect();
-        let chosen = partition(self.pool.network, &self.free, &groups, cutoff - self.fixed_cost, self.context)?;
-        Ok(chosen.map(|groups| {
+        let (chosen, is_complete) =
+            partition(self.pool.network, &self.free, &groups, cutoff - self.fixed_cost, effort, self.context)?;
+        let labels = chosen.map(|groups| {
             let mut labels = self.labels();
             for group in groups {
                 group.members().for_each(|vertex| labels[vertex] = group.members[0] as usize);
             }
             labels
-        }))
+        });
+        Ok((labels, is_complete))
     }
 }
 

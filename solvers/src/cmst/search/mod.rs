@@ -27,7 +27,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmst::NAME,
         name: "search",
-        revision: 3,
+        revision: 4,
         summary: "ruin and recreate under annealing, with set partitioning over the subtrees seen",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: METRICS,

@@ -8,14 +8,43 @@ use crate::cmst::network::Network;
 use crate::lp::{Column, Model, Row};
 use crate::{Context, Error};
 
-/// Groups that hold each of the terminals once and cost less than `cutoff`, if a short search finds any.
+/// The most that each factor of an [`Effort`] reaches.
+const MAX_WIDTH: usize = 4;
+const MAX_DEPTH: u64 = 8;
+
+/// Factors on the size of a search.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// On the groups, and on the rounds that generate and cut them.
+    pub width: usize,
+    /// On the nodes.
+    depth: u64,
+}
+
+impl Effort {
+    pub(super) const LEAST: Self = Self { width: 1, depth: 1 };
+
+    /// After a search that found nothing: more groups if it was complete, and else more nodes.
+    /// The nodes start again from the least, so that hopeless searches leave time for annealing.
+    pub(super) fn raise(&mut self, was_complete: bool) {
+        if was_complete {
+            self.width = MAX_WIDTH.min(2 * self.width);
+        } else {
+            self.depth = if self.depth < MAX_DEPTH { 2 * self.depth } else { 1 };
+        }
+    }
+}
+
+/// Groups that hold each of the terminals once and cost less than `cutoff`, if a short search finds any,
+/// and whether that search was complete.
 pub(super) fn partition<'g>(
     network: &Network,
     terminals: &[usize],
     groups: &[&'g Group],
     cutoff: f64,
+    effort: Effort,
     context: &Context,
-) -> Result<Option<Vec<&'g Group>>, Error> {
+) -> Result<(Option<Vec<&'g Group>>, bool), Error> {
     let mut covering = vec![Vec::new(); network.size()];
     for (column, group) in groups.iter().enumerate() {
         group.members().for_each(|vertex| covering[vertex].push(column));
@@ -27,8 +56,8 @@ pub(super) fn partition<'g>(
     let options = Options {
         cutoff,
         silent: true,
-        node_limit: 30,
-        root_rounds: 15,
+        node_limit: 30 * effort.depth,
+        root_rounds: 15 * effort.width,
         node_rounds: 0,
         cuts_per_round: 30,
         strong_candidates: 0,
@@ -40,9 +69,9 @@ pub(super) fn partition<'g>(
         &options,
         context,
     )?;
-    Ok(outcome
-        .values
-        .map(|values| groups.iter().zip(values).filter(|entry| entry.1 > 0.5).map(|entry| *entry.0).collect()))
+    let chosen =
+        |values: Vec<f64>| groups.iter().zip(values).filter(|entry| entry.1 > 0.5).map(|entry| *entry.0).collect();
+    Ok((outcome.values.map(chosen), outcome.is_proven))
 }
 
 struct Cuts<'a> {

@@ -6,6 +6,7 @@ use espalier_problems::Random;
 use rand::Rng;
 
 use super::master::Master;
+use super::partition::Effort;
 use super::pool::{Pool, Prices};
 use super::subtrees::Subtrees;
 use super::{LARGE, Search};
@@ -33,6 +34,9 @@ pub(super) struct Recombination<'a> {
     /// Dives that do worse than the annealing come at ever longer intervals.
     next_dive: u64,
     pause: u64,
+    /// Of a partition of the subtrees seen. It rises only under equal demands, where dives do not need the time.
+    effort: Effort,
+    has_equal_demands: bool,
 }
 
 impl<'a> Recombination<'a> {
@@ -45,6 +49,8 @@ impl<'a> Recombination<'a> {
             rounds: 0,
             next_dive: if has_equal_demands { LATE_DIVE } else { 0 },
             pause: 0,
+            effort: Effort::LEAST,
+            has_equal_demands,
         }
     }
 
@@ -105,10 +111,13 @@ impl Search<'_> {
     }
 
     fn partition_seen(&mut self, best: &mut Labelled, random: &mut Random) -> Result<(), Error> {
-        let seen = &mut self.recombination.seen;
+        let Recombination { seen, effort, has_equal_demands, .. } = &mut self.recombination;
         let mut master = Master::new(seen, self.edge_cost, self.context);
-        let value = master.optimise(2)?;
-        let (found, prices) = (master.branch(value, best.cost)?, master.prices);
+        let value = master.optimise(2 * effort.width)?;
+        let ((found, is_complete), prices) = (master.branch(value, best.cost, *effort)?, master.prices);
+        if found.is_none() && *has_equal_demands {
+            effort.raise(is_complete);
+        }
         if value.is_finite() {
             seen.trim(&prices, 50 * self.start.len());
         }
