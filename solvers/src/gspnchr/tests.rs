@@ -14,7 +14,7 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("vns", 3, "n=30 terminals=0.3 requirements=65-25-10", "iterations=4 samples=500", 0xfff26125),
     Fingerprint::new("search", 5, "n=40 terminals=0.4 p_min=0.98", "iterations=20000", 0xcc97964f),
     Fingerprint::new("search", 5, "n=30 terminals=0.3 requirements=65-25-10", "iterations=20000", 0x9e9c4bcf),
-    Fingerprint::new("exact", 4, "n=20 terminals=0.5", "warm_start=false", 0xf04a1555),
+    Fingerprint::new("exact", 5, "n=20 terminals=0.5", "warm_start=false", 0xf04a1555),
     Fingerprint::new("lagrangian", 1, "n=12 terminals=0.5", "iterations=100", 0x4d7e04bf),
 ];
 

@@ -20,13 +20,13 @@ pub(super) fn isolation_cut(layout: &Layout, values: &[f64]) -> Option<Row> {
     let base = failure * (1.0 - failure.powi(min_degree as i32 - 1));
     let load = |degree: f64| -(-base.powf(degree)).ln_1p() / allowance;
     let (mut terms, mut needed) = (Vec::new(), -1.0);
-    for links in instance.terminals.iter().map(|&terminal| &layout.incident[terminal]) {
-        let degree = (links.iter().map(|&(_, column)| values[column]).sum::<f64>() + 1e-6).floor().max(2.0);
+    for column in instance.terminals.iter().map(|&terminal| layout.degree_column(terminal)) {
+        let degree = (values[column] + 1e-6).floor().max(2.0);
         let slope = load(degree) - load(degree + 1.0);
         // A terminal may be left out, since its load is never negative. Tiny terms would only trouble the simplex method.
         if slope > 1e-6 {
             needed += load(degree) + slope * degree;
-            terms.extend(links.iter().map(|&(_, column)| (column, slope)));
+            terms.push((column, slope));
         }
     }
     Some(Row::at_least(terms, needed))
