@@ -13,6 +13,7 @@ mod graph;
 mod gspnchr;
 mod large;
 mod lp;
+mod pricing;
 mod rckrmsf;
 mod reorder_buffer;
 #[cfg(test)]

@@ -1,6 +1,8 @@
 //! Holds every solver to its `revision`. Stored results are reused for as long as it stays the same,
 //! so a search that changes must get a new one.
 
+use espalier_problems::same_cost;
+
 use crate::Event;
 use crate::testing::{Outcome, Trial, generate};
 
@@ -67,9 +69,14 @@ fn every_solver_has_a_fingerprint() {
 fn no_search_changes_without_a_new_revision_on_any_number_of_threads() {
     let faults = fingerprints().filter_map(|(problem, entry)| {
         let (instance, trial) = (generate(problem, entry.instance), Trial::new(problem, entry.solver, entry.settings));
-        let [hash, parallel] = [1, 3].map(|threads| hash(&Trial { threads, ..trial }.run(&*instance)));
-        let revision = trial.solver.info.revision;
-        let fault = if hash != parallel {
+        let [alone, parallel] = [1, 3].map(|threads| Trial { threads, ..trial }.run(&*instance));
+        let (hash, revision) = (hash(&alone), trial.solver.info.revision);
+        // The threads of a search tree race each other, so only the optimum is the same.
+        let agrees = match alone.objective.zip(parallel.objective) {
+            Some((first, second)) if entry.solver == "exact" => same_cost(first, second),
+            _ => hash == self::hash(&parallel),
+        };
+        let fault = if !agrees {
             "depends on the number of threads".to_owned()
         } else if revision != entry.revision {
             format!("has a new revision; record revision {revision} and hash {hash:#010x}")

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use espalier_problems::{Instance, Params, Problem, Source, same_cost};
 
+use crate::branch_and_cut::Summary;
 use crate::{Context, Event, Solver};
 
 /// An instance from a problem's generator. `settings` are `KEY=VALUE` pairs, separated by spaces.
@@ -87,4 +88,27 @@ impl Outcome {
             _ => None,
         })
     }
+}
+
+/// Holds a search to the known optimum: from scratch, from a cutoff just above it on several threads, and when it is
+/// stopped early. `search` gets the cutoff. Returns its nodes from scratch.
+pub(crate) fn assert_finds(optimum: Option<f64>, case: u64, search: impl Fn(f64, &Context) -> Summary + Sync) -> u64 {
+    let optimum = optimum.unwrap_or(f64::INFINITY);
+    let listener = |event| {
+        if let Event::Bound(bound) = event {
+            assert!(bound <= optimum + 1e-7, "case {case}: {bound} bounds {optimum}");
+        }
+    };
+    let run = |cutoff, threads, time_limit| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| search(cutoff, &Context::new(1, Instant::now(), time_limit, &listener)))
+    };
+    let stopped = run(f64::INFINITY, 1, Some(Duration::from_micros(100 * (case % 20))));
+    assert!(stopped.bound <= optimum + 1e-7, "case {case}: {stopped:?} for {optimum}");
+    let outcomes = [run(f64::INFINITY, 1, None), run(optimum + 0.001, 2, None)];
+    for outcome in &outcomes {
+        let agrees = outcome.best_cost == optimum || same_cost(outcome.best_cost, optimum) && optimum.is_finite();
+        assert!(outcome.is_proven && agrees, "case {case}: {outcome:?} for {optimum}");
+    }
+    outcomes[0].nodes
 }

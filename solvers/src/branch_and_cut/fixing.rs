@@ -1,6 +1,6 @@
 //! Reduced-cost fixing.
 
-use super::relaxation::{BoundChange, Bounds};
+use super::bounds::{BoundChange, Bounds};
 
 /// The bound rises by `reduced_cost` for each unit that the column moves away from `anchor`.
 #[derive(Clone, Copy)]
@@ -21,6 +21,7 @@ impl ReducedCost {
 }
 
 /// The root's bound and reduced costs, which fix more columns whenever the incumbent improves.
+#[derive(Clone)]
 pub(super) struct RootReducedCosts {
     pub bound: f64,
     pub entries: Vec<ReducedCost>,

@@ -1,9 +1,9 @@
 //! Cuts that were once violated, kept for a while in case they are again.
 
-use std::cell::Cell;
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
-use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Cut;
 use crate::lp::Row;
@@ -14,93 +14,92 @@ const CAPACITY: usize = 300_000;
 pub(super) struct PooledCut {
     pub row: Row,
     pub norm: f64,
-    /// Its family, until it has been counted.
-    pub uncounted: Cell<Option<usize>>,
-    pub is_in_program: Cell<bool>,
+    pub family: usize,
     /// Whether it stays in the program once it is there.
     pub is_lasting: bool,
-    last_used: Cell<u64>,
+    is_counted: AtomicBool,
     digest: u64,
 }
 
+impl PooledCut {
+    /// True the first time only.
+    pub(super) fn count(&self) -> bool {
+        !self.is_counted.swap(true, Ordering::Relaxed)
+    }
+}
+
+/// A cut is hashed and compared by its row alone.
 impl PartialEq for PooledCut {
     fn eq(&self, other: &Self) -> bool {
-        self.row == other.row
+        self.digest == other.digest && self.row == other.row
     }
 }
 
 impl Eq for PooledCut {}
 
-/// Hashes and compares a cut by its row alone.
-#[derive(PartialEq, Eq)]
-struct Key(Rc<PooledCut>);
-
-impl Hash for Key {
+impl Hash for PooledCut {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        hasher.write_u64(self.0.digest);
+        hasher.write_u64(self.digest);
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pool {
-    cuts: Vec<Rc<PooledCut>>,
-    known: HashSet<Key>,
+    /// Each with the last round in which it was in the program.
+    cuts: Vec<(Arc<PooledCut>, u64)>,
+    known: HashSet<Arc<PooledCut>>,
     coefficients: usize,
-    clock: u64,
+    round: u64,
 }
 
 impl Pool {
     /// The pooled cut with this row, which may have been there before.
-    pub(super) fn insert(&mut self, Cut { row, family }: Cut, is_lasting: bool) -> Rc<PooledCut> {
+    pub(super) fn insert(&mut self, Cut { row, family }: Cut, is_lasting: bool) -> Arc<PooledCut> {
         let mix = |digest: u64, word: u64| (digest.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let digest = row.terms().iter().fold(0, |digest, term| mix(digest, term.0 as u64 ^ term.1.to_bits()));
         let norm = row.terms().iter().map(|term| term.1 * term.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-        let (uncounted, last_used) = (Cell::new(Some(family)), Cell::new(self.clock));
-        let key = Key(Rc::new(PooledCut {
-            row,
-            norm,
-            uncounted,
-            is_in_program: Cell::new(false),
-            is_lasting,
-            last_used,
-            digest,
-        }));
-        if let Some(known) = self.known.get(&key) {
-            return Rc::clone(&known.0);
+        let cut = PooledCut { row, norm, family, is_lasting, is_counted: AtomicBool::new(false), digest };
+        if let Some(known) = self.known.get(&cut) {
+            return Arc::clone(known);
         }
-        let cut = Rc::clone(&key.0);
+        let cut = Arc::new(cut);
         self.coefficients += cut.row.terms().len();
-        self.known.insert(key);
-        self.cuts.push(Rc::clone(&cut));
+        self.known.insert(Arc::clone(&cut));
+        self.cuts.push((Arc::clone(&cut), self.round));
         cut
     }
 
     /// The cuts outside the program that the point violates by more than `tolerance`.
-    pub(super) fn violated(&mut self, values: &[f64], tolerance: f64) -> Vec<Rc<PooledCut>> {
-        self.clock += 1;
-        self.purge();
+    pub(super) fn violated(
+        &mut self,
+        values: &[f64],
+        tolerance: f64,
+        is_in_program: impl Fn(&Arc<PooledCut>) -> bool,
+    ) -> Vec<Arc<PooledCut>> {
+        self.round += 1;
+        self.purge(&is_in_program);
         let mut found = Vec::new();
-        for cut in &self.cuts {
-            if cut.is_in_program.get() {
-                cut.last_used.set(self.clock);
+        for (cut, last_used) in &mut self.cuts {
+            if is_in_program(cut) {
+                *last_used = self.round;
             } else if cut.row.violation(values) > tolerance {
-                found.push(Rc::clone(cut));
+                found.push(Arc::clone(cut));
             }
         }
         found
     }
 
     /// Drops the cuts that have been out of the program for longest.
-    fn purge(&mut self) {
+    fn purge(&mut self, is_in_program: impl Fn(&Arc<PooledCut>) -> bool) {
         if self.coefficients <= CAPACITY {
             return;
         }
-        self.cuts.sort_by_key(|cut| (!cut.is_in_program.get(), std::cmp::Reverse(cut.last_used.get())));
+        self.cuts.sort_by_cached_key(|(cut, last_used)| (!is_in_program(cut), std::cmp::Reverse(*last_used)));
         while self.coefficients > CAPACITY * 2 / 3
-            && let Some(cut) = self.cuts.pop_if(|cut| !cut.is_in_program.get())
+            && let Some((cut, _)) = self.cuts.pop_if(|(cut, _)| !is_in_program(cut))
         {
             self.coefficients -= cut.row.terms().len();
-            self.known.remove(&Key(cut));
+            self.known.remove(&cut);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Branches, and what earlier ones say about how much a new one will raise the bound.
 
-use super::relaxation::BoundChange;
+use super::bounds::BoundChange;
 
 /// One side of a branching.
 #[derive(Clone, Copy, Debug)]

@@ -3,12 +3,14 @@ use std::time::{Duration, Instant};
 
 use espalier_problems::{Random, same_cost};
 use rand::{Rng, SeedableRng};
+use rayon::ThreadPoolBuilder;
 
 use super::*;
 use crate::Event;
 use crate::lp::Column;
 
 /// Rows that the model lacks, given only at integral points unless `is_eager`.
+#[derive(Clone)]
 struct Hidden {
     rows: Vec<Row>,
     is_eager: bool,
@@ -59,9 +61,10 @@ fn enumerate(model: &Model, values: &mut Vec<f64>) -> f64 {
 /// The outcome, and the bounds that were reported.
 fn run(
     model: &Model,
-    formulation: &mut dyn Formulation,
+    formulation: impl Formulation + Clone + Sync,
     options: Options,
     time: Option<Duration>,
+    threads: usize,
 ) -> (Summary, Vec<f64>) {
     let bounds = Mutex::new(Vec::new());
     let listener = |event| {
@@ -69,27 +72,32 @@ fn run(
             bounds.lock().unwrap().push(bound);
         }
     };
-    let outcome = solve(model, formulation, &options, &Context::new(1, Instant::now(), time, &listener)).unwrap();
+    let (context, pool) =
+        (Context::new(1, Instant::now(), time, &listener), ThreadPoolBuilder::new().num_threads(threads));
+    let outcome =
+        pool.build().unwrap().install(|| solve_in_parallel(model, || formulation.clone(), &options, &context)).unwrap();
     (outcome, bounds.into_inner().unwrap())
 }
 
 #[test]
-fn random_programs_with_lazy_rows_equal_enumeration() {
+fn random_programs_with_lazy_rows_equal_enumeration_with_any_pricing_and_threads() {
     let mut random = Random::seed_from_u64(1);
     let (mut infeasible, mut branched, mut cuts) = (0, 0, 0);
-    for case in 0..1000 {
+    for case in 0..2000 {
         let whole = random_program(&mut random);
         let optimum = enumerate(&whole, &mut Vec::new());
         let mut model = whole.clone();
         let rows = model.rows.split_off(random.random_range(0..=model.rows.len()));
+        let threads = if case % 4 < 2 { 1 } else { 3 };
         let options = Options {
+            pricing: [Pricing::None, Pricing::Columns][case % 2],
             cutoff: optimum + [0.5, 3.0, f64::INFINITY][case % 3],
             strong_candidates: random.random_range(0..3),
             cuts_per_round: random.random_range(1..6),
             slack_limit: 1,
             ..Options::default()
         };
-        let (outcome, bounds) = run(&model, &mut Hidden { rows, is_eager: random.random() }, options, None);
+        let (outcome, bounds) = run(&model, Hidden { rows, is_eager: random.random() }, options, None, threads);
         assert!(outcome.is_proven, "case {case}");
         assert!(bounds.is_sorted() && bounds.iter().all(|&bound| bound <= optimum + 1e-6), "case {case}");
         assert_eq!(outcome.is_infeasible(), optimum.is_infinite(), "case {case}");
@@ -118,7 +126,7 @@ fn odd_cycle(cost: f64) -> Model {
 fn a_root_run_gives_a_bound_that_is_rounded_for_integer_costs_only() {
     let root = Options { node_limit: 1, ..Options::default() };
     for (cost, bound) in [(1.0, 3.0), (0.5, 1.25)] {
-        let (outcome, _) = run(&odd_cycle(cost), &mut (), root, None);
+        let (outcome, _) = run(&odd_cycle(cost), (), root, None, 1);
         assert!(!outcome.is_proven && same_cost(outcome.bound, bound) && same_cost(outcome.root_bound, 2.5 * cost));
     }
 }
@@ -126,13 +134,13 @@ fn a_root_run_gives_a_bound_that_is_rounded_for_integer_costs_only() {
 #[test]
 fn a_silent_run_proves_that_nothing_beats_its_cutoff() {
     let (outcome, bounds) =
-        run(&odd_cycle(0.5), &mut (), Options { cutoff: 1.5, silent: true, ..Options::default() }, None);
+        run(&odd_cycle(0.5), (), Options { cutoff: 1.5, silent: true, ..Options::default() }, None, 1);
     assert!(outcome.is_proven && outcome.values.is_none() && bounds.is_empty());
 }
 
 #[test]
 fn no_time_means_no_proof() {
-    let (outcome, _) = run(&odd_cycle(1.0), &mut (), Options::default(), Some(Duration::ZERO));
+    let (outcome, _) = run(&odd_cycle(1.0), (), Options::default(), Some(Duration::ZERO), 2);
     assert!(!outcome.is_proven && outcome.bound <= 0.0);
 }
 
@@ -140,6 +148,6 @@ fn no_time_means_no_proof() {
 fn a_large_coefficient_does_not_let_a_nearly_closed_switch_carry_flow() {
     let columns = vec![Column::binary(10.0), Column::continuous(0.0, 1.0, 2.0)];
     let model = Model { columns, rows: vec![Row::at_most([(1, 1.0), (0, -2e6)], 0.0)] };
-    let (outcome, _) = run(&model, &mut (), Options::default(), None);
+    let (outcome, _) = run(&model, (), Options::default(), None, 1);
     assert_eq!((outcome.is_proven, outcome.best_cost), (true, 10.0));
 }

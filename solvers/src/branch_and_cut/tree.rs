@@ -1,29 +1,31 @@
-//! The state of the search: the open nodes, the incumbent and the global bound.
+//! What all threads of a search share: the open nodes, the incumbent and the global bound.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::rc::Rc;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use espalier_problems::Solution;
 
+use super::bounds::{BoundChange, Bounds};
 use super::fixing::RootReducedCosts;
 use super::pool::Pool;
 use super::pseudo_costs::{Branch, PseudoCosts};
-use super::relaxation::{BoundChange, Relaxation, WarmStart};
-use super::{Formulation, Options, Summary};
+use super::relaxation::WarmStart;
+use super::{Options, Summary};
 use crate::Context;
 use crate::lp::Model;
+use crate::pricing::Neighbourhoods;
 
 /// The bound changes made at one node, and those above it.
 pub(super) struct Ancestors {
     pub bound_changes: Vec<BoundChange>,
-    pub above: Option<Rc<Ancestors>>,
+    pub above: Option<Arc<Ancestors>>,
 }
 
 impl Drop for Ancestors {
     /// A loop, since recursion would overflow the stack in a deep tree.
     fn drop(&mut self) {
-        while let Some(mut above) = self.above.take().and_then(Rc::into_inner) {
+        while let Some(mut above) = self.above.take().and_then(Arc::into_inner) {
             self.above = above.above.take();
         }
     }
@@ -35,8 +37,8 @@ pub(super) struct Node {
     pub branch: Option<Branch>,
     /// Made at this node, its branch included.
     pub bound_changes: Vec<BoundChange>,
-    pub above: Option<Rc<Ancestors>>,
-    pub start: Option<Rc<WarmStart>>,
+    pub above: Option<Arc<Ancestors>>,
+    pub start: Option<Arc<WarmStart>>,
 }
 
 /// The greatest node is the one with the lowest bound, and among those the deepest.
@@ -60,56 +62,101 @@ impl PartialEq for Node {
 
 impl Eq for Node {}
 
-pub(super) struct SearchTree<'a> {
-    pub model: &'a Model,
-    pub formulation: &'a mut dyn Formulation,
-    pub options: &'a Options,
-    pub context: &'a Context<'a>,
-    pub relaxation: Relaxation,
+/// What the thread that solved the root has learnt there.
+#[derive(Clone)]
+pub(super) struct Root {
+    pub bounds: Bounds,
+    pub reduced_costs: Option<RootReducedCosts>,
     pub pool: Pool,
-    pub pseudo_costs: PseudoCosts,
-    pub root_reduced_costs: Option<RootReducedCosts>,
+    pub neighbourhoods: Option<Neighbourhoods>,
+}
+
+pub(super) struct State {
     pub outcome: Summary,
+    pub queue: BinaryHeap<Node>,
+    pub pseudo_costs: PseudoCosts,
     /// The lowest bound of an integral leaf that rounding errors left below the threshold. It caps the global bound.
     pub unproven: f64,
+    /// For each thread, the lowest bound of the nodes that it holds, if it has any.
+    pub held: Vec<Option<f64>>,
+    /// Only if there are other threads.
+    pub root: Option<Root>,
+    pub is_stopped: bool,
+}
+
+impl State {
+    pub(super) fn lowest_open_bound(&self) -> f64 {
+        let queued = self.queue.peek().map(|node| node.bound);
+        self.held.iter().flatten().chain(&queued).fold(self.unproven, |lowest, &bound| lowest.min(bound))
+    }
+}
+
+pub(super) struct SearchTree<'a> {
+    pub model: &'a Model,
+    pub options: &'a Options<'a>,
+    pub context: &'a Context<'a>,
     integer_costs: bool,
-    pub queue: BinaryHeap<Node>,
-    /// Nodes that are taken before those of the queue, last first.
-    pub stack: Vec<Node>,
+    state: Mutex<State>,
+    /// Signals a new node in the queue, or the end.
+    changed: Condvar,
 }
 
 impl<'a> SearchTree<'a> {
-    pub(super) fn new(
-        model: &'a Model,
-        formulation: &'a mut dyn Formulation,
-        options: &'a Options,
-        context: &'a Context<'a>,
-    ) -> Self {
-        let nothing = f64::NEG_INFINITY;
-        Self {
-            model,
-            formulation,
-            options,
-            context,
-            relaxation: Relaxation::new(model),
-            pool: Pool::default(),
-            pseudo_costs: PseudoCosts::new(model.columns.len()),
-            root_reduced_costs: None,
-            outcome: Summary { best_cost: options.cutoff, bound: nothing, root_bound: nothing, ..Summary::default() },
-            unproven: f64::INFINITY,
-            integer_costs: model.has_integer_costs(),
+    /// Thread 0 holds the root.
+    pub(super) fn new(model: &'a Model, options: &'a Options, context: &'a Context<'a>, threads: usize) -> Self {
+        let (best_cost, root_bound) = (options.cutoff, f64::NEG_INFINITY);
+        let state = State {
+            outcome: Summary { best_cost, bound: options.bound, root_bound, ..Summary::default() },
             queue: BinaryHeap::new(),
-            stack: Vec::new(),
+            pseudo_costs: PseudoCosts::new(model.columns.len()),
+            unproven: f64::INFINITY,
+            held: (0..threads).map(|thread| (thread == 0).then_some(f64::NEG_INFINITY)).collect(),
+            root: None,
+            is_stopped: false,
+        };
+        let (integer_costs, changed) = (model.has_integer_costs(), Condvar::new());
+        Self { model, options, context, integer_costs, state: Mutex::new(state), changed }
+    }
+
+    /// A thread that panics stops the search, and its panic reaches the caller.
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn push(&self, node: Node) {
+        self.state().queue.push(node);
+        self.changed.notify_one();
+    }
+
+    /// The next node for a thread that holds none. It waits while another thread may still branch.
+    pub(super) fn take(&self, thread: usize) -> Option<Node> {
+        let mut state = self.state();
+        state.held[thread] = None;
+        while !state.is_stopped {
+            if let Some(node) = state.queue.pop() {
+                state.held[thread] = Some(node.bound);
+                return Some(node);
+            } else if state.held.iter().all(Option::is_none) {
+                break;
+            }
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
+        None
     }
 
-    pub(super) fn lowest_open_bound(&self) -> f64 {
-        self.stack.iter().chain(self.queue.peek()).fold(self.unproven, |lowest, node| lowest.min(node.bound))
+    pub(super) fn stop(&self) {
+        self.state().is_stopped = true;
+        self.changed.notify_all();
     }
 
-    /// A node whose bound is this high holds no better solution.
-    pub(super) fn threshold(&self) -> f64 {
-        let best = self.outcome.best_cost;
+    pub(super) fn into_summary(self) -> Summary {
+        self.report_bound(&mut self.state());
+        let outcome = self.state.into_inner().unwrap_or_else(PoisonError::into_inner).outcome;
+        Summary { is_proven: outcome.bound >= outcome.best_cost, ..outcome }
+    }
+
+    /// A node whose bound is this high holds no solution below `best`.
+    pub(super) fn threshold(&self, best: f64) -> f64 {
         if best.is_infinite() {
             return best;
         }
@@ -122,41 +169,38 @@ impl<'a> SearchTree<'a> {
         }
     }
 
-    /// Reports the global bound if it has risen. `node_bound` is the bound of the node that is being processed.
-    pub(super) fn raise_bound(&mut self, node_bound: f64) {
-        let lowest = self.lowest_open_bound().min(node_bound);
-        let bound = if lowest >= self.threshold() {
-            self.outcome.best_cost
+    /// Reports the global bound if it has risen.
+    pub(super) fn report_bound(&self, state: &mut State) {
+        let lowest = state.lowest_open_bound();
+        let bound = if lowest >= self.threshold(state.outcome.best_cost) {
+            state.outcome.best_cost
         } else if self.integer_costs {
             (lowest - integrality_margin(lowest)).ceil() + 0.0
         } else {
             lowest
         };
-        if bound > self.outcome.bound {
-            self.outcome.bound = bound;
+        if bound > state.outcome.bound {
+            state.outcome.bound = bound;
             if !self.options.silent && bound.is_finite() {
                 self.context.bound(bound);
             }
         }
     }
 
-    /// Returns whether the cost is an improvement.
-    pub(super) fn offer(&mut self, cost: f64, solution: Option<Solution>) -> bool {
-        if cost >= self.outcome.best_cost {
-            return false;
+    /// Keeps a solution if it is an improvement. `values` are those of the point that it came from.
+    pub(super) fn offer(&self, cost: f64, solution: Option<Solution>, values: Option<Vec<f64>>) {
+        let outcome = &mut self.state().outcome;
+        if cost >= outcome.best_cost {
+            return;
         }
-        self.outcome.best_cost = cost;
-        self.outcome.bound = self.outcome.bound.min(cost);
+        (outcome.best_cost, outcome.bound) = (cost, outcome.bound.min(cost));
+        outcome.values = values.or(outcome.values.take());
         if let Some(solution) = solution {
             if !self.options.silent {
                 self.context.solution(cost, solution.clone());
             }
-            self.outcome.solution = Some(solution);
+            outcome.solution = Some(solution);
         }
-        if let Some(root) = &self.root_reduced_costs {
-            root.fix(self.threshold(), &mut self.relaxation.global);
-        }
-        true
     }
 }
 

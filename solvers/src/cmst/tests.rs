@@ -40,7 +40,7 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("brkga", 2, "n=40 Q=5", "generations=20 improvement=false decoder=cost", 0x8d6386d8),
     Fingerprint::new("search", 4, "n=70 Q=200 style=cm", "iterations=30000", 0xbfafc833),
     Fingerprint::new("search", 4, "n=40 Q=5 style=te", "iterations=15000", 0x634fb6ee),
-    Fingerprint::new("exact", 2, "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
+    Fingerprint::new("exact", 3, "n=16 Q=200 style=cm", "search_rounds=0", 0x00692adf),
     Fingerprint::new("subroot-cuts", 3, "n=16 Q=200 style=cm", "search_rounds=0", 0x4bb3fa0f),
     Fingerprint::new("subroot-hop-cuts", 4, "n=16 Q=4 style=te", "search_rounds=0", 0xb4aefc23),
 ];

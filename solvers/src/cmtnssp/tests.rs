@@ -13,8 +13,8 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("grasp", 2, "n=40 alpha=0.7 m=3 class=B", "iterations=60 block=7", 0x85e7e4bd),
     Fingerprint::new("flow-ilp", 1, "n=6 alpha=0.8 m=2", "", 0x6e2abc72),
     Fingerprint::new("search", 2, "n=70 alpha=0.7 m=5 class=B", "iterations=70000", 0x58f97088),
-    Fingerprint::new("exact", 2, "n=14 alpha=0.7 m=3 class=B", "", 0x124c47e2),
-    Fingerprint::new("exact", 2, "n=12 alpha=0.7 m=2 class=B", "warm_start=false", 0x7a3ae52a),
+    Fingerprint::new("exact", 3, "n=14 alpha=0.7 m=3 class=B", "", 0x8583c9f2),
+    Fingerprint::new("exact", 3, "n=12 alpha=0.7 m=2 class=B", "warm_start=false", 0x7a3ae52a),
 ];
 
 /// A valid instance with its depot anywhere. By the seed, it has missing edges, free edges, fractional costs,
@@ -47,14 +47,14 @@ pub(super) fn awkward_instance(size: usize, seed: u64) -> Cmtnssp {
 }
 
 /// Puts every choice of edges and pendants to the checker, except those that are already too costly.
-struct Enumeration<'a> {
+pub(super) struct Enumeration<'a> {
     instance: &'a Cmtnssp,
     solution: Solution,
     best: f64,
 }
 
 impl Enumeration<'_> {
-    fn optimum(instance: &Cmtnssp) -> Option<f64> {
+    pub(super) fn optimum(instance: &Cmtnssp) -> Option<f64> {
         let mut enumeration = Enumeration { instance, solution: Solution::default(), best: f64::INFINITY };
         enumeration.choose_edges(0, 1, 0.0);
         enumeration.best.is_finite().then_some(enumeration.best)

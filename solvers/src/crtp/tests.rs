@@ -12,7 +12,7 @@ pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("local-search", 1, "n=40 alpha=0.7 m=4", "starts=3", 0xb8148fcc),
     Fingerprint::new("search", 2, "n=40 alpha=0.7 m=4", "iterations=2000", 0xb830bb12),
     Fingerprint::new("directed-cuts", 1, "n=12 alpha=0.8 m=3", "starts=1", 0x7a1e0b5e),
-    Fingerprint::new("exact", 1, "n=14 alpha=0.8 m=3", "starts=1 search_rounds=0", 0x2712ec23),
+    Fingerprint::new("exact", 2, "n=14 alpha=0.8 m=3", "starts=1 search_rounds=0", 0x2712ec23),
 ];
 
 /// A solution, with its tree arcs pointing away from the depot.

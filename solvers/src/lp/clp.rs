@@ -9,6 +9,8 @@ use std::ptr::null;
 
 use clp_src as _;
 
+use super::backend::{Array, Backend, Batch, Exit, VisitColumn, int};
+
 type Handle = *mut c_void;
 
 unsafe extern "C" {
@@ -78,69 +80,18 @@ unsafe extern "C" {
     fn Clp_numberIterations(model: Handle) -> c_int;
 }
 
-/// Clp takes a bound of this size or more for none.
-pub(super) const NO_BOUND: f64 = 1e20;
-
-/// Codes of the status array.
-pub(super) const BASIC: u8 = 1;
-pub(super) const AT_UPPER: u8 = 2;
-pub(super) const AT_LOWER: u8 = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum ClpStatus {
-    Optimal,
-    /// Or past the objective limit.
-    Infeasible,
-    Unbounded,
-    Stopped,
-    Failed,
+/// The number of vectors, after a check of their indices.
+fn count_within(batch: &Batch, size: usize) -> c_int {
+    assert!(batch.indices.iter().all(|&index| (index as usize) < size), "an entry lies outside the program");
+    assert!(batch.starts.len() == batch.lower.len() + 1 && batch.upper.len() == batch.lower.len());
+    assert!(batch.starts.is_sorted() && batch.starts.first() == Some(&0) && batch.values.len() == batch.indices.len());
+    assert_eq!(batch.starts.last(), Some(&int(batch.indices.len())));
+    int(batch.lower.len())
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Array {
-    RowLower,
-    RowUpper,
-    Duals,
-    ColumnLower,
-    ColumnUpper,
-    Costs,
-    Values,
-}
-
-/// Rows or columns, packed as Clp takes them.
-pub(super) struct Batch {
-    lower: Vec<f64>,
-    upper: Vec<f64>,
-    starts: Vec<c_int>,
-    indices: Vec<c_int>,
-    values: Vec<f64>,
-}
-
-impl Batch {
-    pub(super) fn new() -> Self {
-        Self { lower: Vec::new(), upper: Vec::new(), starts: vec![0], indices: Vec::new(), values: Vec::new() }
-    }
-
-    /// No index may occur twice.
-    pub(super) fn push(&mut self, lower: f64, entries: impl IntoIterator<Item = (usize, f64)>, upper: f64) {
-        self.lower.push(lower.max(f64::MIN));
-        self.upper.push(upper.min(f64::MAX));
-        for (index, value) in entries {
-            self.indices.push(int(index));
-            self.values.push(value);
-        }
-        self.starts.push(int(self.indices.len()));
-    }
-
-    /// The number of vectors, after a check of their indices.
-    fn count_within(&self, size: usize) -> c_int {
-        assert!(self.indices.iter().all(|&index| (index as usize) < size), "an entry lies outside the program");
-        int(self.lower.len())
-    }
-}
-
-fn int(number: usize) -> c_int {
-    c_int::try_from(number).expect("a linear program has fewer than 2^31 entries")
+/// The numbers of the items that go.
+fn dropped(keep: &[bool], count: usize) -> Vec<c_int> {
+    (0..count).filter(|&item| !keep[item]).map(int).collect()
 }
 
 /// Clp leaves an empty array null.
@@ -177,56 +128,24 @@ impl Clp {
         }
     }
 
-    pub(super) fn rows(&self) -> usize {
-        unsafe { Clp_numberRows(self.0) as usize }
-    }
-
-    pub(super) fn columns(&self) -> usize {
-        unsafe { Clp_numberColumns(self.0) as usize }
+    /// Another program's rows and columns, with these costs.
+    pub(super) fn copy_of(program: &dyn Backend, costs: &[f64]) -> Self {
+        let (mut copy, mut rows, mut columns) = (Self::new(), Batch::new(), Batch::new());
+        for (&lower, &upper) in program.get(Array::RowLower).iter().zip(program.get(Array::RowUpper)) {
+            rows.push(lower, [], upper);
+        }
+        copy.add_rows(&rows);
+        let (lower, upper) = (program.get(Array::ColumnLower), program.get(Array::ColumnUpper));
+        program.for_each_column(&mut |column, rows, coefficients| {
+            let entries = rows.iter().zip(coefficients).map(|(&row, &value)| (row as usize, value));
+            columns.push(lower[column], entries, upper[column]);
+        });
+        copy.add_columns(&columns, costs);
+        copy
     }
 
     fn entries(&self) -> usize {
         unsafe { Clp_getNumElements(self.0) as usize }
-    }
-
-    pub(super) fn add_rows(&mut self, rows: &Batch) {
-        let count = rows.count_within(self.columns());
-        let Batch { lower, upper, starts, indices, values } = rows;
-        unsafe {
-            Clp_addRows(
-                self.0,
-                count,
-                lower.as_ptr(),
-                upper.as_ptr(),
-                starts.as_ptr(),
-                indices.as_ptr(),
-                values.as_ptr(),
-            );
-        }
-    }
-
-    pub(super) fn add_columns(&mut self, columns: &Batch, costs: &[f64]) {
-        let count = columns.count_within(self.rows());
-        assert_eq!(count, int(costs.len()));
-        let Batch { lower, upper, starts, indices, values } = columns;
-        let (lower, upper, costs) = (lower.as_ptr(), upper.as_ptr(), costs.as_ptr());
-        unsafe {
-            Clp_addColumns(self.0, count, lower, upper, costs, starts.as_ptr(), indices.as_ptr(), values.as_ptr())
-        }
-    }
-
-    pub(super) fn retain_rows(&mut self, mut keep: impl FnMut(usize) -> bool) {
-        let which: Vec<c_int> = (0..self.rows()).filter(|&row| !keep(row)).map(int).collect();
-        if !which.is_empty() {
-            unsafe { Clp_deleteRows(self.0, int(which.len()), which.as_ptr()) }
-        }
-    }
-
-    pub(super) fn retain_columns(&mut self, mut keep: impl FnMut(usize) -> bool) {
-        let which: Vec<c_int> = (0..self.columns()).filter(|&column| !keep(column)).map(int).collect();
-        if !which.is_empty() {
-            unsafe { Clp_deleteColumns(self.0, int(which.len()), which.as_ptr()) }
-        }
     }
 
     fn locate(&self, array: Array) -> (*mut f64, usize) {
@@ -242,43 +161,94 @@ impl Clp {
             }
         }
     }
+}
 
-    pub(super) fn get(&self, array: Array) -> &[f64] {
+impl Backend for Clp {
+    fn rows(&self) -> usize {
+        unsafe { Clp_numberRows(self.0) as usize }
+    }
+
+    fn columns(&self) -> usize {
+        unsafe { Clp_numberColumns(self.0) as usize }
+    }
+
+    fn add_rows(&mut self, rows: &Batch) {
+        let count = count_within(rows, self.columns());
+        let Batch { lower, upper, starts, indices, values } = rows;
+        unsafe {
+            Clp_addRows(
+                self.0,
+                count,
+                lower.as_ptr(),
+                upper.as_ptr(),
+                starts.as_ptr(),
+                indices.as_ptr(),
+                values.as_ptr(),
+            );
+        }
+    }
+
+    fn add_columns(&mut self, columns: &Batch, costs: &[f64]) {
+        let count = count_within(columns, self.rows());
+        assert_eq!(count, int(costs.len()));
+        let Batch { lower, upper, starts, indices, values } = columns;
+        let (lower, upper, costs) = (lower.as_ptr(), upper.as_ptr(), costs.as_ptr());
+        unsafe {
+            Clp_addColumns(self.0, count, lower, upper, costs, starts.as_ptr(), indices.as_ptr(), values.as_ptr())
+        }
+    }
+
+    fn retain_rows(&mut self, keep: &[bool]) {
+        let which = dropped(keep, self.rows());
+        if !which.is_empty() {
+            unsafe { Clp_deleteRows(self.0, int(which.len()), which.as_ptr()) }
+        }
+    }
+
+    fn retain_columns(&mut self, keep: &[bool]) {
+        let which = dropped(keep, self.columns());
+        if !which.is_empty() {
+            unsafe { Clp_deleteColumns(self.0, int(which.len()), which.as_ptr()) }
+        }
+    }
+
+    fn get(&self, array: Array) -> &[f64] {
         let (start, length) = self.locate(array);
         unsafe { slice(start, length) }
     }
 
-    pub(super) fn get_mut(&mut self, array: Array) -> &mut [f64] {
+    fn get_mut(&mut self, array: Array) -> &mut [f64] {
         let (start, length) = self.locate(array);
         unsafe { slice_mut(start, length) }
     }
 
-    /// The columns' codes, then the rows'. Bits above the lowest three are Clp's own.
-    pub(super) fn statuses(&self) -> &[u8] {
+    fn statuses(&self) -> &[u8] {
         unsafe { slice(Clp_statusArray(self.0), self.columns() + self.rows()) }
     }
 
-    pub(super) fn statuses_mut(&mut self) -> &mut [u8] {
+    fn statuses_mut(&mut self) -> &mut [u8] {
         unsafe { slice_mut(Clp_statusArray(self.0), self.columns() + self.rows()) }
     }
 
-    /// For each column, its rows and coefficients.
-    pub(super) fn matrix(&self) -> impl Iterator<Item = (&[c_int], &[f64])> {
+    fn for_each_column(&self, visit: &mut VisitColumn) {
         let stored = if self.entries() == 0 { 0 } else { self.columns() };
         let (starts, lengths, rows, values) = unsafe {
             let (starts, lengths) = (Clp_getVectorStarts(self.0), Clp_getVectorLengths(self.0));
             (slice(starts, stored), slice(lengths, stored), Clp_getIndices(self.0), Clp_getElements(self.0))
         };
-        (0..self.columns()).map(move |column| match starts.get(column).zip(lengths.get(column)) {
+        (0..self.columns()).for_each(|column| match starts.get(column).zip(lengths.get(column)) {
             Some((&start, &length)) => unsafe {
-                (slice(rows.add(start as usize), length as usize), slice(values.add(start as usize), length as usize))
+                visit(
+                    column,
+                    slice(rows.add(start as usize), length as usize),
+                    slice(values.add(start as usize), length as usize),
+                )
             },
-            None => (&[][..], &[][..]),
+            None => visit(column, &[], &[]),
         })
     }
 
-    /// Row multipliers that may prove infeasibility, of either sign.
-    pub(super) fn infeasibility_ray(&self) -> Option<Vec<f64>> {
+    fn infeasibility_ray(&self) -> Option<Vec<f64>> {
         unsafe {
             let ray = Clp_infeasibilityRay(self.0);
             let copy = (!ray.is_null()).then(|| slice(ray, self.rows()).to_vec());
@@ -287,26 +257,25 @@ impl Clp {
         }
     }
 
-    pub(super) fn switch_on_scaling(&mut self) {
+    fn switch_on_scaling(&mut self) {
         const AUTOMATIC: c_int = 3;
         unsafe { Clp_scaling(self.0, AUTOMATIC) }
     }
 
-    /// Returns the number of iterations too. Clp counts `seconds` in the CPU time of the whole process.
-    pub(super) fn run(&mut self, primal: bool, cutoff: f64, iterations: u64, seconds: Option<f64>) -> (ClpStatus, u64) {
+    fn run(&mut self, primal: bool, cutoff: f64, iterations: u64, seconds: Option<f64>) -> (Exit, u64) {
         unsafe {
             Clp_setDualObjectiveLimit(self.0, cutoff.min(f64::MAX));
             Clp_setMaximumIterations(self.0, iterations.min(c_int::MAX as u64) as c_int);
             Clp_setMaximumSeconds(self.0, seconds.unwrap_or(-1.0));
             (if primal { Clp_primal } else { Clp_dual })(self.0, 0);
-            let clp_status = match Clp_status(self.0) {
-                0 => ClpStatus::Optimal,
-                1 => ClpStatus::Infeasible,
-                2 => ClpStatus::Unbounded,
-                3 => ClpStatus::Stopped,
-                _ => ClpStatus::Failed,
+            let exit = match Clp_status(self.0) {
+                0 => Exit::Optimal,
+                1 => Exit::Infeasible,
+                2 => Exit::Unbounded,
+                3 => Exit::Stopped,
+                _ => Exit::Failed,
             };
-            (clp_status, Clp_numberIterations(self.0).max(0) as u64)
+            (exit, Clp_numberIterations(self.0).max(0) as u64)
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Linear programs: a model that can be exported, and a solver that keeps its basis between changes.
 //!
-//! Clp's status is not trusted. Bounds and infeasibility are recomputed from its multipliers.
+//! The simplex code's status is not trusted. Bounds and infeasibility are recomputed from its multipliers.
 
+mod backend;
 mod certificate;
 mod clp;
+mod dense;
 mod export;
 mod model;
 #[cfg(test)]
@@ -12,7 +14,9 @@ mod tests;
 use std::borrow::Borrow;
 use std::time::{Duration, Instant};
 
-use clp::{Array, Batch, Clp, ClpStatus};
+use backend::{Array, Backend, Batch, Exit};
+use clp::Clp;
+use dense::Dense;
 pub(crate) use export::EXPORT;
 pub(crate) use model::{Column, Model, Row};
 
@@ -62,7 +66,7 @@ pub(crate) struct Basis {
 
 /// A linear program to be minimised. Deleting rows or columns renumbers the others, in their order.
 pub(crate) struct Lp {
-    clp: Clp,
+    simplex: Box<dyn Backend>,
     /// A power of two that brings the costs into the range that suits Clp's tolerances.
     cost_scale: f64,
     /// New columns leave the basis feasible, which suits the primal method. Other changes suit the dual.
@@ -76,12 +80,22 @@ pub(crate) struct Lp {
 impl Lp {
     /// The model's relaxation.
     pub(crate) fn new(model: &Model) -> Self {
+        let mut lp = Self::without_entries(model, false);
+        lp.add_columns(model.columns.iter().map(|column| (column, [])));
+        lp.add_rows(&model.rows);
+        lp.prefer_dual();
+        lp
+    }
+
+    /// A program without rows or columns, set up for numbers of the sizes that the model has. It `is_dense` if
+    /// pricing will keep its columns few.
+    pub(crate) fn without_entries(model: &Model, is_dense: bool) -> Self {
         let largest = model.columns.iter().fold(0.0, |largest: f64, column| largest.max(column.cost.abs()));
         let suits = !largest.is_normal() || (1.0..1e8).contains(&largest);
         let cost_scale =
             if suits { 1.0 } else { (largest.clamp(1e2, 1e8).log2() - largest.log2()).floor().min(1e3).exp2() };
         let mut lp = Self {
-            clp: Clp::new(),
+            simplex: if is_dense { Box::new(Dense::default()) } else { Box::new(Clp::new()) },
             cost_scale,
             prefers_primal: false,
             iterations: 0,
@@ -89,22 +103,19 @@ impl Lp {
             duals: Vec::new(),
             reduced_costs: Vec::new(),
         };
-        lp.add_columns(model.columns.iter().map(|column| (column, [])));
-        lp.add_rows(&model.rows);
-        lp.prefers_primal = false;
         // Scaling is redone in every solve, so it is worth its time only for coefficients far from 1.
         if model.rows.iter().flat_map(Row::terms).any(|term| !(1e-4..=1e4).contains(&term.1.abs())) {
-            lp.clp.switch_on_scaling();
+            lp.simplex.switch_on_scaling();
         }
         lp
     }
 
     fn row_count(&self) -> usize {
-        self.clp.rows()
+        self.simplex.rows()
     }
 
     fn column_count(&self) -> usize {
-        self.clp.columns()
+        self.simplex.columns()
     }
 
     /// Each call copies the matrix, so add rows in batches.
@@ -115,7 +126,7 @@ impl Lp {
             batch.push(row.lower, row.terms().iter().copied(), row.upper);
             self.prefers_primal = false;
         }
-        self.clp.add_rows(&batch);
+        self.simplex.add_rows(&batch);
     }
 
     /// Each column comes with its pairs of a row and a coefficient.
@@ -130,33 +141,43 @@ impl Lp {
             costs.push(column.cost * self.cost_scale);
             self.prefers_primal = true;
         }
-        self.clp.add_columns(&batch, &costs);
+        self.simplex.add_columns(&batch, &costs);
     }
 
     /// Asks once about each row, in order.
     pub(crate) fn retain_rows(&mut self, keep: impl FnMut(usize) -> bool) {
-        self.clp.retain_rows(keep);
+        self.simplex.retain_rows(&(0..self.row_count()).map(keep).collect::<Vec<_>>());
     }
 
     /// Asks once about each column, in order. A deleted column counts as 0.
     pub(crate) fn retain_columns(&mut self, keep: impl FnMut(usize) -> bool) {
-        self.clp.retain_columns(keep);
+        self.simplex.retain_columns(&(0..self.column_count()).map(keep).collect::<Vec<_>>());
     }
 
     pub(crate) fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
-        self.clp.get_mut(Array::ColumnLower)[column] = lower.max(f64::MIN);
-        self.clp.get_mut(Array::ColumnUpper)[column] = upper.min(f64::MAX);
+        self.simplex.get_mut(Array::ColumnLower)[column] = lower.max(f64::MIN);
+        self.simplex.get_mut(Array::ColumnUpper)[column] = upper.min(f64::MAX);
+    }
+
+    pub(crate) fn set_cost(&mut self, column: usize, cost: f64) {
+        self.simplex.get_mut(Array::Costs)[column] = cost * self.cost_scale;
+        self.prefers_primal = true;
+    }
+
+    /// For when the basis is not feasible, although the last change was a new column or cost.
+    pub(crate) fn prefer_dual(&mut self) {
+        self.prefers_primal = false;
     }
 
     pub(crate) fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) {
-        self.clp.get_mut(Array::RowLower)[row] = lower.max(f64::MIN);
-        self.clp.get_mut(Array::RowUpper)[row] = upper.min(f64::MAX);
+        self.simplex.get_mut(Array::RowLower)[row] = lower.max(f64::MIN);
+        self.simplex.get_mut(Array::RowUpper)[row] = upper.min(f64::MAX);
     }
 
     pub(crate) fn basis(&self) -> Basis {
-        let mut places = self.clp.statuses().iter().map(|status| match status & 7 {
-            clp::BASIC => BasisStatus::Basic,
-            clp::AT_UPPER => BasisStatus::AtUpper,
+        let mut places = self.simplex.statuses().iter().map(|status| match status & 7 {
+            backend::BASIC => BasisStatus::Basic,
+            backend::AT_UPPER => BasisStatus::AtUpper,
             _ => BasisStatus::AtLower,
         });
         Basis { columns: places.by_ref().take(self.column_count()).collect(), rows: places.collect() }
@@ -166,15 +187,15 @@ impl Lp {
     /// A basis that is singular or of the wrong rank is repaired in the next solve.
     pub(crate) fn set_basis(&mut self, basis: &Basis) {
         let columns = self.column_count();
-        for (index, status) in self.clp.statuses_mut().iter_mut().enumerate() {
+        for (index, status) in self.simplex.statuses_mut().iter_mut().enumerate() {
             let place = match index.checked_sub(columns) {
                 None => basis.columns.get(index).unwrap_or(&BasisStatus::AtLower),
                 Some(row) => basis.rows.get(row).unwrap_or(&BasisStatus::Basic),
             };
             *status = match place {
-                BasisStatus::Basic => clp::BASIC,
-                BasisStatus::AtLower => clp::AT_LOWER,
-                BasisStatus::AtUpper => clp::AT_UPPER,
+                BasisStatus::Basic => backend::BASIC,
+                BasisStatus::AtLower => backend::AT_LOWER,
+                BasisStatus::AtUpper => backend::AT_UPPER,
             };
         }
     }
@@ -185,7 +206,7 @@ impl Lp {
         let status = self.probe(limits)?;
         if status == Status::Stopped && self.iterations > before {
             // Clp computes duals only when it factorises, which it does not on stopping.
-            self.clp.run(false, f64::INFINITY, 0, None);
+            self.simplex.run(false, f64::INFINITY, 0, None);
             self.certify();
         }
         Ok(status)
@@ -203,34 +224,37 @@ impl Lp {
     }
 
     fn solve_within(&mut self, cutoff: f64, budget: &mut Budget) -> Result<Status, Error> {
-        let crossed = |lower, upper| self.clp.get(lower).iter().zip(self.clp.get(upper)).any(|(low, high)| low > high);
+        let crossed =
+            |lower, upper| self.simplex.get(lower).iter().zip(self.simplex.get(upper)).any(|(low, high)| low > high);
         if crossed(Array::ColumnLower, Array::ColumnUpper) || crossed(Array::RowLower, Array::RowUpper) {
             return Ok(self.infeasible(vec![0.0; self.row_count()]));
         }
-        let mut clp_status = ClpStatus::Failed;
+        let mut exit = Exit::Failed;
         for attempt in 0..4 {
             // The cutoff is dropped first, then the basis, then the method.
             if attempt >= 2 {
                 self.set_basis(&Basis::default());
-                self.clp.switch_on_scaling();
+                self.simplex.switch_on_scaling();
             }
             let primal = std::mem::take(&mut self.prefers_primal) || attempt == 3;
             let limit = if attempt == 0 { (cutoff + 1e-6 * cutoff.abs()) * self.cost_scale } else { f64::INFINITY };
-            clp_status = budget.run(&mut self.clp, primal, limit);
+            exit = budget.run(&mut *self.simplex, primal, limit);
             self.certify();
-            match clp_status {
+            match exit {
                 _ if self.bound >= cutoff => return Ok(Status::CutOff),
-                ClpStatus::Optimal if self.is_near_optimal() => return Ok(Status::Optimal),
-                ClpStatus::Stopped => return Ok(Status::Stopped),
-                ClpStatus::Infeasible => {
-                    let mut proof =
-                        self.clp.infeasibility_ray().and_then(|ray| certificate::farkas_proof(&self.clp, &ray));
+                Exit::Optimal if self.is_near_optimal() => return Ok(Status::Optimal),
+                Exit::Stopped => return Ok(Status::Stopped),
+                Exit::Infeasible => {
+                    let mut proof = self
+                        .simplex
+                        .infeasibility_ray()
+                        .and_then(|ray| certificate::farkas_proof(&*self.simplex, &ray));
                     if proof.is_none() && attempt > 0 {
-                        let mut elastic = certificate::elastic_copy(&self.clp);
-                        if budget.run(&mut elastic, false, f64::INFINITY) == ClpStatus::Stopped {
+                        let mut elastic = certificate::elastic_copy(&*self.simplex);
+                        if budget.run(&mut elastic, false, f64::INFINITY) == Exit::Stopped {
                             return Ok(Status::Stopped);
                         }
-                        proof = certificate::farkas_proof(&self.clp, elastic.get(Array::Duals));
+                        proof = certificate::farkas_proof(&*self.simplex, elastic.get(Array::Duals));
                     }
                     if let Some(ray) = proof {
                         return Ok(self.infeasible(ray));
@@ -241,7 +265,7 @@ impl Lp {
         }
         let (rows, columns) = (self.row_count(), self.column_count());
         Err(Error::Numerical(format!(
-            "a linear program of {rows} rows and {columns} columns has no answer that can be confirmed (Clp: {clp_status:?})"
+            "a linear program of {rows} rows and {columns} columns has no answer that can be confirmed (Clp: {exit:?})"
         )))
     }
 
@@ -252,9 +276,9 @@ impl Lp {
 
     fn certify(&mut self) {
         self.duals.clear();
-        self.duals.extend(self.clp.get(Array::Duals));
-        self.duals.resize(self.clp.rows(), 0.0);
-        self.bound = certificate::lagrangian_bound(&self.clp, 1.0, &mut self.duals, &mut self.reduced_costs);
+        self.duals.extend(self.simplex.get(Array::Duals));
+        self.duals.resize(self.simplex.rows(), 0.0);
+        self.bound = certificate::lagrangian_bound(&*self.simplex, 1.0, &mut self.duals, &mut self.reduced_costs);
         if self.cost_scale != 1.0 {
             let scaled = self.duals.iter_mut().chain(&mut self.reduced_costs).chain([&mut self.bound]);
             scaled.for_each(|number| *number /= self.cost_scale);
@@ -273,12 +297,12 @@ impl Lp {
 
     /// The cost of the present values, which proves nothing.
     pub(crate) fn objective(&self) -> f64 {
-        self.clp.get(Array::Costs).iter().zip(self.values()).map(|(cost, value)| cost * value).sum::<f64>()
+        self.simplex.get(Array::Costs).iter().zip(self.values()).map(|(cost, value)| cost * value).sum::<f64>()
             / self.cost_scale
     }
 
     pub(crate) fn values(&self) -> &[f64] {
-        self.clp.get(Array::Values)
+        self.simplex.get(Array::Values)
     }
 
     /// The multipliers behind [`Lp::bound`], numbered as in the last solve: positive where a row's lower side binds.
@@ -305,20 +329,20 @@ struct Budget {
 
 impl Budget {
     /// Clp's clock is CPU time, which lags on a busy machine. So it gets a part of the time left, again and again.
-    fn run(&mut self, clp: &mut Clp, primal: bool, cutoff: f64) -> ClpStatus {
+    fn run(&mut self, simplex: &mut dyn Backend, primal: bool, cutoff: f64) -> Exit {
         const SHORTEST_SLICE: f64 = 0.01;
         loop {
             let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64());
             if left == Some(0.0) {
-                return ClpStatus::Stopped;
+                return Exit::Stopped;
             }
-            let (clp_status, used) =
-                clp.run(primal, cutoff, self.iterations, left.map(|left| SHORTEST_SLICE.max(left / 4.0)));
+            let (exit, used) =
+                simplex.run(primal, cutoff, self.iterations, left.map(|left| SHORTEST_SLICE.max(left / 4.0)));
             self.iterations = self.iterations.saturating_sub(used);
-            match clp_status {
-                ClpStatus::Stopped if self.iterations > 0 && left.is_none() => return ClpStatus::Failed,
-                ClpStatus::Stopped if self.iterations > 0 => {}
-                clp_status => return clp_status,
+            match exit {
+                Exit::Stopped if self.iterations > 0 && left.is_none() => return Exit::Failed,
+                Exit::Stopped if self.iterations > 0 => {}
+                exit => return exit,
             }
         }
     }

@@ -56,7 +56,7 @@ fn infeasibility_and_cutoffs_are_proved_and_an_unbounded_program_is_an_error() {
     assert_eq!(lp.solve(Limits::NONE).unwrap(), Status::Infeasible);
     assert!(lp.duals()[0] > 0.0 && lp.duals()[1] < 0.0);
     lp.set_bounds(1, 0.0, f64::INFINITY);
-    assert_eq!(certificate::farkas_proof(&lp.clp, &[1.0, -1.0]), None);
+    assert_eq!(certificate::farkas_proof(&*lp.simplex, &[1.0, -1.0]), None);
     lp.add_columns([(Column::continuous(-1.0, 0.0, f64::INFINITY), [(0, 1.0)])]);
     assert!(matches!(lp.solve(Limits::NONE), Err(Error::Numerical(_))));
 }

@@ -13,7 +13,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "rckrmsf",
         name: "exact",
-        revision: 1,
+        revision: 2,
         summary: "branch, cut and price on a layered graph that is refined on demand",
         parameters: &[Parameter::new(
             "start_rounds",

@@ -21,7 +21,7 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: "rckrmsf",
         name: "search",
-        revision: 3,
+        revision: 4,
         summary: "simulated annealing over edge exchanges with repair, and exact recombination",
         parameters: &[ITERATIONS, TEMPERATURE],
         metrics: METRICS,

@@ -16,9 +16,9 @@ use crate::{Context, Event};
 pub(crate) const FINGERPRINTS: &[Fingerprint] = &[
     Fingerprint::new("alns", 3, "n=50 m=2 alpha=0.9", "orders=20", 0x047bc47d),
     Fingerprint::new("alns", 3, "n=41 costs=TR max_delay=5 delay_bound=6", "phi1=20", 0x15a46aef),
-    Fingerprint::new("search", 3, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
+    Fingerprint::new("search", 4, "n=50 m=2 alpha=0.9", "iterations=45000", 0x99d1833f),
     Fingerprint::new("flow-milp", 2, "n=12 m=2 alpha=0.9", "", 0x4ec6cf9f),
-    Fingerprint::new("exact", 1, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
+    Fingerprint::new("exact", 2, "n=30 m=2 alpha=0.9", "start_rounds=0", 0x703024d4),
 ];
 
 pub(super) fn generated(settings: &str) -> Rckrmsf {

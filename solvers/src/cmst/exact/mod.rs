@@ -1,9 +1,10 @@
-//! Branch and cut on arcs that are indexed by the load they carry, with the extended capacity cuts of
-//! Uchoa and others (2008), which §2.2 of Ruiz y Ruiz's thesis mentions.
+//! Branch-cut-and-price on subtrees. Where those are large, branch-and-cut on arcs that are indexed by the load they
+//! carry, with the extended capacity cuts of Uchoa and others (2008), which §2.2 of Ruiz y Ruiz's thesis mentions.
 //!
-//! The plain arcs come first. Only those that their bound cannot eliminate are split by load.
+//! The plain arcs come first. Only those that their bound cannot eliminate go on to either.
 
 mod inequalities;
+mod patterns;
 mod separation;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ use espalier_problems::{Definition, Instance, Kind, Parameter, Params, SolverInf
 use super::network::Network;
 use super::relaxation::{CutOptions, IDLE_LIMIT, PricedLp, Progress, TreeBound, Variable};
 use super::search::{self, SEARCH_ROUNDS};
+use crate::branch_and_cut::{METHOD, Method};
 use crate::solver::downcast_up_to;
 use crate::{Context, Error, Solver};
 use inequalities::Cut;
@@ -24,16 +26,17 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmst::NAME,
         name: "exact",
-        revision: 2,
-        summary: "branch and cut on load-indexed arcs, with extended capacity cuts",
+        revision: 3,
+        summary: "branch-cut-and-price on subtrees, or branch-and-cut on load-indexed arcs",
         parameters: &[
             Parameter::new(
                 "levels",
                 Kind::Integer { min: 1, max: 32 },
                 "10",
-                "the most ranges of load into which an arc is split",
+                "the most ranges of load into which branch-and-cut splits an arc",
             ),
             SEARCH_ROUNDS,
+            METHOD,
         ],
         metrics: &["root_bound", "nodes", "cuts"],
     },
@@ -43,18 +46,34 @@ pub(super) const SOLVER: Solver = Solver {
 /// With more variables than this, no linear program is tried.
 const MAX_VARIABLES: usize = 3_000_000;
 
-/// Nodes are many times faster before arcs are split by load. Below this gap, `PLAIN_NODES` of them are tried first.
+/// Nodes on the plain arcs are many times faster than later ones. Below this gap, some are tried first.
 const SMALL_GAP: f64 = 0.016;
 const PLAIN_NODES: u64 = 3000;
+const NODES_BEFORE_PRICING: u64 = 30;
+
+/// Subtrees are priced if a full one has at most this many terminals of the mean demand.
+const PRICED_SIZE: u64 = 30;
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
     let instance: &Cmst = downcast_up_to(instance, 5000)?;
     let network = &Network::new(instance);
     let upper = search::upper_bound(instance, network, params.integer(SEARCH_ROUNDS.name)?, context);
-    prove(instance, network, params.integer("levels")?, &mut Progress::new(upper, instance.cost.is_integral(), context))
+    prove(
+        instance,
+        network,
+        params.integer("levels")?,
+        Method::read(params)?,
+        &mut Progress::new(upper, instance.cost.is_integral(), context),
+    )
 }
 
-fn prove(instance: &Cmst, network: &Network, max_levels: usize, progress: &mut Progress) -> Result<(), Error> {
+fn prove(
+    instance: &Cmst,
+    network: &Network,
+    max_levels: usize,
+    method: Method,
+    progress: &mut Progress,
+) -> Result<(), Error> {
     let tree_bound = TreeBound::new(network);
     progress.raise(tree_bound.value);
     let mut root = Root::new(network, tree_bound.value);
@@ -63,18 +82,22 @@ fn prove(instance: &Cmst, network: &Network, max_levels: usize, progress: &mut P
     root.variables = arcs;
     root.tighten(progress)?;
 
+    let demand: u64 = network.terminals.iter().map(|&vertex| network.demand[vertex]).sum();
+    let has_small_subtrees = network.capacity * network.terminals.len() as u64 <= PRICED_SIZE * demand;
+    let prices_subtrees = method.prices_patterns(network.size(), has_small_subtrees);
     let levels = LoadRanges::new(network, max_levels.min(MAX_VARIABLES / root.variables.len().max(1)) as u64);
-    if levels.count > 1 {
-        if progress.lower() >= (1.0 - SMALL_GAP) * progress.upper {
-            root.branch(instance, PLAIN_NODES, progress)?;
-        }
-        if !progress.is_over() {
-            root.variables = root.variables.iter().flat_map(|&arc| levels.split(arc)).collect();
-            root.levels = levels;
-            root.tighten(progress)?;
-        }
+    if (prices_subtrees || levels.count > 1)
+        && method != Method::Patterns
+        && progress.lower() >= (1.0 - SMALL_GAP) * progress.upper
+    {
+        root.branch(instance, if prices_subtrees { NODES_BEFORE_PRICING } else { PLAIN_NODES }, false, progress)?;
     }
-    root.branch(instance, u64::MAX, progress)
+    if !prices_subtrees && levels.count > 1 && !progress.is_over() {
+        root.variables = root.variables.iter().flat_map(|&arc| levels.split(arc)).collect();
+        root.levels = levels;
+        root.tighten(progress)?;
+    }
+    root.branch(instance, u64::MAX, prices_subtrees, progress)
 }
 
 /// The arcs of the star, and those that a tree cheaper than the best may need. `None` if the run ends here.
@@ -179,11 +202,18 @@ impl<'a> Root<'a> {
         Ok(())
     }
 
-    fn branch(&mut self, instance: &Cmst, node_limit: u64, progress: &mut Progress) -> Result<(), Error> {
+    fn branch(
+        &mut self,
+        instance: &Cmst,
+        node_limit: u64,
+        prices_subtrees: bool,
+        progress: &mut Progress,
+    ) -> Result<(), Error> {
         if !progress.is_over() {
-            let outcome = tree::search(instance, self, node_limit, progress)?;
+            let outcome = tree::search(instance, self, node_limit, prices_subtrees, progress)?;
             progress.upper = outcome.best_cost;
             self.nodes += outcome.nodes;
+            self.bound = self.bound.max(outcome.root_bound);
             self.cut_count += outcome.total_cuts();
             self.report(progress);
             if outcome.is_infeasible() {

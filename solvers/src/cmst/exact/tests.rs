@@ -5,12 +5,18 @@ use super::inequalities::Fraction;
 use super::*;
 use crate::cmst::relaxation::Inequality;
 use crate::cmst::tests::{agree, all_sets, awkward_instance, published, random_tree, solved_instances};
-use crate::testing::{Trial, generate};
+use crate::testing::{Trial, assert_finds, generate};
 
 #[test]
 fn it_proves_the_optimum_or_that_there_is_none_with_and_without_a_first_tree() {
     for (seed, instance, optimum) in solved_instances() {
-        for settings in ["search_rounds=1", "search_rounds=0", "search_rounds=0 levels=1", "search_rounds=0 levels=3"] {
+        for settings in [
+            "search_rounds=1",
+            "search_rounds=0",
+            "search_rounds=0 method=branch-and-cut",
+            "search_rounds=0 method=branch-and-cut levels=1",
+            "search_rounds=0 method=branch-and-cut levels=3",
+        ] {
             let outcome = Trial::new("cmst", "exact", settings).run(&instance);
             assert!(agree(outcome.objective, optimum), "instance {seed}, {settings}: {outcome:?} for {optimum:?}");
             assert_eq!(outcome.infeasible, optimum.is_none(), "instance {seed}, {settings}");
@@ -26,18 +32,45 @@ fn elimination_keeps_a_tree_that_is_only_just_better_than_the_first() {
         let context = Context::new(1, std::time::Instant::now(), None, &|_| {});
         let integer_costs = instance.cost.is_integral();
         let mut progress = Progress::new(optimum + if integer_costs { 1.0 } else { 0.001 }, integer_costs, &context);
-        prove(&instance, &Network::new(&instance), 10, &mut progress).unwrap();
+        prove(
+            &instance,
+            &Network::new(&instance),
+            10,
+            [Method::Cuts, Method::Patterns][seed as usize % 2],
+            &mut progress,
+        )
+        .unwrap();
         assert!(agree(Some(progress.lower()), Some(optimum)), "instance {seed}: {} for {optimum}", progress.lower());
     }
 }
 
 #[test]
-fn branching_reaches_the_same_optimum_at_any_number_of_levels() {
+fn branching_reaches_the_same_optimum_by_any_method() {
     let instance = generate("cmst", "n=24 Q=200 style=cm");
     let run = |settings| Trial::new("cmst", "exact", settings).run(&*instance);
-    let (plain, split) = (run("search_rounds=0 levels=1"), run(""));
+    let plain = run("search_rounds=0 method=branch-and-cut levels=1");
     assert!(plain.metric("nodes").unwrap() > 1.0);
-    assert_eq!((plain.objective, plain.bound), (split.objective, split.objective));
+    for other in ["method=branch-and-cut", "search_rounds=0 method=branch-cut-and-price"].map(run) {
+        assert_eq!([plain.bound, other.objective, other.bound], [plain.objective; 3]);
+    }
+}
+
+#[test]
+fn pricing_subtrees_equals_enumeration_without_the_first_cuts_and_with_scaled_demands() {
+    for (seed, mut instance, optimum) in solved_instances() {
+        if seed % 3 == 0 {
+            // Rounded down, such demands let more fit than the capacity does.
+            instance.demand.iter_mut().for_each(|demand| *demand *= 100_000);
+            instance.capacity = 100_000 * instance.capacity + 99_999;
+        }
+        assert_finds(optimum, seed, |cutoff, context| {
+            let (network, progress) = (&Network::new(&instance), Progress::new(cutoff, false, context));
+            let mut root = Root::new(network, 0.0);
+            let ends = network.terminals.iter().flat_map(|&head| (0..network.size()).map(move |tail| (tail, head)));
+            root.variables = ends.filter_map(|(tail, head)| Variable::arc(network, tail, head)).collect();
+            tree::search(&instance, &root, u64::MAX, true, &progress).unwrap()
+        });
+    }
 }
 
 #[test]

@@ -7,14 +7,21 @@ use espalier_problems::{Instance, Solution};
 
 use super::Root;
 use super::inequalities::Cut;
+use super::patterns;
 use super::separation::Separator;
-use crate::branch_and_cut::{self, Formulation, Options, Point, Summary};
+use crate::branch_and_cut::{self, Formulation, Options, Point, Pricing, Summary};
 use crate::cmst::network::Network;
 use crate::cmst::relaxation::{Inequality, NOISE, Progress, Variable};
 use crate::lp::{Column, Model, Row};
 use crate::{Error, Event};
 
-pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &Progress) -> Result<Summary, Error> {
+pub(super) fn search(
+    instance: &Cmst,
+    root: &Root,
+    node_limit: u64,
+    prices_subtrees: bool,
+    progress: &Progress,
+) -> Result<Summary, Error> {
     let (network, context) = (root.network, progress.context);
     let mut variables = root.variables.clone();
     variables.retain(|variable| instance.cost.has(variable.tail(), variable.head()));
@@ -25,8 +32,21 @@ pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &P
         edges.push(start..start + same_ends.len());
     }
     let separator = Separator::new(network, root.levels, context);
-    let mut formulation = Arcs { instance, network, variables, edges, separator, root_cuts: &root.cuts };
+    let arcs = Arcs { instance, network, variables, edges, separator, root_cuts: &root.cuts };
+    let mut model = arcs.model(&root.balances());
+    let graph = prices_subtrees.then(|| {
+        model.rows.drain(..arcs.edges.len());
+        let (fewest, most) = (network.min_subtrees(&network.terminals) as f64, network.terminals.len() as f64);
+        let subtrees = model.add_column(Column::integer(0.0, fewest, most).with_priority(2));
+        let edges = arcs.edges.iter().zip(arcs.variables.len()..);
+        let columns = edges.flat_map(|(parts, edge)| parts.clone().map(move |arc| [arc, edge])).map(|own| {
+            let arc = arcs.variables[own[0]];
+            (arc, own.into_iter().chain((arc.tail() == network.root).then_some(subtrees)).collect())
+        });
+        patterns::subtrees(network, columns)
+    });
     let options = Options {
+        pricing: Pricing::Columns,
         cutoff: progress.upper,
         node_limit,
         node_rounds: 2,
@@ -36,6 +56,7 @@ pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &P
         cuts_per_round: 200,
         ..Options::default()
     };
+    let options = graph.as_ref().map_or(options, |graph| options.with_patterns(graph));
     // The search's first bounds are below the root's, and must not replace it.
     let listener = |event| match event {
         Event::Bound(bound) => progress.raise(bound),
@@ -43,7 +64,7 @@ pub(super) fn search(instance: &Cmst, root: &Root, node_limit: u64, progress: &P
         _ => {}
     };
     let filtered = context.with_listener(&listener);
-    branch_and_cut::solve(&formulation.model(&root.balances()), &mut formulation, &options, &filtered)
+    branch_and_cut::solve_in_parallel(&model, || &arcs, &options, &filtered)
 }
 
 fn ends(variable: &Variable) -> [usize; 2] {
@@ -83,7 +104,7 @@ impl Arcs<'_> {
     }
 }
 
-impl Formulation for Arcs<'_> {
+impl Formulation for &Arcs<'_> {
     fn separate(&mut self, point: &Point, cuts: &mut Vec<branch_and_cut::Cut>) {
         let values = self.variables.iter().copied().zip(point.values.iter().copied());
         let support: Vec<_> = values.filter(|entry| entry.1 > NOISE).collect();

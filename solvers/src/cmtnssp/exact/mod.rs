@@ -6,7 +6,10 @@
 mod capacity;
 mod components;
 mod connectivity;
+mod patterns;
 mod support;
+#[cfg(test)]
+mod tests;
 
 use espalier_problems::cmtnssp::Cmtnssp;
 use espalier_problems::{Definition, Instance, Kind, Parameter, Params, Solution, SolverInfo};
@@ -14,9 +17,10 @@ use support::Support;
 
 use super::search;
 use super::variables::Variables;
-use crate::branch_and_cut::{self, Cut, Formulation, Options, Point, Summary};
+use crate::branch_and_cut::{self, Cut, Formulation, METHOD, Method, Options, Point, Staged, Summary};
 use crate::graph::MaxFlow;
 use crate::lp::{Column, Model, Row};
+use crate::pricing::Hypergraph;
 use crate::solver::downcast_up_to;
 use crate::{Context, Error, Solver};
 
@@ -26,24 +30,31 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Cmtnssp::NAME,
         name: "exact",
-        revision: 2,
-        summary: "branch-and-cut on connectivity and capacity cuts",
-        parameters: &[Parameter::new(
-            "warm_start",
-            Kind::Flag,
-            "true",
-            "whether a short `search` gives the first solution",
-        )],
+        revision: 3,
+        summary: "branch-and-cut on connectivity and capacity cuts, or branch-cut-and-price on rings",
+        parameters: &[
+            Parameter::new("warm_start", Kind::Flag, "true", "whether a short `search` gives the first solution"),
+            METHOD,
+        ],
         metrics: METRICS,
     },
     solve,
 };
 
 fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<(), Error> {
-    let instance = downcast_up_to(instance, 4000)?;
-    let cutoff = if params.flag("warm_start")? { search::warm_start(instance, context) } else { f64::INFINITY };
+    let instance: &Cmtnssp = downcast_up_to(instance, 4000)?;
+    let method = Method::read(params)?;
+    if method == Method::Patterns && !instance.rings_only {
+        let reason = "branch-cut-and-price prices rings, so it needs an instance with `rings_only`";
+        return Err(espalier_problems::Error::parameter(METHOD.name, reason).into());
+    }
+    let searches = params.flag("warm_start")?;
+    let cutoff = if searches { search::warm_start(instance, 3, f64::INFINITY, context) } else { f64::INFINITY };
     if !context.out_of_time() {
-        conclude(&optimise(instance, Options { cutoff, ..Options::default() }, context)?, context);
+        let mut model = Model::default();
+        let stages = Stages { cut_model: CutModel::add_to(&mut model, instance, context), searches };
+        let options = Options { cutoff, node_rounds: 3, tailing_off: 0.02, cuts_per_round: 50, ..Options::default() };
+        conclude(&branch_and_cut::solve_in_stages(model, &stages, method, options, context)?, context);
     }
     Ok(())
 }
@@ -59,11 +70,8 @@ pub(super) fn conclude(outcome: &Summary, context: &Context) {
 
 pub(super) fn optimise(instance: &Cmtnssp, options: Options, context: &Context) -> Result<Summary, Error> {
     let mut model = Model::default();
-    let variables = Variables::add_to(&mut model, instance);
-    let excess = add_degrees(&mut model, &variables);
-    let is_terminal = instance.terminal_flags();
-    let mut formulation = CutModel { variables, excess, is_terminal, flow: MaxFlow::default(), context };
-    branch_and_cut::solve(&model, &mut formulation, &options, context)
+    let cut_model = CutModel::add_to(&mut model, instance, context);
+    branch_and_cut::solve(&model, &mut Separator { model: &cut_model, flow: MaxFlow::default() }, &options, context)
 }
 
 /// Returns each vertex's column of excess: its edges beyond 2, or beyond 2m at the depot.
@@ -90,20 +98,61 @@ struct CutModel<'a> {
     variables: Variables<'a>,
     excess: Vec<usize>,
     is_terminal: Vec<bool>,
-    flow: MaxFlow,
     context: &'a Context<'a>,
 }
 
-impl Formulation for CutModel<'_> {
+impl<'a> CutModel<'a> {
+    fn add_to(model: &mut Model, instance: &'a Cmtnssp, context: &'a Context<'a>) -> Self {
+        let variables = Variables::add_to(model, instance);
+        Self { excess: add_degrees(model, &variables), variables, is_terminal: instance.terminal_flags(), context }
+    }
+}
+
+struct Stages<'a> {
+    cut_model: CutModel<'a>,
+    searches: bool,
+}
+
+impl Staged for Stages<'_> {
+    fn formulation(&self) -> impl Formulation {
+        Separator { model: &self.cut_model, flow: MaxFlow::default() }
+    }
+
+    fn vertices(&self) -> usize {
+        self.cut_model.excess.len()
+    }
+
+    fn search(&self, best: f64) -> f64 {
+        let CutModel { variables, context, .. } = &self.cut_model;
+        if self.searches { search::warm_start(variables.instance, 10, best, context) } else { best }
+    }
+
+    fn pattern_size(&self) -> Option<usize> {
+        let instance = self.cut_model.variables.instance;
+        instance.rings_only.then_some(instance.capacity.min(instance.terminals.len()))
+    }
+
+    fn decompose(&self, model: &mut Model) -> Hypergraph {
+        patterns::ring_stars(&self.cut_model.variables, model)
+    }
+}
+
+struct Separator<'a> {
+    model: &'a CutModel<'a>,
+    flow: MaxFlow,
+}
+
+impl Formulation for Separator<'_> {
     fn separate(&mut self, point: &Point, cuts: &mut Vec<Cut>) {
-        let mut support = Support::new(&self.variables, &self.excess, &self.is_terminal, point);
+        let CutModel { variables, excess, is_terminal, context } = self.model;
+        let mut support = Support::new(variables, excess, is_terminal, point);
         connectivity::separate_bounds(&mut support);
-        connectivity::separate_edge_cuts(&mut support, &mut self.flow, self.context);
-        if self.variables.instance.capacity < self.variables.instance.terminals.len() {
-            capacity::separate(&mut support, self.context);
+        connectivity::separate_edge_cuts(&mut support, &mut self.flow, context);
+        if variables.instance.capacity < variables.instance.terminals.len() {
+            capacity::separate(&mut support, &mut self.flow, context);
         }
         if support.rows.is_empty() {
-            connectivity::separate_node_cuts(&mut support, &mut self.flow, self.context);
+            connectivity::separate_node_cuts(&mut support, &mut self.flow, context);
         }
         if support.rows.is_empty() && point.is_integral {
             components::separate(&mut support);
@@ -112,6 +161,6 @@ impl Formulation for CutModel<'_> {
     }
 
     fn solution(&mut self, values: &[f64]) -> Option<(f64, Solution)> {
-        Some(self.variables.solution(values))
+        Some(self.model.variables.solution(values))
     }
 }

@@ -61,16 +61,16 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     Ok(())
 }
 
-/// A short search that reports its solutions, for an exact solver to start from. Returns the best cost, or infinity.
+/// A short search for an exact solver to start from. It reports the solutions below `best`, and returns the lowest cost.
 /// It takes at most half of the time that is left.
-pub(super) fn warm_start(instance: &Cmtnssp, context: &Context) -> f64 {
+pub(super) fn warm_start(instance: &Cmtnssp, rounds: u64, best: f64, context: &Context) -> f64 {
     let context = &context.with_share(0.5);
     let network = Network::new(instance, context);
     let mut state = Search::new(&network, context);
-    let mut schedule = state.schedule(3);
+    let mut schedule = state.schedule(rounds);
     // On a large instance the rounds would outlast any limit, and the search would never cool.
     schedule.iterations = schedule.iterations.map(|iterations| iterations.min(30_000_000 / network.size() as u64));
-    search::anneal_below(f64::INFINITY, &mut state, &schedule, context, &mut context.random(0))
+    search::anneal_below(best, &mut state, &schedule, context, &mut context.random(rounds))
 }
 
 struct Search<'a> {

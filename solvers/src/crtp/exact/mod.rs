@@ -3,6 +3,7 @@
 mod family;
 mod flows;
 mod inequality;
+mod patterns;
 mod region;
 mod separation;
 #[cfg(test)]
@@ -13,13 +14,16 @@ use espalier_problems::crtp::Crtp;
 use espalier_problems::{Definition, Kind, Parameter, Params, Solution, SolverInfo};
 use family::Switches;
 use separation::Separator;
+use variables::Variables;
 
 use super::design::Design;
 use super::local_search::{self, STARTS};
 use super::network::Network;
 use super::search::{self, Search};
-use crate::branch_and_cut::{self, Cut, Formulation, Options, Point, Summary};
+use crate::branch_and_cut::{self, Cut, Formulation, METHOD, Method, Options, Point, Staged, Summary};
 use crate::graph::MaxFlow;
+use crate::lp::Model;
+use crate::pricing::Hypergraph;
 use crate::search::{Schedule, anneal_below};
 use crate::solver::downcast;
 use crate::{Context, Error, Solver};
@@ -33,13 +37,14 @@ const SEARCH_ROUNDS: Parameter = Parameter::new(
 pub(super) const NODE_LIMIT: Parameter =
     Parameter::optional("node_limit", Kind::at_least(1), "the most nodes; 1 stops after the root");
 
-const PARAMETERS: [Parameter; 3 + family::COUNT] = joined([STARTS, SEARCH_ROUNDS, NODE_LIMIT], family::SWITCHES);
-const METRICS: [&str; 3 + family::COUNT] = joined(["start_value", "root_bound", "nodes"], family::METRICS);
+const PARAMETERS: [Parameter; 4 + family::COUNT] =
+    joined(&[STARTS, SEARCH_ROUNDS, NODE_LIMIT, METHOD], family::SWITCHES);
+const METRICS: [&str; 3 + family::COUNT] = joined(&["start_value", "root_bound", "nodes"], family::METRICS);
 
-const fn joined<T: Copy>(own: [T; 3], of_families: [T; family::COUNT]) -> [T; 3 + family::COUNT] {
-    let mut all = [own[0]; 3 + family::COUNT];
-    let (head, tail) = all.split_at_mut(3);
-    head.copy_from_slice(&own);
+const fn joined<T: Copy, const LENGTH: usize>(own: &[T], of_families: [T; family::COUNT]) -> [T; LENGTH] {
+    let mut all = [own[0]; LENGTH];
+    let (head, tail) = all.split_at_mut(own.len());
+    head.copy_from_slice(own);
     tail.copy_from_slice(&of_families);
     all
 }
@@ -48,8 +53,8 @@ pub(super) const SOLVER: Solver = Solver {
     info: SolverInfo {
         problem: Crtp::NAME,
         name: "exact",
-        revision: 1,
-        summary: "our branch-and-cut, which extends that of Hill and Voß",
+        revision: 2,
+        summary: "our branch-and-cut, which extends that of Hill and Voß, or branch-cut-and-price on ring trees",
         parameters: &PARAMETERS,
         metrics: &METRICS,
     },
@@ -74,20 +79,17 @@ fn solve(instance: &Crtp, params: &Params, context: &Context) -> Result<(), Erro
     let Some(network) = Network::new(instance, context) else { return Ok(()) };
     let cutoff = start(&network, params, context)?;
     let (model, variables) = variables::build(&network);
-    let separator = Separator {
-        network: &network,
-        variables: &variables,
-        switches: Switches::read(params)?,
-        flow: MaxFlow::default(),
-    };
+    let (switches, search_rounds) = (Switches::read(params)?, params.integer(SEARCH_ROUNDS.name)?);
+    let stages = Stages { network: &network, variables: &variables, switches, search_rounds, context };
     let options = Options {
         cutoff,
         node_limit: params.optional_integer(NODE_LIMIT.name)?.unwrap_or(u64::MAX),
-        node_rounds: 5,
+        node_rounds: 2,
         cuts_per_round: 40,
+        tailing_off: 0.02,
         ..Options::default()
     };
-    let outcome = branch_and_cut::solve(&model, &mut RingTrees { separator, context }, &options, context)?;
+    let outcome = branch_and_cut::solve_in_stages(model, &stages, Method::read(params)?, options, context)?;
     finish(&outcome, &METRICS, context);
     Ok(())
 }
@@ -102,17 +104,21 @@ pub(super) fn finish(outcome: &Summary, metrics: &[&'static str], context: &Cont
 /// Runs the heuristics, in at most a quarter of the time, and returns their best cost.
 fn start(network: &Network, params: &Params, context: &Context) -> Result<f64, Error> {
     let context = &context.with_share(0.25);
-    let mut best = local_search::multi_start(network, params.integer(STARTS.name)?, context);
+    let best = local_search::multi_start(network, params.integer(STARTS.name)?, context);
     if best.is_finite() {
         context.metrics(&[(METRICS[0], best)]);
     }
-    let (rounds, schedule) = (params.integer::<u64>(SEARCH_ROUNDS.name)?, search::schedule(network));
-    if rounds > 0 {
-        let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
-        let mut state = Search::new(network, context);
-        best = anneal_below(best, &mut state, &schedule, context, &mut context.random(u64::MAX));
+    Ok(anneal_rounds(network, params.integer(SEARCH_ROUNDS.name)?, best, context, u64::MAX))
+}
+
+/// Returns the lowest cost, which is `best` unless the search beats that.
+fn anneal_rounds(network: &Network, rounds: u64, best: f64, context: &Context, stream: u64) -> f64 {
+    if rounds == 0 {
+        return best;
     }
-    Ok(best)
+    let schedule = search::schedule(network);
+    let schedule = Schedule { iterations: Some(rounds * schedule.round_iterations), ..schedule };
+    anneal_below(best, &mut Search::new(network, context), &schedule, context, &mut context.random(stream))
 }
 
 /// `metrics` names the start value, the root bound, the nodes, and then the count of each family of cuts.
@@ -121,6 +127,37 @@ pub(super) fn report(outcome: &Summary, metrics: &[&'static str], context: &Cont
     let values = [outcome.root_bound, outcome.nodes as f64].into_iter().chain(counts);
     context
         .metrics(&metrics[1..].iter().copied().zip(values).filter(|metric| metric.1.is_finite()).collect::<Vec<_>>());
+}
+
+struct Stages<'a> {
+    network: &'a Network<'a>,
+    variables: &'a Variables,
+    switches: Switches,
+    search_rounds: u64,
+    context: &'a Context<'a>,
+}
+
+impl Staged for Stages<'_> {
+    fn formulation(&self) -> impl Formulation {
+        let Self { network, variables, switches, context, .. } = *self;
+        RingTrees { separator: Separator { network, variables, switches, flow: MaxFlow::default() }, context }
+    }
+
+    fn vertices(&self) -> usize {
+        self.network.size()
+    }
+
+    fn search(&self, best: f64) -> f64 {
+        anneal_rounds(self.network, 3 * self.search_rounds, best, &self.context.with_share(0.25), 0)
+    }
+
+    fn pattern_size(&self) -> Option<usize> {
+        Some(self.network.capacity)
+    }
+
+    fn decompose(&self, model: &mut Model) -> Hypergraph {
+        patterns::ring_trees(self.network, self.variables, model)
+    }
 }
 
 struct RingTrees<'a> {

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use super::variables::Variables;
 use super::*;
 use crate::crtp::tests::{Layout, awkward_instance, enumerate};
-use crate::testing::{Trial, generate};
+use crate::testing::{Trial, assert_finds, generate};
 
 /// `None` if the model has left out one of its edges, as it does where they cannot pay.
 fn values_of(layout: &Layout, variables: &Variables, depot: usize, columns: usize) -> Option<Vec<f64>> {
@@ -95,4 +95,38 @@ fn a_family_that_is_switched_off_adds_no_cuts() {
         assert!(with_all.metric(metric) > Some(0.0), "{metric}");
         assert_eq!(run(&format!("{}=false", switch.name)).metric(metric), Some(0.0), "{metric}");
     }
+}
+
+#[test]
+fn pricing_ring_trees_equals_enumeration() {
+    let (mut random, mut infeasible) = (Random::seed_from_u64(3), 0);
+    for case in 0..300 {
+        let instance = awkward_instance(2 + case as usize % 9, &mut random);
+        let optimum = enumerate(&instance).map(|layout| layout.cost);
+        infeasible += u32::from(optimum.is_none());
+        assert_finds(optimum, case, |cutoff, context| {
+            let Some(network) = &Network::new(&instance, context) else { return Summary::default() };
+            let (mut model, variables) = variables::build(network);
+            let switches = Switches([case % 2 == 0; family::COUNT]);
+            let stages = Stages { network, variables: &variables, switches, search_rounds: 0, context };
+            let graph = stages.decompose(&mut model);
+            let options = Options { cutoff, ..Options::default() }.with_patterns(&graph);
+            branch_and_cut::solve_in_parallel(&model, || stages.formulation(), &options, context).unwrap()
+        });
+    }
+    assert!(infeasible > 3, "{infeasible}");
+}
+
+#[test]
+fn both_methods_agree_beyond_the_reach_of_enumeration() {
+    let mut branched = 0;
+    for replicate in 1..=8 {
+        let instance = generate("crtp", &format!("n=24 alpha=0.8 m=5 r1=0.5 replicate={replicate}"));
+        let [cuts, patterns] = ["branch-and-cut", "branch-cut-and-price"].map(|method| {
+            Trial::new("crtp", "exact", &format!("starts=1 search_rounds=0 method={method}")).run(&*instance)
+        });
+        assert_eq!([cuts.bound, patterns.objective, patterns.bound], [cuts.objective; 3], "replicate {replicate}");
+        branched += u32::from(cuts.metric("nodes") > Some(1.0));
+    }
+    assert!(branched >= 2, "{branched}");
 }

@@ -40,10 +40,10 @@ pub(super) fn build(network: &Network) -> (Model, Variables) {
         used: Vec::new(),
         is_one: Vec::new(),
     };
-    // Branching settles the numbers of rings and ring trees first, and then which vertices are on rings.
+    // Branching settles the numbers of rings and ring trees first.
     for role in &network.roles {
         let (min_on_ring, min_used, most, priority) = match role {
-            Role::Root => (fewest(instance.type2.len()), fewest(network.customers.len()), most, 2),
+            Role::Root => (fewest(instance.type2.len()), fewest(network.customers.len()), most, 1),
             Role::RingCustomer => (1.0, 1.0, 1.0, 0),
             Role::Customer => (0.0, 1.0, 1.0, 0),
             Role::Steiner => (0.0, 0.0, 1.0, 0),
@@ -51,7 +51,7 @@ pub(super) fn build(network: &Network) -> (Model, Variables) {
         let max_on_ring = if has_rings { most } else { 0.0 };
         variables
             .on_ring
-            .push(model.add_column(Column::integer(0.0, min_on_ring, max_on_ring).with_priority(priority + 1)));
+            .push(model.add_column(Column::integer(0.0, min_on_ring, max_on_ring).with_priority(priority)));
         variables.used.push(model.add_column(Column::integer(0.0, min_used, most).with_priority(priority)));
     }
     variables.is_one = model.columns.iter().map(|column| column.lower == 1.0 && column.upper == 1.0).collect();

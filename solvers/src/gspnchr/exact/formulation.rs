@@ -22,7 +22,7 @@ use crate::lp::{Model, Row};
 const FEW_CUTS: usize = 40;
 
 /// Cuts raise the bound faster than branching does, so they go on for longer than usual.
-pub(super) fn options() -> Options {
+pub(super) fn options() -> Options<'static> {
     Options { tailing_off: 0.005, slack_limit: 5, ..Options::default() }
 }
 

@@ -82,9 +82,9 @@ fn solve(instance: &dyn Instance, params: &Params, context: &Context) -> Result<
     let layout = Layout::new(instance, instance.edges().collect());
     let cuts = Cuts::new(&layout, &has_unproven_cut, &filtered);
     let model = cuts.model();
-    let mut formulation = WithSubMips::new(cuts, &layout, &incumbent, &filtered);
+    let formulation = WithSubMips::new(cuts, &layout, &incumbent, &filtered);
     let options = Options { cutoff, ..formulation::options() };
-    let outcome = branch_and_cut::solve(&model, &mut formulation, &options, &filtered)?;
+    let outcome = branch_and_cut::solve_in_parallel(&model, || formulation.clone(), &options, &filtered)?;
     context.metrics(&[("nodes", outcome.nodes as f64), ("cuts", outcome.total_cuts() as f64)]);
     if !has_unproven_cut.into_inner() {
         if outcome.is_infeasible() {

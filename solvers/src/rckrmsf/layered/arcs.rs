@@ -16,7 +16,7 @@ pub(super) struct Arc {
 }
 
 /// One copy of an arc, by the depth of its tail.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ArcCopy {
     pub arc: usize,
     pub depth: Loss,

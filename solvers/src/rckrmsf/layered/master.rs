@@ -17,9 +17,8 @@ const UPPER: f64 = 2.0;
 /// The most columns that one pricing adds for a customer.
 const COLUMNS_PER_CUSTOMER: usize = 5;
 
-/// The rounds for which a column or a cut may be idle.
+/// The rounds for which a column may be idle. A slack cut goes at once, since rows are what makes a solve slow.
 const MAX_COLUMN_AGE: u64 = 10;
-const MAX_CUT_AGE: u64 = 5;
 
 /// An item of the program, and the number of rounds for which it has been of no use.
 struct Aging<T> {
@@ -129,7 +128,7 @@ impl<'a> Master<'a> {
         for (cut, &place) in self.cuts.iter_mut().zip(&basis.rows[customers..]) {
             cut.idle = if place == BasisStatus::Basic { cut.idle + 1 } else { 0 };
         }
-        let (max_column_age, max_cut_age) = (extra + MAX_COLUMN_AGE, extra + MAX_CUT_AGE);
+        let (max_column_age, max_cut_age) = (extra + MAX_COLUMN_AGE, extra);
         self.lp.retain_columns(|column| column < customers || self.columns[column - customers].idle <= max_column_age);
         self.lp.retain_rows(|row| row < customers || self.cuts[row - customers].idle <= max_cut_age);
         self.columns.retain(|column| column.idle <= max_column_age);

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::arcs::{ArcCopy, Arcs, Window};
-use super::cuts::Support;
+use super::cuts::Average;
 use super::master::Master;
 use crate::rckrmsf::forest::{Forest, is_cheaper};
 use crate::{Context, Error};
 
 /// The share of a cost by which a bound may miss it and still prove it optimal.
 const PRECISION: f64 = 1e-9;
+
+/// The passes of pricing between two rounds of cuts, until a round finds none.
+const PASSES_PER_ROUND: usize = 2;
 
 #[derive(Clone)]
 struct Node {
@@ -88,28 +91,28 @@ impl<'a, 'b> SearchTree<'a, 'b> {
     /// Prices and cuts in turn, until neither finds anything.
     fn tighten(&mut self, node: &mut Node) -> Result<NodeStatus, Error> {
         self.master.restrict(&node.windows);
-        let mut round = 0;
+        let (mut round, mut average, mut passes) = (0, Average::default(), PASSES_PER_ROUND);
         loop {
-            if let Some(end) = self.price_out(node)? {
+            if let Some(end) = self.price_out(node, passes)? {
                 return Ok(end);
             }
             let point = self.master.point();
             let values = self.arc_values(&point);
             self.try_forest(|arc| values[arc]);
-            let cuts = Support::new(self.arcs, &point).violated_cuts(self.context);
-            if cuts.is_empty() {
+            let cuts = average.separate(self.arcs, &point, self.context);
+            if cuts.is_empty() && std::mem::replace(&mut passes, usize::MAX) == usize::MAX {
                 return Ok(NodeStatus::Open(values));
             }
             // The age limit grows with the rounds, which prevents cycling.
             round += 1;
-            self.master.age(&node.windows, round / 100);
+            self.master.age(&node.windows, round / 500);
             self.master.restrict(&node.windows);
             self.master.add_cuts(cuts);
         }
     }
 
-    /// Adds columns until the program's optimum is that over all copies, unless the node ends first.
-    fn price_out(&mut self, node: &mut Node) -> Result<Option<NodeStatus>, Error> {
+    /// Adds columns until the program's optimum is that over all copies, or `passes` times, unless the node ends first.
+    fn price_out(&mut self, node: &mut Node, mut passes: usize) -> Result<Option<NodeStatus>, Error> {
         while node.bound <= self.cutoff() {
             if self.master.iterations() > self.max_iterations || !self.master.solve(self.context)? {
                 return Ok(Some(NodeStatus::Stopped));
@@ -127,9 +130,10 @@ impl<'a, 'b> SearchTree<'a, 'b> {
                 self.report_bound(node.bound);
             }
             let columns = self.master.attractive_columns(&lagrangian, &node.windows);
-            if columns.is_empty() {
+            if columns.is_empty() || passes == 0 {
                 return Ok(None);
             }
+            passes -= 1;
             self.master.add_columns(columns);
         }
         node.bound = self.best_cost;
