@@ -8,6 +8,9 @@ use super::pattern::Pattern;
 
 const MIN_VIOLATION: f64 = 0.05;
 
+/// Growing one set takes quadratic time.
+const MAX_SEEDS: usize = 200;
+
 /// The most new subset-row cuts on one vertex.
 const CUTS_PER_VERTEX: usize = 3;
 
@@ -23,7 +26,7 @@ pub(crate) fn capacity_cuts(graph: &Hypergraph, support: &[(&Pattern, f64)], cou
     }
     let customers: Vec<usize> = (0..size).filter(|&vertex| demand[vertex] > 0).collect();
     let mut violated = Vec::new();
-    for &seed in &customers {
+    for &seed in customers.iter().step_by(customers.len().div_ceil(MAX_SEEDS).max(1)) {
         let (mut added, mut is_met, mut is_counted) = (visited.clone(), vec![false; support.len()], vec![false; size]);
         let (mut next, mut load, mut patterns, mut activity) = (Some(seed), 0, 0, 0.0);
         while let Some(vertex) = next {
