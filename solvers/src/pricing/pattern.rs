@@ -13,7 +13,7 @@ pub(super) enum Origin {
 }
 
 /// A stop at a vertex, and the next stop towards the root, unless that is the root itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Visit {
     pub vertex: u16,
     pub parent: Option<u16>,
@@ -92,10 +92,13 @@ impl Pattern {
     }
 }
 
-/// A ring is the same pattern in either direction.
+/// A ring is the same pattern in either direction. But where a vertex repeats, the same columns can be joined in ways
+/// that the cuts tell apart.
 impl PartialEq for Pattern {
     fn eq(&self, other: &Self) -> bool {
-        self.digest == other.digest && self.columns == other.columns
+        self.digest == other.digest
+            && self.columns == other.columns
+            && (self.visits == other.visits || self.repeats().next().is_none())
     }
 }
 

@@ -222,3 +222,17 @@ fn a_large_capacity_is_scaled_so_that_every_load_that_fits_still_does() {
         Hypergraph::new(0, [7, 1_333_333, 1_333_333, 1_333_334, 1], 4_000_000, 1, &Matrix::from_fn(5, |_, _| 1.0));
     assert_eq!((graph.demand, graph.capacity), (vec![0, 333, 333, 333, 0], 1000));
 }
+
+#[test]
+fn patterns_of_the_same_columns_are_equal_only_if_no_cut_tells_them_apart() {
+    let path = |vertices: &[u16]| {
+        let visits = (0_u16..).zip(vertices).map(|(place, &vertex)| Visit { vertex, parent: place.checked_sub(1) });
+        Pattern::new(vec![7], visits.collect())
+    };
+    let flags = |vertices: &[usize]| (0..SIZE).map(|vertex| vertices.contains(&vertex)).collect::<Vec<_>>();
+    let cut = PatternCut { family: Family::SubsetRow, is_counted: flags(&[2, 4, 5]), memory: flags(&[1, 2, 4, 5]) };
+    let (loop_one_way, loop_other_way) = (path(&[4, 1, 2, 3, 1]), path(&[4, 1, 3, 2, 1]));
+    assert_eq!((cut.coefficient(&loop_one_way), cut.coefficient(&loop_other_way)), (1.0, 0.0));
+    assert_ne!(loop_one_way, loop_other_way);
+    assert_eq!(path(&[4, 1, 2]), path(&[2, 1, 4]));
+}
