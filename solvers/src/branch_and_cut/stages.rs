@@ -2,12 +2,16 @@
 //!
 //! The root of a branch-and-cut comes first: it is cheap, settles the easy cases and rules out most columns.
 
+use std::sync::Mutex;
+
 use espalier_problems::{Kind, Parameter, Params};
+use rand::RngCore;
+use rayon::prelude::*;
 
 use super::{Formulation, Options, Pricing, Summary, solve_in_parallel};
 use crate::lp::Model;
 use crate::pricing::Hypergraph;
-use crate::{Context, Error};
+use crate::{Context, Error, Event};
 
 pub(crate) const METHOD: Parameter = Parameter::new(
     "method",
@@ -71,10 +75,26 @@ pub(crate) trait Staged: Sync {
     fn pattern_size(&self) -> Option<usize>;
 
     /// Looks for a solution below `best`, with more effort than before the root, and returns the lowest cost.
-    fn search(&self, best: f64) -> f64;
+    /// The effort is shared among this many threads.
+    fn search(&self, best: f64, threads: u64, context: &Context) -> f64;
 
     /// The patterns over the model's columns. It removes the rows that hold for any sum of them.
     fn decompose(&self, model: &mut Model) -> Hypergraph;
+}
+
+/// Each thread has a seed of its own, and only what beats them all is reported.
+fn search_in_parallel(problem: &impl Staged, best: f64, context: &Context) -> f64 {
+    let (threads, lowest) = (rayon::current_num_threads() as u64, Mutex::new(best));
+    let listener = |event| {
+        if let (Event::Solution { objective, solution }, Ok(mut lowest)) = (event, lowest.lock()) {
+            context.improve(&mut lowest, (objective, solution));
+        }
+    };
+    let costs = (0..threads).into_par_iter().map(|thread| {
+        let own = if thread == 0 { *context } else { context.with_seed(context.random(thread).next_u64()) };
+        problem.search(best, threads, &own.with_listener(&listener))
+    });
+    costs.reduce(|| best, f64::min)
 }
 
 pub(crate) fn solve_in_stages(
@@ -91,7 +111,7 @@ pub(crate) fn solve_in_stages(
         return Ok(root);
     }
     model.columns.iter_mut().zip(&root.upper).for_each(|(column, &upper)| column.upper = upper);
-    let options = Options { cutoff: problem.search(root.best_cost), ..options };
+    let options = Options { cutoff: search_in_parallel(problem, root.best_cost, context), ..options };
     let options = Options { bound: root.bound.min(options.cutoff), ..options };
     let gap = 1.0 - root.root_bound / options.cutoff;
     let prices = |size| method.prices_patterns(problem.vertices(), gap > GAP_PER_CUSTOMER * size as f64);

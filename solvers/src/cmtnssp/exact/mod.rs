@@ -122,9 +122,9 @@ impl Staged for Stages<'_> {
         self.cut_model.excess.len()
     }
 
-    fn search(&self, best: f64) -> f64 {
-        let CutModel { variables, context, .. } = &self.cut_model;
-        if self.searches { search::warm_start(variables.instance, 10, best, context) } else { best }
+    fn search(&self, best: f64, threads: u64, context: &Context) -> f64 {
+        let (instance, rounds) = (self.cut_model.variables.instance, 10_u64.div_ceil(threads));
+        if self.searches { search::warm_start(instance, rounds, best, context) } else { best }
     }
 
     fn pattern_size(&self) -> Option<usize> {

@@ -147,8 +147,8 @@ impl Staged for Stages<'_> {
         self.network.size()
     }
 
-    fn search(&self, best: f64) -> f64 {
-        anneal_rounds(self.network, 3 * self.search_rounds, best, &self.context.with_share(0.25), 0)
+    fn search(&self, best: f64, threads: u64, context: &Context) -> f64 {
+        anneal_rounds(self.network, (3 * self.search_rounds).div_ceil(threads), best, &context.with_share(0.25), 0)
     }
 
     fn pattern_size(&self) -> Option<usize> {
