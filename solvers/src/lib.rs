@@ -8,6 +8,7 @@ mod cmtnssp;
 mod context;
 mod crtp;
 mod deadline;
+mod digest;
 mod float;
 mod graph;
 mod gspnchr;

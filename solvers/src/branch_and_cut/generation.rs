@@ -278,18 +278,12 @@ fn lagrangian<'p>(program: &'p Program, bounds: &Bounds, multipliers: &[f64]) ->
     (constant, prices)
 }
 
-/// The value of each column of the model.
-fn column_sums(program: &Program) -> Vec<f64> {
+/// The columns whose sums are above their upper bounds, in order.
+fn exceeded_bounds(program: &Program, bounds: &Bounds) -> Vec<usize> {
     let (mut sums, values) = (vec![0.0; program.model.columns.len()], program.lp.values());
     for (position, pattern) in program.patterns().filter(|entry| values[entry.0] > 0.0) {
         pattern.columns().for_each(|column| sums[column] += values[position]);
     }
-    sums
-}
-
-/// The columns whose sums are above their upper bounds, in order.
-fn exceeded_bounds(program: &Program, bounds: &Bounds) -> Vec<usize> {
-    let sums = column_sums(program);
     (0..sums.len()).filter(|&column| sums[column] > bounds.upper[column] + 1e-6).collect()
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Cut;
+use crate::digest::digest;
 use crate::lp::Row;
 
 /// The pool is purged when its cuts have more coefficients than this, since each round reads them all.
@@ -55,8 +56,7 @@ pub(super) struct Pool {
 impl Pool {
     /// The pooled cut with this row, which may have been there before.
     pub(super) fn insert(&mut self, Cut { row, family }: Cut, is_lasting: bool) -> Arc<PooledCut> {
-        let mix = |digest: u64, word: u64| (digest.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let digest = row.terms().iter().fold(0, |digest, term| mix(digest, term.0 as u64 ^ term.1.to_bits()));
+        let digest = digest(row.terms().iter().map(|term| term.0 as u64 ^ term.1.to_bits()));
         let norm = row.terms().iter().map(|term| term.1 * term.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         let cut = PooledCut { row, norm, family, is_lasting, is_counted: AtomicBool::new(false), digest };
         if let Some(known) = self.known.get(&cut) {

@@ -71,7 +71,7 @@ impl MaxFlow {
     }
 
     /// Sends up to `target` on top of the present flow, after capacities were raised, and returns how much.
-    pub(crate) fn augment(&mut self, source: usize, sink: usize, target: f64) -> f64 {
+    fn augment(&mut self, source: usize, sink: usize, target: f64) -> f64 {
         let mut sent = 0.0;
         while source != sink && sent < target - EPSILON {
             if !self.measure_distances(source, sink) {

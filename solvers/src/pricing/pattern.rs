@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::hypergraph::Hypergraph;
+use crate::digest::digest;
 
 /// How a label was made. The numbers are those of labels that have been extended.
 #[derive(Clone, Copy)]
@@ -32,9 +33,7 @@ pub(crate) struct Pattern {
 impl Pattern {
     pub(super) fn new(mut columns: Vec<u32>, visits: Vec<Visit>) -> Self {
         columns.sort_unstable();
-        let mix =
-            |digest: u64, &column| (digest.rotate_left(23) ^ u64::from(column)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        Self { digest: columns.iter().fold(0, mix), columns, visits }
+        Self { digest: digest(columns.iter().copied().map(u64::from)), columns, visits }
     }
 
     /// Follows a label back through `origins`. `vertex` is the label's own, unless it is finished.

@@ -46,8 +46,9 @@ pub(super) fn separate(support: &mut Support, flow: &mut MaxFlow, context: &Cont
             }
         }
     }
-    for (mut inside, choice) in found {
-        place_idle_vertices(support, &mut inside);
+    let anchors = if found.is_empty() { Vec::new() } else { anchors(support) };
+    for (set, choice) in found {
+        let inside: Vec<bool> = anchors.iter().map(|&anchor| set[anchor]).collect();
         let (terms, least) = inequality(support, &inside, &choice.terminals);
         support.offer(terms, least);
     }
@@ -191,10 +192,15 @@ fn best_set<'a>(support: &'a Support<'a>, terminals: &[usize], flow: &mut MaxFlo
 
 /// A vertex that the point has on no core may be on either side. With the nearest that is on one, the cut is hardest
 /// to evade.
-fn place_idle_vertices(support: &Support, inside: &mut [bool]) {
-    for vertex in support.variables.instance.vertices() {
-        inside[vertex] = inside[support.nearest_on_core[vertex]];
-    }
+fn anchors(support: &Support) -> Vec<usize> {
+    let (instance, edges) = (support.variables.instance, &support.edges);
+    let on_core: Vec<usize> =
+        (0..edges.len()).filter(|&vertex| vertex == instance.depot || !edges[vertex].is_empty()).collect();
+    let nearest = |vertex: usize| match instance.cost.row(vertex) {
+        _ if vertex == instance.depot || !edges[vertex].is_empty() => vertex,
+        costs => on_core.iter().copied().min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(instance.depot),
+    };
+    (0..edges.len()).map(nearest).collect()
 }
 
 /// The terms, and the least that they add up to.

@@ -1,7 +1,7 @@
 //! Rings with their pendants as patterns. Meshes are not among them.
 
 use crate::cmtnssp::variables::Variables;
-use crate::lp::{Column, Model, Row};
+use crate::lp::{Column, Model};
 use crate::pricing::{GOAL, Hypergraph};
 
 /// The nodes of one vertex.
@@ -14,16 +14,12 @@ struct Nodes {
     branch: usize,
 }
 
-/// Replaces the model's rows by those that patterns need.
+/// Keeps only the model's first rows, which have each terminal served once. Any sum of patterns meets the others.
 pub(super) fn ring_stars(variables: &Variables, model: &mut Model) -> Hypergraph {
     let (instance, depot, size) = (variables.instance, variables.instance.depot, variables.on_core.len());
     let rings = model.add_column(Column::integer(0.0, instance.m as f64, instance.m as f64));
     model.columns[variables.on_core[depot]].lower = 0.0;
-    model.rows.clear();
-    for &terminal in &instance.terminals {
-        let ways = variables.bases[terminal].iter().map(|link| link.column).chain([variables.on_core[terminal]]);
-        model.add_row(Row::equal(ways.map(|column| (column, 1.0)), 1.0));
-    }
+    model.rows.truncate(instance.terminals.len());
 
     let (demand, capacity) = (instance.terminal_flags().into_iter().map(u64::from), instance.capacity.min(size) as u64);
     let mut graph = Hypergraph::new(depot, demand, capacity, instance.m, &instance.cost);

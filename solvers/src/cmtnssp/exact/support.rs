@@ -19,8 +19,6 @@ pub(super) struct Support<'a> {
     pub edges: Vec<Vec<(usize, f64)>>,
     pub bases: Vec<Vec<(usize, f64)>>,
     pub assignees: Vec<Vec<(usize, f64)>>,
-    /// The vertex itself, if it has any edge.
-    pub nearest_on_core: Vec<usize>,
     pub rows: Vec<Row>,
 }
 
@@ -46,14 +44,7 @@ impl<'a> Support<'a> {
                 edges[depot].push((vertex, 2.0 * value));
             }
         }
-        let on_core: Vec<usize> =
-            (0..edges.len()).filter(|&vertex| vertex == depot || !edges[vertex].is_empty()).collect();
-        let nearest = |vertex: usize| match variables.instance.cost.row(vertex) {
-            _ if !edges[vertex].is_empty() => vertex,
-            costs => on_core.iter().copied().min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(depot),
-        };
-        let nearest_on_core = (0..edges.len()).map(nearest).collect();
-        Self { variables, excess, is_terminal, point, edges, bases, assignees, nearest_on_core, rows: Vec::new() }
+        Self { variables, excess, is_terminal, point, edges, bases, assignees, rows: Vec::new() }
     }
 
     pub(super) fn size(&self) -> usize {
