@@ -1,12 +1,13 @@
 //! Measures what the runner itself costs: `cargo bench --bench runner [-- PART…]`.
 //!
-//! Durability, encryption and checking stay on. Run it on a quiet machine. The peers are `xargs`
-//! and GNU parallel.
+//! Durability, encryption and checking stay on. Run it on a quiet machine. The peers are a bare
+//! `posix_spawn` loop, `xargs` and GNU parallel.
 
 mod bench;
 mod overhead;
 mod scale;
 mod simulated;
+mod spawn_loop;
 mod threads;
 
 use anyhow::Result;

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use crate::bench::{Bench, medians, seconds, show};
+use crate::spawn_loop;
 
 const ROUNDS: usize = 5;
 const RUN: &str = "run e.toml --out out --jobs 2";
@@ -16,15 +17,17 @@ pub fn no_op(bench: &Bench) -> Result<()> {
     )?;
     bench.write("all", (1..=TASKS).map(|seed| format!("{seed}\n")).collect::<String>())?;
     bench.write("some", (1..=TASKS_FOR_PARALLEL).map(|seed| format!("{seed}\n")).collect::<String>())?;
-    let [ours, xargs, parallel] = medians(ROUNDS, || {
+    let [ours, bare, xargs, parallel] = medians(ROUNDS, || {
         bench.forget_results();
         Ok([
             TASKS as f64 / seconds(&mut bench.espalier(RUN))?,
+            TASKS as f64 / spawn_loop::seconds("true", TASKS, 2)?,
             TASKS as f64 / seconds(&mut bench.command("xargs", "-P2 -n1 -a all true"))?,
             TASKS_FOR_PARALLEL as f64 / seconds(&mut bench.command("parallel", "-j2 --joblog joblog -a some true"))?,
         ])
     })?;
     show("No-op commands a second", format!("{ours:.0}"));
+    show(format!("  as a ratio to a posix_spawn loop, at {bare:.0}"), format!("{:.2}", ours / bare));
     show(format!("  as a ratio to xargs -P2, at {xargs:.0}"), format!("{:.2}", ours / xargs));
     show(format!("  as a ratio to GNU parallel with --joblog, at {parallel:.0}"), format!("{:.1}", ours / parallel));
     Ok(())
