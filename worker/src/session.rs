@@ -21,7 +21,9 @@ use crate::{Error, Options, say};
 
 /// While the slots have work waiting, results are collected for this long and sent together. That
 /// also leaves the processor to the task that is just starting.
-const BATCH_DELAY: Duration = Duration::from_millis(10);
+const BATCH_DELAY: Duration = Duration::from_millis(40);
+
+const MIN_HEARTBEAT: Duration = Duration::from_millis(10);
 
 /// A result that has not been acknowledged for this long goes to disk.
 const SPOOL_AFTER: Duration = Duration::from_secs(1);
@@ -76,7 +78,7 @@ impl Session {
         if !options.attached {
             say(format_args!("joined the campaign at {address} with {} slot(s)", options.slots));
         }
-        let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default().max(BATCH_DELAY);
+        let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default().max(MIN_HEARTBEAT);
         let (heartbeat, heartbeat_timeout) = (duration(welcome.heartbeat_s), duration(welcome.timeout_s));
         Ok(Self {
             client,

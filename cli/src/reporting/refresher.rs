@@ -13,8 +13,8 @@ const MIN_INTERVAL: Duration = Duration::from_secs(10);
 /// The interval is at least so many times the last report's duration, so that it hardly disturbs timed runs.
 const INTERVAL_FACTOR: u32 = 100;
 
-/// An estimate of that duration, until a report has been timed.
-const ROUGH_COST_PER_TASK: Duration = Duration::from_micros(5);
+/// An estimate of its CPU time, until a report has been timed.
+const ROUGH_COST_PER_TASK: Duration = Duration::from_micros(10);
 
 pub struct Refresher(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
 

@@ -14,7 +14,7 @@ use crate::scheduler::TaskKey;
 use crate::store::{Annotations, Edit, Log, Storage};
 
 /// The usual time from one sync to the next. It costs no throughput, since slots do not wait for it.
-const GROUP_INTERVAL: Duration = Duration::from_millis(20);
+const GROUP_INTERVAL: Duration = Duration::from_millis(50);
 
 /// While no result comes, the log is checked so often for being replaced.
 const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(5);

@@ -8,7 +8,7 @@ use super::{Class, Effect, Queue, Requirements, Scheduler, TaskKey, WorkerKey};
 
 /// A worker is kept supplied with this much work beyond what it runs, to hide the round trip.
 const PREFETCH_SECONDS: f64 = 0.25;
-const MAX_PREFETCH_PER_SLOT: u32 = 64;
+const MAX_PREFETCH_PER_SLOT: u32 = 256;
 
 /// Over all workers. Their results can arrive at once, and must fit in memory.
 const MAX_PREFETCH: usize = 8_000;

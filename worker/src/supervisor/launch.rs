@@ -3,9 +3,7 @@
 use std::fs::{File, Permissions};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use espalier_proto::v1;
 use rustix::io::Errno;
@@ -14,6 +12,7 @@ use rustix::thread::CpuSet;
 use super::faults::unwritable;
 use super::instance_copy::InstanceCopy;
 use super::programs::Programs;
+use super::spawn::Launch;
 use crate::OWN_BINARY;
 use crate::job::{Invocation, Job, command_of};
 
@@ -32,15 +31,15 @@ const THREAD_VARIABLES: [&str; 10] = [
 ];
 
 /// The command, and the digest of its program. That is empty for a built-in solver or a missing program.
-pub(crate) fn prepare(
+pub(crate) fn prepare<'a>(
     job: &Job,
-    invocation: &Invocation,
-    scratch: &Path,
+    invocation: &'a Invocation,
+    scratch: &'a Path,
     programs: &mut Programs,
     instance_copy: &mut InstanceCopy,
-) -> io::Result<(Command, Vec<u8>)> {
-    let (name, arguments) = invocation.arguments.split_first().ok_or_else(|| io::Error::other("a command is empty"))?;
-    let (mut command, mut digest) = (Command::new(OWN_BINARY), Vec::new());
+) -> io::Result<(Launch<'a>, Vec<u8>)> {
+    let name = invocation.arguments.first().ok_or_else(|| io::Error::other("a command is empty"))?;
+    let (mut program, mut variables, mut digest) = (Some(OWN_BINARY.into()), Vec::new(), Vec::new());
     if let Some(own) = command_of(&job.task) {
         job.task.files().try_for_each(|file| place(job, file, scratch, instance_copy))?;
         let own_path = invocation.environment.iter().find(|(name, _)| name == "PATH").map(|(_, path)| path.as_str());
@@ -51,26 +50,25 @@ pub(crate) fn prepare(
             digest = declared.map_or_else(|| programs.digest(path), |file| file.digest.clone());
         }
         // A path is passed as written, since a script sees it as its own name.
-        command = Command::new(path.as_deref().filter(|_| !name.contains('/')).unwrap_or(Path::new(name)));
-        command.env("TMPDIR", scratch);
+        program = if name.contains('/') { Some(name.into()) } else { path };
+        variables.push(("TMPDIR", scratch.into()));
         let threads = job.task.limits.unwrap_or_default().threads.to_string();
         // Most libraries fall back on OpenMP's variable, so a solver that sets only that one means them all.
         let own = invocation.environment.iter().find(|(name, _)| name == "OMP_NUM_THREADS").map(|(_, count)| count);
         let threads = own.filter(|count| count.parse::<u32>().is_ok()).unwrap_or(&threads);
-        command.envs(THREAD_VARIABLES.map(|name| (name, threads)));
-        command.envs(invocation.environment.iter().map(|(name, value)| (name, value)));
+        variables.extend(THREAD_VARIABLES.map(|name| (name, threads.into())));
+        variables.extend(invocation.environment.iter().map(|(name, value)| (name.as_str(), value.into())));
     }
     if !job.gpus.is_empty() {
-        command.env("CUDA_VISIBLE_DEVICES", job.gpus.join(","));
+        variables.push(("CUDA_VISIBLE_DEVICES", job.gpus.join(",").into()));
     }
-    command.arg0(name).args(arguments).current_dir(scratch).process_group(0);
-    Ok((command, digest))
+    Ok((Launch { program, arguments: &invocation.arguments, variables, folder: scratch }, digest))
 }
 
-pub(crate) fn open_stdin(invocation: &Invocation) -> io::Result<Stdio> {
-    let Some(path) = &invocation.stdin else { return Ok(Stdio::null()) };
+pub(crate) fn open_stdin(invocation: &Invocation) -> io::Result<Option<File>> {
+    let Some(path) = &invocation.stdin else { return Ok(None) };
     let named = |error: io::Error| io::Error::new(error.kind(), format!("its stdin {}: {error}", path.display()));
-    Ok(File::open(path).map_err(named)?.into())
+    File::open(path).map(Some).map_err(named)
 }
 
 /// Binds this process to the cores, if any are given. Its next child inherits that.

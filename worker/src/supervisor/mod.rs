@@ -18,6 +18,7 @@ mod recorder;
 mod sampler;
 mod scratch;
 mod signals;
+mod spawn;
 mod watch;
 
 use std::fs::File;
@@ -38,6 +39,7 @@ use programs::Programs;
 use recorder::Recorder;
 use scratch::Scratch;
 use signals::Signals;
+use spawn::Spawner;
 use watch::{Outcome, Watch};
 
 pub(crate) use scratch::create as create_scratch;
@@ -45,6 +47,10 @@ pub(crate) use scratch::create as create_scratch;
 struct Supervisor {
     replies: BufWriter<File>,
     signals: Signals,
+    spawner: Spawner,
+    empty_stdin: File,
+    /// For reading a solver's output.
+    buffer: Vec<u8>,
     kill_on_exit: KillOnExit,
     programs: Programs,
     own_memory: OwnMemory,
@@ -54,7 +60,8 @@ struct Supervisor {
     oom_kills: OomKills,
 }
 
-/// Serves jobs from standard input until it closes. Scratch folders are made under `parent`.
+/// Serves jobs from standard input until it closes. Scratch folders are made under `parent`. The process must
+/// have no other thread.
 pub fn supervise(parent: &Path) -> io::Result<()> {
     process_tree::adopt_orphans()?;
     let mut jobs = BufReader::new(File::from(io::stdin().as_fd().try_clone_to_owned()?));
@@ -62,6 +69,9 @@ pub fn supervise(parent: &Path) -> io::Result<()> {
     let mut supervisor = Supervisor {
         replies: BufWriter::new(File::from(io::stdout().as_fd().try_clone_to_owned()?)),
         signals: Signals::catch()?,
+        spawner: Spawner::new()?,
+        empty_stdin: File::open("/dev/null")?,
+        buffer: vec![0; 32 << 10],
         kill_on_exit: KillOnExit::new()?,
         programs: Programs::default(),
         parent: parent.to_owned(),
@@ -116,16 +126,16 @@ impl Supervisor {
     /// An error is the machine's fault.
     fn run(&mut self, job: &Job, folder: &Path, recorder: &mut Recorder) -> io::Result<Outcome> {
         let invocation = job.expand(folder)?;
-        let (mut command, program_digest) =
+        let (command, program_digest) =
             launch::prepare(job, &invocation, folder, &mut self.programs, &mut self.instance_copy)?;
         launch::pin(&job.cores)?;
         let wants_terminal = command_of(&job.task).is_some_and(|command| command.terminal);
-        let (stdout, stderr) = (if wants_terminal { Output::terminal() } else { Output::pipe() }?, Output::pipe()?);
-        command.stdout(stdout.1).stderr(stderr.1);
+        let outputs = [if wants_terminal { Output::terminal() } else { Output::pipe() }?, Output::pipe()?];
         let started = SystemTime::now();
-        let watch = match launch::open_stdin(&invocation)
-            .and_then(|stdin| Watch::start(command, stdin, [stdout.0, stderr.0]))
-        {
+        let start = |stdin: Option<File>| {
+            Watch::start(&mut self.spawner, &command, stdin.as_ref().unwrap_or(&self.empty_stdin).as_fd(), outputs)
+        };
+        let watch = match launch::open_stdin(&invocation).and_then(start) {
             Ok(watch) => watch,
             Err(error) if launch::is_machine_fault(&error) => return Err(error),
             Err(error) => {
@@ -142,14 +152,15 @@ impl Supervisor {
         };
         self.kill_on_exit.set_group(watch.process_group())?;
         self.own_memory.record_baseline();
-        let outcome = watch.run(job, &self.parent, &mut self.signals, &mut self.oom_kills, &mut |chunk| {
-            recorder.push(&chunk).map_err(|error| faults::unwritable(&self.parent, error))?;
-            if job.is_foreground {
-                frame::write(&mut self.replies, &Reply { live_output: Some(chunk), ..Reply::default() })?;
-                self.replies.flush()?;
-            }
-            Ok(())
-        })?;
+        let outcome =
+            watch.run(job, &self.parent, &mut self.signals, &mut self.oom_kills, &mut self.buffer, &mut |chunk| {
+                recorder.push(&chunk).map_err(|error| faults::unwritable(&self.parent, error))?;
+                if job.is_foreground {
+                    frame::write(&mut self.replies, &Reply { live_output: Some(chunk), ..Reply::default() })?;
+                    self.replies.flush()?;
+                }
+                Ok(())
+            })?;
         let Outcome::Ended(mut run) = outcome else { return Ok(outcome) };
         run.program_digest = program_digest;
         let has_failed = run.struck.is_none() && !run.exit_code.is_some_and(|code| is_normal_exit(&job.task, code));

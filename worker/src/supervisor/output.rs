@@ -15,16 +15,18 @@ const TERMINAL_SIZE: Winsize = Winsize { ws_row: 50, ws_col: 250, ws_xpixel: 0, 
 pub(crate) struct Output {
     /// `None` once every writer has closed it.
     pub reader: Option<File>,
+    /// It stays open during the run, so that a solver which closes its streams and ends wakes the supervisor only once.
+    pub writer: Option<OwnedFd>,
+    is_terminal: bool,
 }
 
 impl Output {
-    /// With the end that the solver writes to.
-    pub(crate) fn pipe() -> io::Result<(Self, OwnedFd)> {
+    pub(crate) fn pipe() -> io::Result<Self> {
         let (reader, writer) = io::pipe()?;
-        Ok((Self { reader: Some(OwnedFd::from(reader).into()) }, writer.into()))
+        Ok(Self { reader: Some(OwnedFd::from(reader).into()), writer: Some(writer.into()), is_terminal: false })
     }
 
-    pub(crate) fn terminal() -> io::Result<(Self, OwnedFd)> {
+    pub(crate) fn terminal() -> io::Result<Self> {
         let reader = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
         pty::unlockpt(&reader)?;
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
@@ -34,7 +36,12 @@ impl Output {
         settings.output_modes.remove(OutputModes::OPOST);
         termios::tcsetattr(&writer, OptionalActions::Now, &settings)?;
         termios::tcsetwinsize(&writer, TERMINAL_SIZE)?;
-        Ok((Self { reader: Some(reader.into()) }, writer))
+        Ok(Self { reader: Some(reader.into()), writer: Some(writer), is_terminal: true })
+    }
+
+    /// Makes all that was written readable. On older kernels, a terminal holds some back until it is closed.
+    pub(crate) fn flush(&mut self) {
+        self.writer.take_if(|_| self.is_terminal);
     }
 
     /// Reads once. The result is empty at the end of the stream.

@@ -1,18 +1,22 @@
 //! The signals that a supervisor gets, as a descriptor that can be polled.
 
-use std::io;
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::net::UnixStream;
+use std::ffi::c_int;
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::{AsFd, BorrowedFd, FromRawFd};
 use std::time::Instant;
 
-use signal_hook::consts::{SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM};
-use signal_hook::iterator::backend::SignalDelivery;
-use signal_hook::iterator::exfiltrator::SignalOnly;
+use libc::{SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM};
 
 use crate::SHUTDOWN_WINDOW;
 
+const CAUGHT: [c_int; 5] = [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM];
+
+/// The size of a `signalfd_siginfo`, which starts with the signal's number.
+const RECORD_BYTES: usize = size_of::<libc::signalfd_siginfo>();
+
 pub(crate) struct Signals {
-    delivery: SignalDelivery<UnixStream, SignalOnly>,
+    pending: File,
     ignores_hangup: bool,
     told_to_stop: bool,
     continued_at: Option<Instant>,
@@ -20,22 +24,29 @@ pub(crate) struct Signals {
 }
 
 impl Signals {
+    /// The process must have no other thread.
     pub(crate) fn catch() -> io::Result<Self> {
         let ignores_hangup = crate::ignores_hangup();
-        restore_defaults();
-        let (read, write) = UnixStream::pair()?;
-        let delivery = SignalDelivery::with_pipe(read, write, SignalOnly, [SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGTERM])?;
-        Ok(Self { delivery, ignores_hangup, told_to_stop: false, continued_at: None, was_continued: false })
+        Ok(Self {
+            pending: block_and_open()?,
+            ignores_hangup,
+            told_to_stop: false,
+            continued_at: None,
+            was_continued: false,
+        })
     }
 
     pub(crate) fn descriptor(&self) -> BorrowedFd<'_> {
-        self.delivery.get_read().as_fd()
+        self.pending.as_fd()
     }
 
     /// Takes in the signals that have arrived, and says whether any asked us to stop.
     pub(crate) fn told_to_stop(&mut self) -> bool {
-        for signal in self.delivery.pending() {
-            match signal {
+        // Each signal is pending at most once for the process, and once for its thread.
+        let mut records = [[0; RECORD_BYTES]; 2 * CAUGHT.len()];
+        let bytes = self.pending.read(records.as_flattened_mut()).unwrap_or(0);
+        for &[a, b, c, d, ..] in &records[..bytes / RECORD_BYTES] {
+            match c_int::from_ne_bytes([a, b, c, d]) {
                 SIGCHLD => {}
                 SIGHUP if self.ignores_hangup => {}
                 SIGCONT => (self.continued_at, self.was_continued) = (Some(Instant::now()), true),
@@ -67,17 +78,26 @@ impl Signals {
     }
 }
 
-/// A solver would inherit an ignored or blocked signal, as a shell's `&` leaves them, and miss its stop signal. Those
-/// that the supervisor catches are reset when the solver starts.
+/// Also restores the default actions: a solver would inherit an ignored signal, as a shell's `&` leaves them, and miss
+/// its stop signal.
 #[expect(unsafe_code)]
-fn restore_defaults() {
-    // SAFETY: no handler is installed, and the set is initialised before it is read.
+fn block_and_open() -> io::Result<File> {
+    // SAFETY: no handler is installed, the set is initialised before it is read, and the new descriptor has no other owner.
     unsafe {
-        for signal in [libc::SIGQUIT, libc::SIGUSR1, libc::SIGUSR2, libc::SIGALRM, libc::SIGXCPU] {
+        let mut caught = std::mem::zeroed();
+        libc::sigemptyset(&mut caught);
+        for signal in CAUGHT {
+            libc::sigaddset(&mut caught, signal);
+        }
+        libc::sigprocmask(libc::SIG_SETMASK, &caught, std::ptr::null_mut());
+        for signal in
+            [libc::SIGQUIT, libc::SIGUSR1, libc::SIGUSR2, libc::SIGALRM, libc::SIGXCPU].into_iter().chain(CAUGHT)
+        {
             libc::signal(signal, libc::SIG_DFL);
         }
-        let mut none = std::mem::zeroed();
-        libc::sigemptyset(&mut none);
-        libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
+        match libc::signalfd(-1, &caught, libc::SFD_CLOEXEC | libc::SFD_NONBLOCK) {
+            ..0 => Err(io::Error::last_os_error()),
+            descriptor => Ok(File::from_raw_fd(descriptor)),
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! Watches one run from its start to the end of its last process, and enforces its limits.
 
 use std::io;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::ExitStatus;
 use std::time::{Duration, Instant, SystemTime};
 
 use espalier_proto::{SOLVER_GRACE, v1};
@@ -18,6 +18,7 @@ use super::pauses::Pauses;
 use super::reaper::Reaper;
 use super::sampler::Sampler;
 use super::signals::Signals;
+use super::spawn::{Launch, Spawner};
 use crate::evidence::{Chunk, Limit, Run, Source};
 use crate::job::Job;
 use crate::process_tree;
@@ -63,18 +64,16 @@ pub(crate) enum Outcome {
 const SUSPENDED: &str = "it was suspended";
 
 impl Watch {
-    /// Dropping the command closes this process's copies of the solver's streams.
-    pub(crate) fn start(mut command: Command, stdin: Stdio, outputs: [Output; 2]) -> io::Result<Self> {
+    pub(crate) fn start(
+        spawner: &mut Spawner,
+        launch: &Launch,
+        stdin: BorrowedFd,
+        outputs: [Output; 2],
+    ) -> io::Result<Self> {
         let (started, pauses) = (Instant::now(), Pauses::new());
-        let child = command.stdin(stdin).spawn()?;
-        Ok(Self {
-            started,
-            outputs,
-            reaper: Reaper::new(Pid::from_child(&child)),
-            pauses,
-            overrun: None,
-            kill_at: None,
-        })
+        let [stdout, stderr] = outputs.each_ref().map(|output| output.writer.as_ref().expect("it is new").as_fd());
+        let solver = spawner.spawn(launch, [stdin, stdout, stderr])?;
+        Ok(Self { started, outputs, reaper: Reaper::new(solver), pauses, overrun: None, kill_at: None })
     }
 
     pub(crate) fn process_group(&self) -> Pid {
@@ -88,6 +87,7 @@ impl Watch {
         scratch: &Path,
         signals: &mut Signals,
         oom_kills: &mut OomKills,
+        buffer: &mut [u8],
         on_output: OnOutput,
     ) -> io::Result<Outcome> {
         let (task, limits) = (&job.task, job.task.limits.unwrap_or_default());
@@ -95,7 +95,6 @@ impl Watch {
         let grace = if task.watches_clock() { SOLVER_GRACE } else { Duration::ZERO };
         let terminate_at =
             limits.wall_s.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()?.checked_add(grace));
-        let mut buffer = [0; 32 << 10];
         let mut sample_at = SAMPLE_INTERVAL;
         let [mut sampled_at, mut check_space_at] = [Duration::ZERO; 2];
         let mut is_interrupted = false;
@@ -103,7 +102,7 @@ impl Watch {
         while !is_interrupted {
             let wake_at = self.kill_at.or(terminate_at).map_or(sample_at, |deadline| deadline.min(sample_at));
             let ready = self.wait(signals, wake_at.saturating_sub(self.started.elapsed()))?;
-            self.read(ready.outputs, self.started.elapsed(), &mut buffer, on_output)?;
+            self.read(ready.outputs, self.started.elapsed(), buffer, on_output)?;
             is_interrupted = ready.worker_is_gone || ready.signal && signals.told_to_stop();
             self.pauses.end_turn(ready.delay, signals.take_continued());
             // After the stop signal, a solver behind a wrapper script may need longer than the wrapper.
@@ -155,10 +154,11 @@ impl Watch {
                 "its runs keep being suspended on this machine, so none had its whole time limit",
             ));
         }
+        self.outputs.iter_mut().for_each(Output::flush);
         while self.outputs.iter().any(|output| output.reader.is_some()) {
             match self.wait(signals, Duration::ZERO)?.outputs {
                 [false, false] => break,
-                ready => self.read(ready, wall, &mut buffer, on_output)?,
+                ready => self.read(ready, wall, buffer, on_output)?,
             }
         }
         Ok(Outcome::Ended(Box::new(Run {
