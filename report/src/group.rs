@@ -32,7 +32,12 @@ pub(crate) fn group(data: &Data, keys: &[GroupKey], runs: &[RunId]) -> Vec<Group
 fn divide(data: &Data, key: &GroupKey, whole: &Group) -> Vec<Group> {
     let mut positions: HashMap<Value, usize> = HashMap::new();
     let mut parts: Vec<Group> = Vec::new();
+    let mut previous: Option<(Value, usize)> = None;
     Evaluator::new(data).for_each_run(&key.value, &whole.runs, |run, value| {
+        // Runs come in blocks of one value, and comparing is cheaper than hashing.
+        if let Some(&(_, position)) = previous.as_ref().filter(|(previous, _)| previous == value) {
+            return parts[position].runs.push(run);
+        }
         let position = positions.get(value).copied().unwrap_or_else(|| {
             // 0.1 × 30 and 0.3 × 10 differ in their last bit.
             let denoised = match value {
@@ -46,6 +51,7 @@ fn divide(data: &Data, key: &GroupKey, whole: &Group) -> Vec<Group> {
             }
             position
         });
+        previous = Some((value.clone(), position));
         parts[position].runs.push(run);
     });
     let last = whole.values.len();

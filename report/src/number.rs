@@ -27,6 +27,10 @@ pub(crate) fn round(number: f64, digits: usize) -> f64 {
     if number.abs() >= 10f64.powi(digits as i32) {
         return number.round();
     }
+    // Printing the shortest form is much faster than printing a number of digits.
+    if format!("{number:e}").bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count() <= digits {
+        return number;
+    }
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 

@@ -37,9 +37,8 @@ impl OutputFolder {
                 remove(self.root.join(twin))?;
             }
         }
-        let path = self.root.join(name);
         self.written.insert(name.to_owned());
-        write_buffered(&path, content).map_err(|cause| WriteError { path, cause })
+        write_file(self.root.join(name), content)
     }
 
     /// Removes what the last report wrote and this one has not.
@@ -62,12 +61,16 @@ fn is_table_or_plot(name: &str) -> bool {
     matches!(name.split_once('/'), Some(("tables" | "plots", file)) if file.chars().all(is_safe_in_name))
 }
 
-fn write_buffered(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    espalier_types::write_atomically(path, |file| {
-        let mut out = BufWriter::new(file);
+pub(crate) fn write_file(
+    path: PathBuf,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), WriteError> {
+    let written = espalier_types::write_atomically(&path, |file| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
         content(&mut out)?;
         out.flush()
-    })
+    });
+    written.map_err(|cause| WriteError { path, cause })
 }
 
 pub(crate) fn is_safe_in_name(letter: char) -> bool {

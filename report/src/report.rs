@@ -1,13 +1,14 @@
+use std::panic::resume_unwind;
 use std::path::Path;
 
 use crate::data::Data;
 use crate::defaults::Defaults;
-use crate::output::{OutputFolder, make_distinct};
+use crate::output::{OutputFolder, make_distinct, write_file};
 use crate::page::Page;
 use crate::plot::{self, Plot};
 use crate::render::{Printout, write_runs_csv, write_runs_json};
 use crate::text::counted;
-use crate::{Archive, CampaignInfo, Layout, Runs, Table, WriteError, table};
+use crate::{Archive, CampaignInfo, Layout, NoArchive, Runs, Table, WriteError, table};
 
 /// How many contradictions the terminal lists.
 const CONTRADICTIONS_SHOWN: usize = 10;
@@ -54,10 +55,27 @@ impl Report<'_> {
     /// Writes `runs.csv`, `tables/`, `plots/` and `report.html` into `folder`. The caller's `notices` are shown before
     /// the report's own. The same input gives the same bytes. Each file is replaced atomically, and files of an earlier
     /// report that this one lacks are removed.
-    pub fn write_files(&self, folder: &Path, mut notices: Vec<String>) -> Result<Written, WriteError> {
+    pub fn write_files(&self, folder: &Path, notices: Vec<String>) -> Result<Written, WriteError> {
+        let runs = self.runs;
+        // An archive need not be `Sync`, so this thread has data of its own.
+        let write_runs = || {
+            write_file(folder.join("runs.csv"), |out| {
+                write_runs_csv(&Data::new(runs, &[], &NoArchive, &mut Vec::new()), out)
+            })
+        };
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().spawn_scoped(scope, write_runs);
+            let written = self.write_analysis(folder, notices);
+            thread
+                .map_or_else(|_| write_runs(), |thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)))?;
+            written
+        })
+    }
+
+    /// All but `runs.csv`.
+    fn write_analysis(&self, folder: &Path, mut notices: Vec<String>) -> Result<Written, WriteError> {
         let data = Data::new(self.runs, &self.layout.references, self.archive, &mut notices);
         let mut folder = OutputFolder::new(folder);
-        folder.write("runs.csv", |out| write_runs_csv(&data, out))?;
 
         let (opening, tables, plots) = self.contents(&data, &mut notices);
         for table in &tables {
@@ -112,6 +130,8 @@ impl Report<'_> {
             for_plots.map_or((&declared.plots, notices), |defaults| (&defaults.layout.plots, &mut unreported));
         let mut plots: Vec<_> = specs.iter().flat_map(|spec| plot::build(spec, data, sink)).collect();
         make_distinct(plots.iter_mut().map(|plot| &mut plot.name));
+        let notes = tables.iter_mut().map(|table| &mut table.notes).chain(plots.iter_mut().map(|plot| &mut plot.notes));
+        notes.for_each(|notes| notes.extend(declared.note.clone()));
         (for_tables.map(|defaults| defaults.opening(data)).unwrap_or_default(), tables, plots)
     }
 }

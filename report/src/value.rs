@@ -98,7 +98,11 @@ impl fmt::Display for Value {
         match self {
             Self::Missing => Ok(()),
             Self::Bool(truth) => write!(f, "{truth}"),
-            Self::Number(number) if *number == 0.0 || (1e-6..1e16).contains(&number.abs()) => {
+            // The same digits, several times faster.
+            Self::Number(number) if number.abs() < 1e15 && *number as i64 as f64 == *number => {
+                write!(f, "{}", *number as i64)
+            }
+            Self::Number(number) if (1e-6..1e16).contains(&number.abs()) => {
                 write!(f, "{}", number + 0.0)
             }
             Self::Number(number) => write!(f, "{number:e}"),

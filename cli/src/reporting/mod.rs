@@ -15,7 +15,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use anyhow::Result;
-use espalier_coordinator::store::{Folder, Results};
+use espalier_coordinator::store::Folder;
 use espalier_report::{CampaignInfo, Report, Runs, Written, YIELDING_NAMES};
 
 pub use declaration::Declaration;
@@ -36,7 +36,7 @@ pub fn command(folder: &Folder, is_shown: bool) -> Command {
 /// A campaign's own and imported results.
 pub fn runs(folder: &Folder) -> Result<Runs> {
     let plan = folder.manifest()?.plan;
-    let (mut runs, _) = rows::gather(&plan, &Results::read(folder)?)?;
+    let (mut runs, ..) = rows::gather(&plan, folder)?;
     import::add_all(folder, &plan, &mut runs)?;
     Ok(runs)
 }
@@ -62,16 +62,18 @@ fn with_report<T>(
 ) -> Result<T> {
     let manifest = folder.manifest()?;
     let running = folder.is_running();
-    let results = Results::read(folder)?;
-    let (mut runs, provenance) = rows::gather(&manifest.plan, &results)?;
+    let (mut runs, provenance, results) = rows::gather(&manifest.plan, folder)?;
     let (imports, mut notices) = import::add_all(folder, &manifest.plan, &mut runs)?;
     notices.extend(results.damage().iter().map(ToString::to_string));
     let mut columns = manifest.columns.clone();
     columns.metrics.extend(YIELDING_NAMES.into_iter().filter(|name| runs.has_metric(name)).map(str::to_owned));
-    let declaration = match tables {
+    let mut declaration = match tables {
         Some(path) => Declaration::beside(path, &espalier_problems::read::text(path)?, &columns)?,
         None => Declaration::stored(folder, &columns)?,
     };
+    if !manifest.table_note.is_empty() {
+        declaration.layout.set_note(manifest.table_note.clone());
+    }
     notices.extend(declaration.warnings.iter().cloned());
     let imports = imports.into_iter().map(|line| ("Imported".to_owned(), line));
     let campaign = CampaignInfo {

@@ -12,7 +12,8 @@ pub struct Provenance {
     versions: BTreeSet<String>,
     hosts: BTreeSet<String>,
     cpu_models: BTreeSet<String>,
-    times: BTreeSet<String>,
+    /// When the first and the last result were stored.
+    times: Option<[String; 2]>,
     /// By solver.
     builds: BTreeMap<String, Builds>,
 }
@@ -32,25 +33,47 @@ impl Provenance {
             record.program_digest.inspect(|digest| *builds.runs.entry(*digest).or_default() += 1);
             builds.accepted += usize::from(record.accepted);
         }
-        let sets = [&mut self.versions, &mut self.hosts, &mut self.cpu_models, &mut self.times];
-        for (set, text) in
-            sets.into_iter().zip([&record.espalier, &record.host, &record.cpu_model, &record.recorded_at])
-        {
+        self.note_time(&record.recorded_at);
+        let sets = [&mut self.versions, &mut self.hosts, &mut self.cpu_models];
+        for (set, text) in sets.into_iter().zip([&record.espalier, &record.host, &record.cpu_model]) {
             if !text.is_empty() && !set.contains(text.as_ref()) {
                 set.insert(text.to_string());
             }
         }
     }
 
+    fn note_time(&mut self, time: &str) {
+        match &mut self.times {
+            _ if time.is_empty() => {}
+            None => self.times = Some([time, time].map(str::to_owned)),
+            Some([first, _]) if time < first.as_str() => time.clone_into(first),
+            Some([_, last]) if time > last.as_str() => time.clone_into(last),
+            Some(_) => {}
+        }
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.versions.extend(other.versions);
+        self.hosts.extend(other.hosts);
+        self.cpu_models.extend(other.cpu_models);
+        other.times.iter().flatten().for_each(|time| self.note_time(time));
+        for (solver, Builds { runs, accepted }) in other.builds {
+            let builds = self.builds.entry(solver).or_default();
+            runs.into_iter().for_each(|(digest, count)| *builds.runs.entry(digest).or_default() += count);
+            builds.accepted += accepted;
+        }
+    }
+
     pub fn describe(&self, manifest: &Manifest) -> Vec<(String, String)> {
         let list = |set: &BTreeSet<String>| set.iter().cloned().collect::<Vec<_>>().join(", ");
+        let [first, last] = self.times.clone().unwrap_or_default();
         let mut lines = vec![
             ("Description", manifest.description.clone()),
             ("Experiment file", manifest.file.clone()),
             ("Profile", manifest.overrides.profile.clone().unwrap_or_default()),
             ("Settings", manifest.overrides.settings.join(" ")),
-            ("First result", self.times.first().cloned().unwrap_or_default()),
-            ("Last result", self.times.last().cloned().unwrap_or_default()),
+            ("First result", first),
+            ("Last result", last),
             ("Espalier", list(&self.versions)),
             ("Hosts", list(&self.hosts)),
             ("CPU models", list(&self.cpu_models)),

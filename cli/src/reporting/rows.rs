@@ -4,17 +4,49 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use anyhow::{Result, anyhow};
 use espalier_coordinator::plan::{self, Instances, Plan};
-use espalier_coordinator::store::{Record, Results};
+use espalier_coordinator::store::{Folder, Record, Results};
+use espalier_proto::TaskId;
 use espalier_report::{Outcome, Runs, Task, TaskDetails, Value};
 use espalier_worker::is_long_cpu_wait;
+use rayon::prelude::*;
 
 use super::provenance::Provenance;
 
-pub fn gather(plan: &Plan, results: &Results) -> Result<(Runs, Provenance)> {
+/// So many tasks are one thread's work at a time.
+const PART: usize = 1 << 10;
+
+/// A report may share a login node with others.
+const MAX_THREADS: usize = 4;
+
+pub fn gather(plan: &Plan, folder: &Folder) -> Result<(Runs, Provenance, Results)> {
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let hash_tasks = || plan.tasks().map(|task| (task.position, task.id())).collect::<Vec<_>>();
+    let (results, tasks) = pool.join(|| Results::read(folder), hash_tasks);
+    let (results, mut runs, mut provenance) = (results?, Runs::default(), Provenance::default());
+    // In batches, so that the parts never take as much memory as the whole. Each is added while the next is read.
+    let mut parts: Vec<(Runs, Provenance)> = Vec::new();
+    for batch in tasks.chunks(PART * 16 * MAX_THREADS).chain([&[][..]]) {
+        let add = || {
+            for (more_runs, more_provenance) in parts {
+                runs.append(more_runs);
+                provenance.append(more_provenance);
+            }
+        };
+        let read = || batch.par_chunks(PART).map(|part| gather_part(plan, &results, part)).collect::<Vec<_>>();
+        parts = pool.join(read, add).0.into_iter().collect::<Result<_>>()?;
+    }
+    Ok((runs, provenance, results))
+}
+
+fn gather_part(plan: &Plan, results: &Results, tasks: &[(u32, TaskId)]) -> Result<(Runs, Provenance)> {
     let (mut runs, mut provenance, mut buffer) = (Runs::default(), Provenance::default(), Vec::new());
-    for task in plan.tasks() {
-        let (id, limits) = (task.id(), task.limits());
-        let record = results.locate(id).map(|location| results.record(location, &mut buffer)).transpose()?;
+    // In a loop of their own, the searches wait for memory at the same time.
+    let locations: Vec<_> = tasks.iter().map(|&(_, id)| results.locate(id)).collect();
+    for (&(position, id), location) in tasks.iter().zip(locations) {
+        let task = plan.task(position);
+        let limits = task.limits();
+        let record = location.map(|location| results.record(location, &mut buffer)).transpose()?;
         record.iter().for_each(|record| provenance.note(&task.solver.label, record));
         let metrics: Vec<_> =
             record.iter().flat_map(Record::metrics).map(|(name, value)| (name, Value::from(&value))).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::support::{Lab, RUN, shell_solver};
+use crate::support::{Lab, RUN, shell_grid, shell_solver};
 
 const GRID: &str = "
 [[grid]]
@@ -176,4 +176,34 @@ fn accepted_results_of_another_build_are_named_in_the_tables_and_the_provenance(
     assert!(lab.read("out/tables/summary.md").contains("mix 2 builds"));
     let page = lab.read("out/report.html");
     assert!(page.contains("<dt>Program digest") && page.contains("mine: 1 result from before an edit"));
+}
+
+#[test]
+fn a_profiles_note_is_under_every_table_and_plot_with_what_the_command_line_has_changed() {
+    let lab = lab(&format!("{GRID}{TABLE}[profile.short]\nseeds = 1\ntable_note = 'Cut to 50%.'"));
+    lab.run(RUN, 0);
+    assert!(!lab.read("out/tables/costs.md").contains("Cut to"));
+    lab.run(&format!("{RUN} --profile short"), 0).says("Cut to 50%.\n");
+    assert!(lab.read("out/tables/costs.tex").contains(r"Cut to 50\%."));
+    assert!(lab.read("out/plots/convergence.svg").contains("Cut to 50%."));
+
+    lab.run("run e.toml --out more --profile short --set seeds=3", 0);
+    lab.run("merge out more --out both", 0);
+    lab.run("report both", 0).says("Cut to 50%. Changed on the command line: seeds=3.");
+}
+
+/// A report reads the log in parts, on several threads.
+#[test]
+fn each_row_of_a_large_campaign_has_its_own_results() {
+    let script = r#"echo '{"objective": {seed}, "m{k}": "t{seed}", "all": {k}}'"#;
+    let lab = Lab::new(&shell_grid("seeds = 700\nparams = { k = [3, 1, 2] }", script));
+    lab.run(RUN, 0);
+    let rows = lab.rows();
+    assert_eq!(rows.len(), 2100);
+    for (index, row) in rows.iter().enumerate() {
+        let (k, seed) = (["3", "1", "2"][index / 700], (index % 700 + 1).to_string());
+        assert_eq!([&row["k"], &row["all"], &row["seed"], &row["objective"]], [k, k, &seed, &seed]);
+        assert_eq!(row[&format!("m{k}")], format!("t{seed}"));
+        assert_eq!(["m1", "m2", "m3"].iter().filter(|name| row[**name].is_empty()).count(), 2);
+    }
 }

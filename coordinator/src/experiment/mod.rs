@@ -48,8 +48,19 @@ pub type Supplies = Inputs;
 pub const JSON_SCHEMA: &str = include_str!("schema.json");
 
 /// The top-level keys that a profile may set as they are.
-const SETTINGS_KEYS: [&str; 10] =
-    ["name", "description", "resources", "slurm", "batch", "ssh", "wrapper", "on_end", "tune", "stop_after_crashes"];
+const SETTINGS_KEYS: [&str; 11] = [
+    "name",
+    "description",
+    "table_note",
+    "resources",
+    "slurm",
+    "batch",
+    "ssh",
+    "wrapper",
+    "on_end",
+    "tune",
+    "stop_after_crashes",
+];
 
 /// The report reads the last four.
 const STRUCTURE_KEYS: [&str; 7] = ["grid", "problem", "profile", "table", "plot", "value", "reference"];
@@ -70,6 +81,8 @@ pub struct Experiment {
     pub overrides: Overrides,
     pub name: String,
     pub description: String,
+    /// Goes under every table and plot; empty for none.
+    pub table_note: String,
     pub plan: Plan,
     pub columns: Columns,
     pub supplies: Inputs,
@@ -159,12 +172,14 @@ impl Experiment {
         reader.inputs.summaries.iter_mut().for_each(|summary| *summary = relative(summary, &reader.base));
         let file_stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let stop_after_crashes = root.read("stop_after_crashes", |count| count.integer(0..=1_000_000))?;
+        let table_note = with_settings(root.read("table_note", Node::word)?.unwrap_or_default(), &overrides.settings);
         Ok(Self {
             path: path.to_owned(),
             text: text.to_owned(),
             overrides,
             name: root.read("name", Node::word)?.unwrap_or_else(file_stem),
             description: root.read("description", Node::word)?.unwrap_or_default(),
+            table_note,
             tuning: root.read("tune", |node| tuning::read(node, &plan, &columns, catalogue, &reader.base))?,
             plan,
             columns,
@@ -177,6 +192,17 @@ impl Experiment {
             stop_after_crashes: stop_after_crashes.unwrap_or(DEFAULT_STOP_AFTER_CRASHES) as u32,
             warnings,
         })
+    }
+}
+
+/// The settings may have changed what the note describes, so it names them.
+fn with_settings(note: String, settings: &[String]) -> String {
+    let others: Vec<&str> =
+        settings.iter().map(|setting| setting.trim()).filter(|setting| !setting.starts_with("table_note")).collect();
+    if note.is_empty() || others.is_empty() {
+        note
+    } else {
+        format!("{note} Changed on the command line: {}.", others.join("; "))
     }
 }
 

@@ -91,6 +91,9 @@ fn join(mut joined: Manifest, other: Manifest) -> Manifest {
     joined.columns.params.extend(other.columns.params);
     joined.columns.solver_params.extend(other.columns.solver_params);
     joined.columns.metrics.extend(other.columns.metrics);
+    if !joined.table_note.contains(&other.table_note) {
+        joined.table_note = format!("{} {}", joined.table_note, other.table_note).trim_start().to_owned();
+    }
     joined
 }
 

@@ -14,11 +14,16 @@ const DETAILS: [&[u8]; 4] = [b",\"solution\":", b",\"trace\":", b",\"log\":", CH
 
 /// Where a field with a reserved name opens. Quotes within a text are escaped, so no text can look like one.
 pub(super) fn find_field(line: &[u8], opening: &[u8]) -> Option<usize> {
-    memchr::memchr_iter(b',', line).find(|&comma| line[comma..].starts_with(opening))
+    memchr::memchr_iter(b',', line).find(|&comma| opens(&line[comma..], opening))
+}
+
+/// Two letters of the name nearly always decide, without a call of `memcmp`.
+fn opens(rest: &[u8], opening: &[u8]) -> bool {
+    rest.get(2) == opening.get(2) && rest.get(3) == opening.get(3) && rest.starts_with(opening)
 }
 
 pub(super) fn start_of_details(line: &[u8]) -> usize {
-    let opens_details = |&comma: &usize| DETAILS.iter().any(|opening| line[comma..].starts_with(opening));
+    let opens_details = |&comma: &usize| DETAILS.iter().any(|opening| opens(&line[comma..], opening));
     memchr::memchr_iter(b',', line).find(opens_details).unwrap_or(line.len() - 1)
 }
 

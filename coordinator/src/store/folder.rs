@@ -216,6 +216,7 @@ impl Folder {
             espalier: env!("CARGO_PKG_VERSION").to_owned(),
             name: experiment.name.clone(),
             description: experiment.description.clone(),
+            table_note: experiment.table_note.clone(),
             file: experiment.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             overrides: experiment.overrides.clone(),
             columns: experiment.columns.clone(),

@@ -14,6 +14,8 @@ pub struct Manifest {
     pub espalier: String,
     pub name: String,
     pub description: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub table_note: String,
     /// The name of the experiment file.
     pub file: String,
     /// The folder's `experiment.toml` is the file that was run, not a copy that may be replaced.

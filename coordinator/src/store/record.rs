@@ -1,11 +1,13 @@
 //! What a stored record says of its run.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use espalier_problems::{Solution, Value};
 use espalier_proto::v1::RunStatus;
 use espalier_proto::{Hash, TaskId};
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use super::evidence::EvidenceRef;
 use super::fields::{field, find_field, start_of_details};
@@ -81,10 +83,14 @@ impl<'a> Record<'a> {
 
     pub fn metrics(&self) -> Vec<(&str, Value)> {
         let Some(start) = find_field(self.head, b",\"metric_names\":") else { return Vec::new() };
-        let fields = object(&self.head[start + 1..]);
+        let tail = [b"{", &self.head[start + 1..]].concat();
+        let fields: BTreeMap<String, &RawValue> = serde_json::from_slice(&tail).unwrap_or_default();
         let value_of = |name: &str| {
             let prefixed = fields.iter().find(|(key, _)| key.strip_prefix(METRIC_PREFIX) == Some(name));
-            Value::deserialize(prefixed.map(|(_, value)| value).or_else(|| fields.get(name))?).ok()
+            let json = prefixed.map(|(_, value)| value).or_else(|| fields.get(name))?.get();
+            // Most are numbers, for which serde would first try the other variants.
+            let number = json.parse().map(Value::Int).or_else(|_| json.parse().map(Value::Float));
+            number.ok().or_else(|| serde_json::from_str(json).ok())
         };
         self.metric_names.iter().filter_map(|name| Some((name.as_ref(), value_of(name)?))).collect()
     }

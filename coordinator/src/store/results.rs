@@ -12,6 +12,8 @@ use super::scan::{Piece, ScanSummary, scan};
 use super::{Folder, Record};
 use crate::{Error, counted};
 
+const IDS_PER_BUCKET: usize = 4;
+
 #[derive(Clone, Copy)]
 pub struct Location {
     pub(crate) offset: u64,
@@ -25,6 +27,9 @@ pub struct Results {
     file: Option<File>,
     /// Sorted by id, which takes half the memory of a map.
     latest: Vec<(TaskId, Location)>,
+    /// Where each [`bucket`] starts in `latest`, and where the last one ends. A search of the whole list would miss
+    /// the processor's cache at most of its steps.
+    starts: Vec<usize>,
     /// The tasks whose latest record is a run that is yet to be read.
     unread: Vec<(TaskId, Location)>,
     lost: u64,
@@ -53,15 +58,31 @@ fn scan_log(
     Ok(Some((file, summary)))
 }
 
+/// Ids are hashes, so equal ranges of them hold about equally many.
+fn bucket(id: TaskId, buckets: usize) -> usize {
+    (((u128::from_be_bytes(id.0) >> 64) * buckets as u128) >> 64) as usize
+}
+
+fn bucket_starts(sorted: &[(TaskId, Location)]) -> Vec<usize> {
+    let (buckets, mut starts) = (sorted.len().div_ceil(IDS_PER_BUCKET), Vec::new());
+    for (index, &(id, _)) in sorted.iter().enumerate() {
+        starts.resize(bucket(id, buckets) + 1, index);
+    }
+    starts.resize(buckets + 1, sorted.len());
+    starts
+}
+
 impl Results {
     pub fn read(folder: &Folder) -> Result<Self, Error> {
-        let mut results = Self { path: folder.log(), file: None, latest: Vec::new(), unread: Vec::new(), lost: 0 };
+        let mut results =
+            Self { path: folder.log(), file: None, latest: Vec::new(), starts: vec![0], unread: Vec::new(), lost: 0 };
         let Some((file, summary)) = scan_log(folder, |id, location, _| results.latest.push((id, location)))? else {
             return Ok(results);
         };
         results.latest.sort_unstable_by_key(|&(id, location)| (id, std::cmp::Reverse(location.offset)));
         results.latest.dedup_by_key(|&mut (id, _)| id);
         results.unread = results.latest.extract_if(.., |(_, location)| location.status.known().is_none()).collect();
+        results.starts = bucket_starts(&results.latest);
         results.lost = summary.lost + u64::from(summary.is_torn && !folder.is_running());
         tracing::info!(file = %results.path.display(), results = results.latest.len(), "read the log");
         Ok(Self { file: Some(file), ..results })
@@ -85,7 +106,9 @@ impl Results {
     }
 
     pub fn locate(&self, id: TaskId) -> Option<Location> {
-        self.latest.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| self.latest[index].1)
+        let bucket = bucket(id, self.starts.len() - 1);
+        let candidates = &self.latest[self.starts[bucket]..*self.starts.get(bucket + 1)?];
+        candidates.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| candidates[index].1)
     }
 
     pub fn status(&self, id: TaskId) -> Option<RunStatus> {

@@ -1,7 +1,7 @@
 //! Reads a log from some offset to its end, and tells sound records from damage.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom};
 use std::path::Path;
 
 use memchr::memmem;
@@ -48,7 +48,7 @@ pub(super) fn scan(
     let mut damaged_records: Option<u64> = None;
     let (mut line, mut offset) = (Vec::new(), start);
 
-    while reader.read_until(b'\n', &mut line).map_err(unreadable)? > 0 {
+    while read_line(&mut reader, &mut line).map_err(unreadable)? {
         refuse_newer(&line).map_err(|found| Error::NewerFormat { place: path.display().to_string(), found })?;
         let is_last_and_open = !line.ends_with(b"\n");
         let mut rest = line.strip_suffix(b"\n").unwrap_or(&line);
@@ -82,6 +82,21 @@ pub(super) fn scan(
     }
     summary.lost += damaged_records.filter(|_| !summary.is_torn).map_or(0, |markers| markers.max(1));
     Ok(summary)
+}
+
+/// Appends a line with its end, and says whether there was one. `read_until` searches several times more slowly.
+fn read_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
+    while !line.ends_with(b"\n") {
+        let buffer = match reader.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Ok([]) => break,
+            other => other?,
+        };
+        let length = memchr::memchr(b'\n', buffer).map_or(buffer.len(), |end| end + 1);
+        line.extend(&buffer[..length]);
+        reader.consume(length);
+    }
+    Ok(!line.is_empty())
 }
 
 /// The first sound record in these bytes, with its start and end. Damage may have taken the line

@@ -42,8 +42,8 @@ pub(super) struct Published {
 
 /// Beyond the tolerances of LP solvers and of printed objectives. Whole numbers need none.
 pub(super) fn clearly_less(a: f64, b: f64) -> bool {
-    let are_whole = a.fract() == 0.0 && b.fract() == 0.0;
-    b - a > if are_whole { 0.0 } else { 1e-6 * a.abs().max(b.abs()).max(1e-3) }
+    let are_whole = || a.fract() == 0.0 && b.fract() == 0.0;
+    a < b && b - a > if are_whole() { 0.0 } else { 1e-6 * a.abs().max(b.abs()).max(1e-3) }
 }
 
 /// Stricter than [`clearly_less`]: a value within its tolerance is no contradiction, but is not optimal either.

@@ -32,6 +32,10 @@ pub(crate) struct Data<'a> {
     pub order: Vec<RunId>,
     /// In grid order, each task once.
     pub tasks: Vec<RunId>,
+    /// The instance and the setting of each run. Passes that need no more read a fifteenth of the memory.
+    cases: Vec<(u32, u32)>,
+    /// Whether any two runs have the same instance, setting and seed.
+    pub has_equal_keys: bool,
     /// For each reference, the row of each instance.
     joins: Vec<Vec<Option<u32>>>,
     /// For each instance.
@@ -66,6 +70,8 @@ impl<'a> Data<'a> {
             runs,
             references,
             archive,
+            cases: runs.ids().map(|run| (runs[run].instance, runs[run].setting)).collect(),
+            has_equal_keys: order.windows(2).any(|pair| runs[pair[0]].task_key() == runs[pair[1]].task_key()),
             order,
             verdicts: Verdicts::new(runs),
             tasks: Vec::new(),
@@ -125,23 +131,28 @@ impl<'a> Data<'a> {
         }
     }
 
-    pub(crate) fn by_instance<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
-        let all = self.runs;
-        runs.chunk_by(move |&a, &b| all[a].instance == all[b].instance)
+    pub(crate) fn instance_of(&self, run: RunId) -> u32 {
+        self.cases[run as usize].0
     }
 
-    pub(crate) fn by_instance_and_setting<'r>(
-        &self,
-        runs: &'r [RunId],
-    ) -> impl Iterator<Item = &'r [RunId]> + use<'r, 'a> {
-        let all = self.runs;
-        runs.chunk_by(move |&a, &b| (all[a].instance, all[a].setting) == (all[b].instance, all[b].setting))
+    pub(crate) fn setting_of(&self, run: RunId) -> u32 {
+        self.cases[run as usize].1
+    }
+
+    pub(crate) fn by_instance<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> {
+        runs.chunk_by(|&a, &b| self.instance_of(a) == self.instance_of(b))
+    }
+
+    pub(crate) fn by_instance_and_setting<'r>(&self, runs: &'r [RunId]) -> impl Iterator<Item = &'r [RunId]> {
+        runs.chunk_by(|&a, &b| self.cases[a as usize] == self.cases[b as usize])
     }
 
     /// A task that several grids share counts once.
     pub(crate) fn without_repeats(&self, mut runs: Vec<RunId>) -> Vec<RunId> {
         let all = self.runs;
-        runs.dedup_by(|a, b| all[*a].task_key() == all[*b].task_key() && all.task_id(*a) == all.task_id(*b));
+        if self.has_equal_keys {
+            runs.dedup_by(|a, b| all[*a].task_key() == all[*b].task_key() && all.task_id(*a) == all.task_id(*b));
+        }
         runs
     }
 

@@ -56,6 +56,9 @@ impl Data<'_> {
         text: impl Fn(&Context) -> &str,
     ) -> impl Iterator<Item = (&str, BTreeSet<&str>)> {
         let mut texts: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        if self.runs.contexts.iter().all(|context| text(context).is_empty()) {
+            return texts.into_iter();
+        }
         // Nearly every run has the context of its setting's previous one, and needs no look-up.
         let mut previous = vec![None; self.runs.settings.len()];
         for &run in runs {

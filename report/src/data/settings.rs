@@ -93,11 +93,12 @@ impl Data<'_> {
     /// instance.
     pub(crate) fn mixed_column(&self, runs: &[RunId]) -> Option<(&str, Column)> {
         let all = self.runs;
-        let changes =
-            || runs.windows(2).map(|pair| (pair[0], pair[1])).filter(|&(a, b)| all[a].setting != all[b].setting);
+        let changes = || {
+            runs.windows(2).map(|pair| (pair[0], pair[1])).filter(|&(a, b)| self.setting_of(a) != self.setting_of(b))
+        };
         let (a, b) = changes()
             .find(|&(a, b)| all.setting(a).solver != all.setting(b).solver)
-            .or_else(|| changes().find(|&(a, b)| all[a].instance == all[b].instance))?;
+            .or_else(|| changes().find(|&(a, b)| self.instance_of(a) == self.instance_of(b)))?;
         self.setting_differences(a, b).next()
     }
 }

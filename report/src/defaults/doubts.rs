@@ -1,6 +1,6 @@
 //! What makes the verdict of the opening doubtful.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::study::{Study, StudyKind};
 use crate::data::Data;
@@ -25,8 +25,8 @@ pub(super) fn sentences(data: &Data, study: &Study, shared: usize) -> Vec<String
     };
     let (pending, compares) = (count(&|run| all[run].status.is_none()), study.settings.len() > 1);
     let timed = || runs.iter().map(|&run| &all[run]).filter(|run| run.measure(Measure::Wall).is_some());
-    let cpu_models: HashSet<u32> =
-        timed().map(|run| run.cpu_model).filter(|&model| !all.texts[model].is_empty()).collect();
+    let mut cpu_models = BTreeSet::new();
+    cpu_models.extend(timed().map(|run| run.cpu_model).filter(|&model| !all.texts[model].is_empty()));
     let short = timed().filter(|run| run.measure(Measure::Wall) < Some(SHORT_S)).count();
     let limit = |run: RunId| all.time_limit(run, Measure::Wall);
     let limits_differ = data.by_instance(&runs).any(|runs| runs.iter().any(|&run| limit(run) != limit(runs[0])));

@@ -69,6 +69,8 @@ impl Contents {
         let any_has = |measure| runs.ids().any(|run| runs[run].measure(measure).is_some());
         let varies = |name: &str| data.varying_parameters.values().any(|names| names.contains(&name));
         let varying = runs.parameter_names().filter(|name| varies(name) && !name.contains(['`', '\0']));
+        let mut occurs = [false; Status::ALL.len()];
+        runs.ids().filter_map(|run| runs[run].status).for_each(|status| occurs[status as usize] = true);
         let mut by_problem: Vec<(&str, Vec<RunId>)> = Vec::new();
         for seeds in data.by_instance(&data.order) {
             let problem = &*runs.instance(seeds[0]).problem;
@@ -86,7 +88,7 @@ impl Contents {
             several_seeds: data.by_instance_and_setting(&data.order).any(|seeds| seeds.len() > 1),
             objectives: any_has(Measure::Objective),
             bounds: any_has(Measure::Bound),
-            statuses: Status::ALL.into_iter().filter(|&s| runs.ids().any(|run| runs[run].status == Some(s))).collect(),
+            statuses: Status::ALL.into_iter().filter(|&status| occurs[status as usize]).collect(),
             is_large: data.order.len() > RUNS_OF_A_FULL_REPORT,
         }
     }
@@ -129,13 +131,17 @@ impl Study {
         // For each setting: its first run, whether it proves or bounds, and whether it has objectives.
         let mut settings: HashMap<&str, (RunId, bool, bool)> = HashMap::new();
         let (mut has_bounds, mut any_solved, mut has_answers) = (false, false, false);
-        for &id in &runs {
-            let (run, solved) = (&data.runs[id], data.verdict(id).solved);
-            let (first, proves, finds) = settings.entry(data.setting_label(id)).or_insert((id, false, false));
-            let has_bound = run.measure(Measure::Bound).is_some();
-            (*first, *proves, *finds) = (id.min(*first), *proves || solved || has_bound, *finds || run.has_objective());
-            (has_bounds, any_solved) = (has_bounds || has_bound, any_solved || solved);
-            has_answers |= run.has_solution() || run.status == Some(Status::Infeasible);
+        for seeds in data.by_instance_and_setting(&runs) {
+            let (first, proves, finds) =
+                settings.entry(data.setting_label(seeds[0])).or_insert((seeds[0], false, false));
+            for &id in seeds {
+                let (run, solved) = (&data.runs[id], data.verdict(id).solved);
+                let has_bound = run.measure(Measure::Bound).is_some();
+                (*first, *proves, *finds) =
+                    (id.min(*first), *proves || solved || has_bound, *finds || run.has_objective());
+                (has_bounds, any_solved) = (has_bounds || has_bound, any_solved || solved);
+                has_answers |= run.has_solution() || run.status == Some(Status::Infeasible);
+            }
         }
         let provers = settings.values().filter(|(_, proves, _)| *proves).count();
         let heuristics = settings.values().filter(|(_, proves, finds)| *finds && !proves).count();

@@ -93,7 +93,7 @@ impl Page<'_> {
             ..7200.0 => (cpu_s / 60.0, "min"),
             _ => (cpu_s / 3600.0, "h"),
         };
-        let settings: std::collections::HashSet<&str> = tasks.iter().map(|&run| self.data.setting_label(run)).collect();
+        let settings: std::collections::HashSet<&str> = self.data.setting_labels.iter().map(|label| &**label).collect();
         vec![
             (format!("{finished} of {}", tasks.len()), "runs finished"),
             (runs.instances.len().to_string(), "instances"),
@@ -103,9 +103,11 @@ impl Page<'_> {
     }
 
     fn statuses(&self, details: &mut Details) -> Vec<Line> {
+        let place = |status: Option<Status>| status.map_or(Status::ALL.len(), |status| status as usize);
+        let mut by_status = vec![Vec::new(); Status::ALL.len() + 1];
+        self.data.order.iter().for_each(|&run| by_status[place(self.data.runs[run].status)].push(run));
         let line = |status: Option<Status>| {
-            let runs = self.data.order.iter().copied().filter(|&run| self.data.runs[run].status == status);
-            let runs = self.data.without_repeats(runs.collect());
+            let runs = self.data.without_repeats(std::mem::take(&mut by_status[place(status)]));
             let status = status.map_or("pending", Status::name);
             let (subject, reason) = Default::default();
             (!runs.is_empty()).then(|| Line {

@@ -26,7 +26,7 @@ pub(crate) struct Plot {
     pub pgfplots: bool,
     pub(super) figure: Figure,
     pub(super) csv: Vec<u8>,
-    pub(super) notes: Vec<String>,
+    pub notes: Vec<String>,
     pub(super) show_notes: bool,
     pub(super) size: Size,
 }

@@ -113,7 +113,8 @@ impl Plotter<'_> {
     /// The runs of one solver have the look of their first setting, which follows its place in the campaign.
     fn look_of(&self, runs: &[RunId]) -> Option<usize> {
         let data = self.data;
-        let settings: HashMap<u32, RunId> = runs.iter().map(|&run| (data.runs[run].setting, run)).collect();
+        let settings: HashMap<u32, RunId> =
+            data.by_instance_and_setting(runs).map(|seeds| (data.setting_of(seeds[0]), seeds[0])).collect();
         let (&first, &run) = settings.iter().min()?;
         let solver = |run: RunId| data.read(&Column::Solver, run);
         settings.values().all(|&other| solver(other) == solver(run)).then_some(())?;
@@ -151,7 +152,8 @@ impl Plotter<'_> {
             _ => {}
         }
         for (_, runs) in &mut series {
-            runs.retain(|&run| counts[&data.runs[run].instance] == all);
+            let shared = data.by_instance(runs).filter(|seeds| counts[&data.instance_of(seeds[0])] == all);
+            *runs = shared.flatten().copied().collect();
         }
         Ok(series)
     }

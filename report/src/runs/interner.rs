@@ -20,6 +20,11 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
         position
     }
 
+    /// Inserts the other's items, and returns the position of each.
+    pub(crate) fn merge(&mut self, other: &Self) -> Vec<u32> {
+        other.iter().map(|item| self.insert(Arc::clone(item))).collect()
+    }
+
     pub(crate) fn position(&self, item: &T) -> Option<u32> {
         self.positions.get(item).copied()
     }
@@ -34,6 +39,11 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
 }
 
 impl Interner<str> {
+    /// A right guess spares the hashing.
+    pub(crate) fn insert_likely_at(&mut self, position: u32, text: &str) -> u32 {
+        if self.items.get(position as usize).is_some_and(|item| **item == *text) { position } else { self.insert(text) }
+    }
+
     pub(crate) fn share(&mut self, text: &str) -> Arc<str> {
         let position = self.insert(text);
         Arc::clone(&self[position])

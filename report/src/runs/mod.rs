@@ -1,12 +1,14 @@
 //! The tasks of a campaign, stored compactly: what runs share is kept once.
 
 mod interner;
+mod shared;
 mod task;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use interner::Interner;
+pub(crate) use shared::{Context, Instance, Parameters, Setting};
 pub use task::{Outcome, Task, TaskDetails};
 
 use crate::{Status, Value};
@@ -27,37 +29,6 @@ pub struct Runs {
     pub(crate) metric_names: Interner<str>,
     ids: String,
     metrics: Vec<Metric>,
-}
-
-/// Sorted by name, so that the order in which they were given makes no difference.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Parameters(Box<[(Arc<str>, Value)]>);
-
-/// One input with its problem parameters.
-#[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Instance {
-    pub problem: Arc<str>,
-    pub label: Arc<str>,
-    pub parameters: Parameters,
-    pub content: u128,
-    pub maximise: bool,
-}
-
-/// A solver with its parameters and its time limit.
-#[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Setting {
-    pub solver: Arc<str>,
-    pub parameters: Parameters,
-    pub time_limit: Value,
-}
-
-/// What many runs share beside their instance and setting.
-#[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Context {
-    pub cpu_limit: Value,
-    pub expects_answer: bool,
-    pub program_digest: Arc<str>,
-    pub imported_from: Arc<str>,
 }
 
 /// The numbers that any result may have, in the order of `runs.csv`.
@@ -108,24 +79,18 @@ impl Runs {
     }
 
     pub fn push_with(&mut self, task: &Task, details: &TaskDetails) {
-        let context = Context {
-            cpu_limit: details.cpu_limit_s.into(),
-            expects_answer: details.expects_answer,
-            program_digest: self.texts.share(details.program_digest),
-            imported_from: self.texts.share(details.imported_from),
-        };
-        let instance = Instance {
-            problem: self.texts.share(task.problem),
-            label: self.texts.share(task.instance),
-            parameters: Parameters::new(task.parameters, &mut self.parameter_names),
-            content: task.content,
-            maximise: task.maximise,
-        };
-        let setting = Setting {
-            solver: self.texts.share(task.solver),
-            parameters: Parameters::new(task.solver_parameters, &mut self.solver_parameter_names),
-            time_limit: task.time_limit_s.into(),
-        };
+        // Most tasks differ from the one before only in their seed, and comparing is cheaper than interning.
+        let previous = self.runs.last();
+        let context = previous.map(|run| run.context).filter(|&at| self.contexts[at].is_of(details));
+        let instance = previous.map(|run| run.instance).filter(|&at| self.instances[at].is_of(task));
+        let setting = previous.map(|run| run.setting).filter(|&at| self.settings[at].is_of(task));
+        let likely_texts = previous.map_or([0; 4], |run| [run.grid, run.worker, run.cpu_model, run.reason]);
+        let context = context.unwrap_or_else(|| self.contexts.insert(Context::of(details, &mut self.texts)));
+        let instance = instance
+            .unwrap_or_else(|| self.instances.insert(Instance::of(task, &mut self.texts, &mut self.parameter_names)));
+        let setting = setting.unwrap_or_else(|| {
+            self.settings.insert(Setting::of(task, &mut self.texts, &mut self.solver_parameter_names))
+        });
         let pending = Outcome::new(Status::Done);
         let outcome = task.outcome.as_ref().unwrap_or(&pending);
         let Outcome { objective, bound, time_to_best_s, wall_s, cpu_s, max_rss_mb, .. } = *outcome;
@@ -133,19 +98,19 @@ impl Runs {
         self.ids.push_str(task.id);
         self.push_metrics(outcome.metrics);
         let run = Run {
-            instance: self.instances.insert(instance),
-            setting: self.settings.insert(setting),
-            grid: self.texts.insert(task.grid),
+            instance,
+            setting,
+            grid: self.texts.insert_likely_at(likely_texts[0], task.grid),
             seed: task.seed,
             status: task.outcome.as_ref().map(|outcome| outcome.status),
             checked: details.checked,
             limit_struck: details.limit_struck,
             disturbed: details.disturbed,
             exit_code: details.exit_code,
-            context: self.contexts.insert(context),
-            worker: self.texts.insert(outcome.worker),
-            cpu_model: self.texts.insert(outcome.cpu_model),
-            reason: self.texts.insert(outcome.reason),
+            context,
+            worker: self.texts.insert_likely_at(likely_texts[1], outcome.worker),
+            cpu_model: self.texts.insert_likely_at(likely_texts[2], outcome.cpu_model),
+            reason: self.texts.insert_likely_at(likely_texts[3], outcome.reason),
             handle: outcome.handle,
             measures: measures.map(|measure| measure.unwrap_or(f64::NAN)),
             id_end: self.ids.len(),
@@ -154,9 +119,36 @@ impl Runs {
         self.runs.push(run);
     }
 
+    /// Adds tasks that follow these in grid order, as if each had been pushed.
+    pub fn append(&mut self, other: Self) {
+        self.parameter_names.merge(&other.parameter_names);
+        self.solver_parameter_names.merge(&other.solver_parameter_names);
+        let (instances, settings) = (self.instances.merge(&other.instances), self.settings.merge(&other.settings));
+        let (contexts, texts) = (self.contexts.merge(&other.contexts), self.texts.merge(&other.texts));
+        let names = self.metric_names.merge(&other.metric_names);
+        self.runs.extend(other.runs.into_iter().map(|run| Run {
+            instance: instances[run.instance as usize],
+            setting: settings[run.setting as usize],
+            context: contexts[run.context as usize],
+            grid: texts[run.grid as usize],
+            worker: texts[run.worker as usize],
+            cpu_model: texts[run.cpu_model as usize],
+            reason: texts[run.reason as usize],
+            id_end: self.ids.len() + run.id_end,
+            metrics_end: self.metrics.len() + run.metrics_end,
+            ..run
+        }));
+        self.ids.push_str(&other.ids);
+        self.metrics.extend(other.metrics.into_iter().map(|metric| match metric {
+            Metric::Number { name, number } => Metric::Number { name: names[name as usize], number },
+            Metric::Bool { name, truth } => Metric::Bool { name: names[name as usize], truth },
+            Metric::Text { name, text } => Metric::Text { name: names[name as usize], text: texts[text as usize] },
+        }));
+    }
+
     fn push_metrics(&mut self, metrics: &[(&str, Value)]) {
-        for (name, value) in metrics {
-            let name = self.metric_names.insert(*name);
+        for (position, (name, value)) in (0..).zip(metrics) {
+            let name = self.metric_names.insert_likely_at(position, name);
             self.metrics.push(match value {
                 Value::Missing => continue,
                 Value::Bool(truth) => Metric::Bool { name, truth: *truth },
@@ -269,32 +261,5 @@ impl Measure {
 
     pub fn name(self) -> &'static str {
         ["objective", "bound", "time_to_best_s", "wall_s", "cpu_s", "max_rss_mb"][self as usize]
-    }
-}
-
-impl Instance {
-    /// The factor that turns an objective into one to minimise.
-    pub(crate) fn sense(&self) -> f64 {
-        if self.maximise { -1.0 } else { 1.0 }
-    }
-}
-
-impl Parameters {
-    fn new(given: &[(&str, Value)], names: &mut Interner<str>) -> Self {
-        let present = given.iter().filter(|(_, value)| !value.is_missing());
-        let mut pairs: Box<[_]> = present.map(|(name, value)| (names.share(name), value.clone())).collect();
-        pairs.sort_by(|a, b| a.0.cmp(&b.0));
-        Self(pairs)
-    }
-
-    pub(crate) fn get(&self, name: &str) -> &Value {
-        self.0.iter().find(|(candidate, _)| **candidate == *name).map_or(&Value::Missing, |(_, value)| value)
-    }
-
-    /// Changes a parameter, if it is there.
-    pub(crate) fn replace(&mut self, name: &str, value: &Value) {
-        if let Some(pair) = self.0.iter_mut().find(|(candidate, _)| **candidate == *name) {
-            pair.1 = value.clone();
-        }
     }
 }

@@ -69,6 +69,14 @@ pub struct Layout {
     pub(crate) tables: Vec<TableSpec>,
     pub(crate) plots: Vec<PlotSpec>,
     pub(crate) values: Vec<ValueSpec>,
+    pub(crate) note: Option<String>,
+}
+
+impl Layout {
+    /// Puts a text under every table and plot, also the default ones.
+    pub fn set_note(&mut self, note: String) {
+        self.note = Some(note);
+    }
 }
 
 impl Spec {
@@ -109,7 +117,7 @@ impl Spec {
         taken.clear();
         let values = self.root.items_of("value").iter().map(|node| ValueSpec::read(node, &names, &mut taken));
         let values = values.collect::<Result<_, _>>()?;
-        Ok(Layout { references: known, tables, plots, values })
+        Ok(Layout { references: known, tables, plots, values, note: None })
     }
 
     fn names<'a>(&'a self, schema: &'a Schema, references: &'a [Reference]) -> Names<'a> {

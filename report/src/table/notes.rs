@@ -31,8 +31,8 @@ pub(super) fn comparability(data: &Data, rows: &[Row], columns: &[ExpandedColumn
         uneven |= scope.lacks_instances.contains(&true);
         let cells = scope.by_row.iter().zip(rows).filter(|(_, row)| !row.is_total);
         for pair in cells.flat_map(|(runs, _)| runs.windows(2)) {
-            same_seed |= data.runs[pair[0]].task_key() == data.runs[pair[1]].task_key();
-            if data.runs[pair[0]].setting != data.runs[pair[1]].setting {
+            same_seed |= data.has_equal_keys && data.runs[pair[0]].task_key() == data.runs[pair[1]].task_key();
+            if data.setting_of(pair[0]) != data.setting_of(pair[1]) {
                 for (name, _) in data.setting_differences(pair[0], pair[1]) {
                     if !varying.contains(&name) {
                         varying.push(name);
