@@ -62,9 +62,10 @@ fn the_experiments_in_the_manual_load() {
 fn every_shipped_experiment_loads() {
     let lab = Lab::new("");
     for file in files_in("experiments", "toml").into_iter().chain(files_in("benchmarks", "toml")) {
-        let has_quick = std::fs::read_to_string(&file).unwrap().contains("[profile.quick");
-        for arguments in [""].into_iter().chain(has_quick.then_some("--profile quick")) {
-            run(&lab, "plan", &file, arguments).says("Worst-case CPU time");
+        let text = std::fs::read_to_string(&file).unwrap();
+        let profiles = ["quick", "laptop"].into_iter().filter(|name| text.contains(&format!("[profile.{name}")));
+        for arguments in profiles.map(|name| format!("--profile {name}")).chain([String::new()]) {
+            run(&lab, "plan", &file, &arguments).says("Worst-case CPU time");
         }
     }
 }
