@@ -5,7 +5,10 @@ use crate::support::{BINARY, Lab, repository};
 /// With the campaign of the examples in `study`, and the page's code blocks as pairs of a language and a text.
 fn open(page: &str) -> (Lab, Vec<(String, String)>) {
     let lab = Lab::new("");
-    lab.launch(lab.command("cp").arg("-r").arg(repository().join("results/reference/rckrmsf")).arg("study")).finish(0);
+    lab.launch(
+        lab.command("cp").arg("-r").arg(repository().join("cli/tests/release/format-1/papers/rckrmsf")).arg("study"),
+    )
+    .finish(0);
     let text = std::fs::read_to_string(repository().join(page)).unwrap();
     let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
     (lab, blocks.map(|(language, text)| (language.into(), text.into())).collect())

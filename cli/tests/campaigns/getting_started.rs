@@ -151,25 +151,9 @@ fn sites_from_a_spreadsheet_keep_their_names_in_drawings_and_exports() {
     assert_eq!(lab.run("export i.json s.json", 0).stdout, exported);
 }
 
-/// These folders are also the test that what a release has stored opens in every later one.
 #[test]
 fn the_reference_campaigns_give_back_their_tables() {
-    let folders: Vec<PathBuf> = repository()
-        .join("results/reference")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_dir())
-        .collect();
-    assert!(folders.len() >= espalier_problems::PROBLEMS.len());
-    for folder in folders {
-        let lab = Lab::new("");
-        lab.launch(lab.command("cp").arg("-r").arg(&folder).arg("out")).finish(0);
-        std::fs::remove_dir_all(lab.path("out/tables")).unwrap();
-        lab.run("report out", 0);
-        assert_eq!(lab.status()["state"], "finished");
-        lab.launch(lab.command("diff").arg("-r").arg(folder.join("tables")).arg("out/tables")).finish(0);
-    }
+    assert_campaigns_give_back_their_tables("results/reference");
 }
 
 #[test]

@@ -252,3 +252,21 @@ impl Drop for Process {
         }
     }
 }
+
+/// Reports each campaign in this folder of the repository afresh.
+pub fn assert_campaigns_give_back_their_tables(parent: &str) {
+    let entries = repository().join(parent).read_dir().unwrap();
+    let folders: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect();
+    assert!(folders.len() >= espalier_problems::PROBLEMS.len());
+    for folder in folders {
+        let lab = Lab::new("");
+        lab.launch(lab.command("cp").arg("-r").arg(&folder).arg("out")).finish(0);
+        std::fs::remove_dir_all(lab.path("out/tables")).unwrap();
+        lab.run("report out", 0);
+        assert_eq!(lab.status()["state"], "finished");
+        for table in folder.join("tables").read_dir().unwrap().map(|entry| entry.unwrap()) {
+            let written = lab.path("out/tables").join(table.file_name());
+            lab.launch(lab.command("diff").arg(table.path()).arg(written)).finish(0);
+        }
+    }
+}

@@ -126,3 +126,8 @@ fn a_new_campaign_gives_the_commands_the_same_ids_and_results() {
         assert!(new.get(field).is_some(), "`{field}` is gone from runs.jsonl");
     }
 }
+
+#[test]
+fn the_campaigns_of_the_papers_give_back_their_tables() {
+    crate::support::assert_campaigns_give_back_their_tables("cli/tests/release/format-1/papers");
+}
