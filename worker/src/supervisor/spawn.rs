@@ -1,7 +1,7 @@
 //! Starts a process as `vfork` does, without a copy of the supervisor's memory.
 //!
-//! The standard library would copy the environment, map a stack and reset every signal for each process, which is a
-//! tenth of the cost of a short task. With a glibc before 2.29 it would also fork.
+//! The standard library would copy the environment, map a stack and reset every signal for each process, which
+//! shows in the rate of short tasks. With a glibc before 2.29 it would also fork.
 
 use std::ffi::{CString, OsStr, OsString, c_char, c_int, c_void};
 use std::io;
