@@ -153,7 +153,7 @@ fn sites_from_a_spreadsheet_keep_their_names_in_drawings_and_exports() {
 
 #[test]
 fn the_reference_campaigns_give_back_their_tables() {
-    assert_campaigns_give_back_their_tables("results/reference");
+    assert_campaigns_give_back_their_tables("results/reference", &[".csv", ".md", ".tex"]);
 }
 
 #[test]

@@ -253,8 +253,8 @@ impl Drop for Process {
     }
 }
 
-/// Reports each campaign in this folder of the repository afresh.
-pub fn assert_campaigns_give_back_their_tables(parent: &str) {
+/// Reports each campaign in this folder of the repository afresh, and compares the files with these endings.
+pub fn assert_campaigns_give_back_their_tables(parent: &str, endings: &[&str]) {
     let entries = repository().join(parent).read_dir().unwrap();
     let folders: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect();
     assert!(folders.len() >= espalier_problems::PROBLEMS.len());
@@ -264,7 +264,12 @@ pub fn assert_campaigns_give_back_their_tables(parent: &str) {
         std::fs::remove_dir_all(lab.path("out/tables")).unwrap();
         lab.run("report out", 0);
         assert_eq!(lab.status()["state"], "finished");
-        for table in folder.join("tables").read_dir().unwrap().map(|entry| entry.unwrap()) {
+        let files = folder.join("tables").read_dir().unwrap().map(|entry| entry.unwrap());
+        let tables: Vec<_> = files
+            .filter(|file| endings.iter().any(|ending| file.file_name().to_string_lossy().ends_with(ending)))
+            .collect();
+        assert!(!tables.is_empty());
+        for table in tables {
             let written = lab.path("out/tables").join(table.file_name());
             lab.launch(lab.command("diff").arg(table.path()).arg(written)).finish(0);
         }

@@ -129,5 +129,7 @@ fn a_new_campaign_gives_the_commands_the_same_ids_and_results() {
 
 #[test]
 fn the_campaigns_of_the_papers_give_back_their_tables() {
-    crate::support::assert_campaigns_give_back_their_tables("cli/tests/release/format-1/papers");
+    // The other LaTeX file adds only the code that fits the table to the page.
+    let endings = [".csv", ".md", ".tabular.tex"];
+    crate::support::assert_campaigns_give_back_their_tables("cli/tests/release/format-1/papers", &endings);
 }

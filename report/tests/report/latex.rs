@@ -33,9 +33,13 @@ fn the_reference_tables_fit_every_class_whole_and_in_at_least_seven_points() {
     let mut tables: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     tables.retain(|path| path.extension().unwrap() == "md");
     tables.sort();
-    assert!(tables.len() >= 28);
+    assert!(tables.len() >= 53);
     let markdown: String = tables.iter().map(|path| fs::read_to_string(path).unwrap()).collect();
-    let body: String = tables.iter().map(|path| fs::read_to_string(path.with_extension("tex")).unwrap()).collect();
+    // Tables of different campaigns may share a name.
+    let float = |(index, path): (usize, &std::path::PathBuf)| {
+        fs::read_to_string(path.with_extension("tex")).unwrap().replace("{tab:", &format!("{{tab{index}:"))
+    };
+    let body: String = tables.iter().enumerate().map(float).collect();
     for class in CLASSES {
         let pdf = typeset(tempfile::tempdir().unwrap().path(), class, PACKAGES, &body);
         assert!(pdf.smallest >= 7.0, "{class}: {} pt", pdf.smallest);
