@@ -264,6 +264,10 @@ pub fn assert_campaigns_give_back_their_tables(parent: &str, endings: &[&str]) {
         std::fs::remove_dir_all(lab.path("out/tables")).unwrap();
         lab.run("report out", 0);
         assert_eq!(lab.status()["state"], "finished");
+        let names = |tables: PathBuf| -> std::collections::BTreeSet<_> {
+            tables.read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect()
+        };
+        assert_eq!(names(lab.path("out/tables")), names(folder.join("tables")));
         let files = folder.join("tables").read_dir().unwrap().map(|entry| entry.unwrap());
         let tables: Vec<_> = files
             .filter(|file| endings.iter().any(|ending| file.file_name().to_string_lossy().ends_with(ending)))
